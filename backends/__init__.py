@@ -1,0 +1,1 @@
+"""The backends that ship with neuromorph. They share the Plan and its inputs, and no dynamics."""

@@ -1,0 +1,87 @@
+"""Feeds a Brian2 network block by block and reads it out."""
+
+from __future__ import annotations
+
+import brian2 as b2
+import numpy as np
+
+from neuromorph.arrays import Array, Floats, Ints
+from neuromorph.backend import Engine, Outputs
+from neuromorph.compiler.inputs import COUNT, Inputs
+from neuromorph.compiler.plan import Plan
+
+from .model import make_neurons, make_sources, make_synapses
+from .runtime import our_settings
+
+_UNITS = {"v": float(b2.mV), "i_syn": float(b2.pA)}
+
+
+class Brian2Engine(Engine):
+    """Runs a Plan as a Brian2 network."""
+
+    description = "Brian2 equations with units, Euler, NumPy target"
+    block_size = 1 << 24  # Each call of Network.run prepares its code anew, so make few.
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._driven = plan, plan.driven_cells
+        with our_settings():
+            self._clock = b2.Clock(plan.dt * b2.ms)
+            self._neurons = make_neurons(plan, self._clock)
+            emitted = b2.Function(
+                lambda step, cell: self._emitted(step, cell),
+                arg_units=[1, 1],
+                return_unit=1,
+                arg_types=["integer", "integer"],
+            )
+            sources = make_sources(plan, self._clock, emitted) if plan.n_sources else None
+            self._network = b2.Network(
+                self._neurons,
+                [] if sources is None else sources,
+                list(make_synapses(plan, self._neurons, sources)),
+                b2.NetworkOperation(lambda: self._before_step(), clock=self._clock, when="start"),
+                b2.NetworkOperation(lambda: self._after_step(), clock=self._clock, when="end"),
+            )
+            self._network.store()
+        self._counts = np.zeros((plan.max_delay, plan.n_sources), COUNT)
+
+    def reset(self) -> None:
+        with our_settings():
+            self._network.restore()
+
+    def advance(self, inputs: Inputs) -> Outputs:
+        plan = self._plan
+        self._inputs, self._row = inputs, 0
+        self._counts = np.vstack([self._counts[len(self._counts) - plan.max_delay :], inputs.counts])
+        self._spikes: list[Ints] = []
+        self._traces = [np.empty((len(inputs), len(probe.cells))) for probe in plan.probes]
+        with our_settings():
+            self._network.run(len(inputs) * self._clock.dt, namespace={})
+        steps = np.arange(inputs.start, inputs.start + len(inputs))
+        return Outputs(
+            steps=np.repeat(steps, [len(cells) for cells in self._spikes]),
+            cells=np.concatenate(self._spikes),
+            traces=self._traces,
+            v=self._read("v"),
+            i_syn=self._i_syn,
+        )
+
+    def _emitted(self, step: Ints, cell: Ints) -> Array:
+        return self._counts[step - self._inputs.start + self._plan.max_delay, cell]
+
+    def _before_step(self) -> None:
+        current = self._neurons.variables["current"].get_value()
+        current[self._driven] = self._inputs.currents[self._row] * float(b2.pA)
+        watched = any(probe.variable == "i_syn" for probe in self._plan.probes)
+        if watched or self._row == len(self._inputs) - 1:
+            self._i_syn = self._read("i_syn")
+
+    def _after_step(self) -> None:
+        self._spikes.append(self._neurons.spikes.copy())
+        for probe, trace in zip(self._plan.probes, self._traces, strict=True):
+            values = self._read("v") if probe.variable == "v" else self._i_syn
+            trace[self._row] = values[probe.cells]
+        self._row += 1
+
+    def _read(self, variable: str) -> Floats:
+        values = self._neurons.state(variable, use_units=False)[:]
+        return np.broadcast_to(values, len(self._neurons)) / _UNITS[variable]

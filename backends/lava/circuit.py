@@ -1,0 +1,89 @@
+"""A Plan as a running graph of Lava Processes. Imported in the worker only.
+
+Each Process costs an OS process and a message every step, so all populations are fused into one:
+
+    Host --source spikes--> connections --> neurons --spikes--> Host
+                                 ^-------------'
+"""
+
+from __future__ import annotations
+
+import mmap
+from typing import Any
+
+import numpy as np
+from lava.magma.core.run_conditions import RunSteps
+from lava.magma.core.run_configs import Loihi2SimCfg
+
+from neuromorph.arrays import Array
+from neuromorph.backend import Outputs
+from neuromorph.compiler.inputs import COUNT, Inputs
+from neuromorph.compiler.plan import Plan
+
+from .connections import connect
+from .neurons import make_neurons
+from .processes.host import Exchange, Host
+
+_CHANNEL_DEPTH = 4  # Messages; Lava's default of 64 would fill a container's shared memory.
+
+
+class Circuit:
+    """The Processes of a plan, started and ready for blocks of up to `block_steps` steps."""
+
+    def __init__(self, plan: Plan, block_steps: int) -> None:
+        self._plan = plan
+        self._neurons = neurons = make_neurons(plan)
+        self._exchange = Exchange(
+            cursor=_shared((2,), np.int64),
+            counts=_shared((block_steps, max(plan.n_sources, 1)), COUNT),
+            currents=_shared((block_steps, max(len(plan.driven_cells), 1)), float),
+            spikes=_shared((block_steps, plan.n_neurons), bool),
+            probes=[
+                (probe.variable, probe.cells, _shared((block_steps, len(probe.cells)), float))
+                for probe in plan.probes
+            ],
+            latest={name: _shared((plan.n_neurons,), float) for name in neurons.readouts},
+        )
+        self._host = host = Host(exchange=self._exchange)
+        neurons.process.s_out.connect(host.spikes)
+        for name, readout in neurons.readouts.items():
+            getattr(host, name).connect_var(readout.var)
+        if plan.driven:
+            host.currents.connect(neurons.process.currents)
+        connections = connect(plan, host.counts, neurons)
+        self._parts = [neurons, *connections]
+        self.description = ", ".join(dict.fromkeys(part.label for part in self._parts))
+        host.create_runtime(
+            Loihi2SimCfg(select_tag="floating_pt"),
+            compile_config={"pypy_channel_size": _CHANNEL_DEPTH},
+        )
+
+    @property
+    def progress(self) -> int:
+        """A number that changes whenever a step is finished."""
+        return int(self._exchange.cursor[0])
+
+    def advance(self, inputs: Inputs) -> Outputs:
+        """Run a block of steps."""
+        exchange, n = self._exchange, len(inputs)
+        exchange.counts[:n, : inputs.counts.shape[1]] = inputs.counts
+        exchange.currents[:n, : inputs.currents.shape[1]] = inputs.currents
+        exchange.cursor[:] = 0, n
+        self._host.run(RunSteps(n))
+        readouts = self._neurons.readouts
+        rows, cells = np.nonzero(exchange.spikes[:n])
+        traces = [readouts[name].convert(trace[:n], of) for name, of, trace in exchange.probes]
+        latest = {name: readouts[name].convert(values) for name, values in exchange.latest.items()}
+        return Outputs(inputs.start + rows, cells, traces, **latest)
+
+    def reset(self) -> None:
+        """Put every Process back into its first state. Lava's own step counter keeps running."""
+        for part in self._parts:
+            for var in part.state:
+                var.set(np.broadcast_to(var.init, var.shape).astype(float))
+
+
+def _shared(shape: tuple[int, ...], dtype: Any) -> Array:
+    """Return zeros in memory that Lava's forked processes will share with us."""
+    memory = mmap.mmap(-1, int(np.prod(shape)) * np.dtype(dtype).itemsize)
+    return np.frombuffer(memory, dtype).reshape(shape)

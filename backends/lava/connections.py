@@ -1,0 +1,91 @@
+"""Choose, configure and wire the Processes for a plan's synapses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from lava.proc.dense.process import Dense
+from lava.proc.sparse.process import Sparse
+from scipy import sparse
+
+from neuromorph.compiler.plan import Pathway, Plan
+from neuromorph.compiler.wiring import Pooled
+
+from .parts import NeuronPart, Part
+from .processes.synapses import EventSynapses, Pool, Table
+
+_MAX_UNPOOLED = 1 << 18  # Up to this many synapses, a stock matrix is as fast as sums per pool.
+_DENSE_FROM = 0.25  # The share of pairs connected.
+_GRADED = 16  # Bits; with any at all, a stock connection passes counts and not just flags.
+
+
+def connect(plan: Plan, counts: Any, neurons: NeuronPart) -> list[Part]:
+    """Carry the spikes of the port `counts`, and the neurons' own, to the neurons.
+
+    Lava's connections with delays rebuild their matrix in every step, so we do not use them.
+    """
+    pooled = [p for p in plan.pathways if isinstance(p.wiring, Pooled)]
+    if plan.max_delay or sum(p.wiring.n_synapses for p in pooled) > _MAX_UNPOOLED:
+        parts = [_event_synapses(plan, counts, neurons, pooled)]
+    else:
+        parts = _stock(plan, counts, neurons)
+    # Lava adds what reaches a port in no fixed order. With two inputs at most, that changes nothing.
+    for part in parts:
+        part.process.a_out.connect(neurons.process.a_in)
+    return parts
+
+
+def _stock(plan: Plan, counts: Any, neurons: NeuronPart) -> list[Part]:
+    table, n = _tabulate(plan, plan.pathways, neurons), plan.n_neurons
+    shape = (neurons.process.a_in.size, n + plan.n_sources)
+    matrix = sparse.csc_matrix((table.weights, table.rows, table.offsets), shape=shape)
+    parts = []
+    for port, weights in ((neurons.process.s_out, matrix[:, :n]), (counts, matrix[:, n:])):
+        if not weights.nnz:
+            continue
+        if weights.nnz < _DENSE_FROM * np.prod(weights.shape):
+            process = Sparse(weights=weights.tocsr(), num_message_bits=_GRADED)
+        else:
+            process = Dense(weights=weights.toarray(), num_message_bits=_GRADED * (port is counts))
+        port.connect(process.s_in)
+        parts.append(Part(process, [process.a_buff]))
+    return parts
+
+
+def _event_synapses(
+    plan: Plan, counts: Any, neurons: NeuronPart, pooled: Sequence[Pathway]
+) -> Part:
+    pools = []
+    for pathway in pooled:
+        terminal, post = neurons.terminals[pathway.synapse], pathway.post
+        rows = slice(terminal.offset + post.start, terminal.offset + post.stop)
+        weights = pathway.wiring.weights * terminal.gain[post.start : post.stop]
+        senders = slice(pathway.pre.start, pathway.pre.stop)
+        pools.append(Pool(senders, rows, weights, int(pathway.wiring.delays)))
+    process = EventSynapses(
+        n_neurons=plan.n_neurons,
+        n_sources=counts.size,
+        n_outputs=neurons.process.a_in.size,
+        max_delay=plan.max_delay,
+        table=_tabulate(plan, [p for p in plan.pathways if p not in pooled], neurons),
+        pools=pools,
+    )
+    neurons.process.s_out.connect(process.spikes)
+    counts.connect(process.counts)
+    return Part(process, [process.restart])
+
+
+def _tabulate(plan: Plan, pathways: Sequence[Pathway], neurons: NeuronPart) -> Table:
+    """List the synapses of some pathways by sender, in terms of the neurons' input port."""
+    parts = [[np.arange(0), np.arange(0), np.empty(0), np.arange(0)]]
+    for pathway in pathways:
+        listed, terminal = pathway.wiring.listed(), neurons.terminals[pathway.synapse]
+        pre, post = listed.senders + pathway.pre.start, listed.targets + pathway.post.start
+        weights = listed.weights * terminal.gain[post]
+        parts.append(list(np.broadcast_arrays(pre, terminal.offset + post, weights, listed.delays)))
+    senders, rows, weights, delays = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(senders, kind="stable")
+    offsets = np.searchsorted(senders[order], np.arange(plan.n_neurons + plan.n_sources + 1))
+    return Table(offsets, rows[order], weights[order], delays[order])

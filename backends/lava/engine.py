@@ -1,0 +1,27 @@
+"""The user's side of a Lava run: every call is passed to the worker."""
+
+from __future__ import annotations
+
+from neuromorph.backend import Engine, Outputs
+from neuromorph.compiler.inputs import Inputs
+from neuromorph.compiler.plan import Plan
+
+from .supervisor import Supervisor
+
+
+class LavaEngine(Engine):
+    """Runs a Plan in a Lava runtime that lives in a worker process."""
+
+    def __init__(self, plan: Plan, patience: float) -> None:
+        self._worker = Supervisor(patience)
+        self.description = self._worker.call("build", plan, self.block_steps(plan))
+
+    def advance(self, inputs: Inputs) -> Outputs:
+        outputs: Outputs = self._worker.call("advance", inputs)
+        return outputs
+
+    def reset(self) -> None:
+        self._worker.call("reset")
+
+    def close(self) -> None:
+        self._worker.close()

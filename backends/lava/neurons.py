@@ -1,0 +1,66 @@
+"""Choose and configure the Process for a plan's neurons."""
+
+from __future__ import annotations
+
+import numpy as np
+from lava.proc.lif.process import LIF, LIFRefractory
+
+from neuromorph.compiler.plan import Plan
+from neuromorph.graph.synapses import Current
+
+from .parts import NeuronPart, Readout, Terminal
+from .processes.cells import GeneralLIF
+
+
+def make_neurons(plan: Plan) -> NeuronPart:
+    """Use a stock Process if one follows the step rule for these neurons, and ours if not."""
+    cells = plan.neurons
+    one_synapse = np.max(sum(plan.receiving.values())) <= 1
+    # LIFRefractory takes one period and, unlike LIF, one membrane time constant.
+    one_period = not cells.refractory.any() or not (np.ptp(cells.refractory) or np.ptp(cells.tau_m))
+    if one_synapse and one_period and not plan.driven and not cells.subtract.any():
+        return _stock(plan)
+    return _general(plan)
+
+
+def _stock(plan: Plan) -> NeuronPart:
+    """Lava's LIF is ``u = u (1 - du) + a_in; v = v (1 - dv) + u + bias``, and resets to 0.
+
+    So its v is our voltage above the reset, and its u is the change of voltage that the synaptic
+    current causes in a step. A jump is a u that is gone after one step.
+    """
+    cells, dt, n = plan.neurons, plan.dt, plan.n_neurons
+    du, current_unit, terminals = np.ones(n), np.zeros(n), {}
+    for synapse, receiving in plan.receiving.items():
+        terminals[synapse] = Terminal(0, np.ones(n))
+        if isinstance(synapse, Current):
+            du[receiving] = dt / synapse.tau
+            current_unit[receiving] = cells.c_m[receiving] / dt
+            terminals[synapse] = Terminal(0, dt / cells.c_m)
+    parameters = {
+        "shape": (n,),
+        "v": cells.v_init - cells.v_reset,
+        "du": du,
+        "bias_mant": dt * ((cells.v_rest - cells.v_reset) / cells.tau_m + cells.current / cells.c_m),
+        "vth": cells.v_threshold - cells.v_reset,
+    }
+    if refractory := int(cells.refractory[0]):
+        process = LIFRefractory(**parameters, dv=dt / cells.tau_m[0], refractory_period=refractory)
+        state = [process.u, process.v, process.refractory_period_end]
+    else:
+        process = LIF(**parameters, dv=dt / cells.tau_m)
+        state = [process.u, process.v]
+    readouts = {
+        "v": Readout(process.v, cells.v_reset, np.ones(n)),
+        "i_syn": Readout(process.u, np.zeros(n), current_unit),
+    }
+    return NeuronPart(process, state, terminals, readouts)
+
+
+def _general(plan: Plan) -> NeuronPart:
+    process, n = GeneralLIF(plan=plan), plan.n_neurons
+    terminals = {synapse: Terminal(k * n, np.ones(n)) for k, synapse in enumerate(plan.synapses)}
+    readouts = {
+        name: Readout(getattr(process, name), np.zeros(n), np.ones(n)) for name in ("v", "i_syn")
+    }
+    return NeuronPart(process, [process.restart], terminals, readouts)

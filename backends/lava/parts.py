@@ -1,0 +1,59 @@
+"""A Lava Process together with what the circuit must know about it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.graph.synapses import Synapse
+
+
+@dataclass(frozen=True)
+class Part:
+    """A Process, and the Vars that must go back to their first values between trials."""
+
+    process: Any
+    state: Sequence[Any]
+
+    @property
+    def is_stock(self) -> bool:
+        """Whether the Process ships with Lava."""
+        return type(self.process).__module__.startswith("lava.")
+
+    @property
+    def label(self) -> str:
+        """Its name in reports."""
+        return f"{'stock' if self.is_stock else 'our'} {type(self.process).__name__}"
+
+
+@dataclass(frozen=True)
+class Readout:
+    """A Var that gives a recordable variable as ``origin + unit * value``, neuron by neuron."""
+
+    var: Any
+    origin: Floats
+    unit: Floats
+
+    def convert(self, values: Floats, cells: Ints | slice = slice(None)) -> Floats:
+        """Express the values of some neurons in our units."""
+        return self.origin[cells] + self.unit[cells] * values
+
+
+@dataclass(frozen=True)
+class Terminal:
+    """Where one kind of synapse enters the neurons' port `a_in`."""
+
+    offset: int
+    """The entry of the port for neuron 0."""
+    gain: Floats
+    """For each neuron, what a weight of 1 becomes."""
+
+
+@dataclass(frozen=True)
+class NeuronPart(Part):
+    """The Process that holds all neurons."""
+
+    terminals: Mapping[Synapse, Terminal]
+    readouts: Mapping[str, Readout]

@@ -1,0 +1,24 @@
+"""Our own engine: precompiled Numba kernels that take any network as data."""
+
+from __future__ import annotations
+
+from neuromorph.backend import Backend, Engine, installed_version
+from neuromorph.compiler.plan import Plan
+from neuromorph.errors import Obstacle
+
+
+class NativeBackend(Backend):
+    """The default backend, and the fastest."""
+
+    name = "native"
+
+    def version(self) -> str:
+        return installed_version("numba", "pip install numba")
+
+    def obstacles(self, plan: Plan) -> list[Obstacle]:
+        return []
+
+    def build(self, plan: Plan) -> Engine:
+        from .engine import NativeEngine
+
+        return NativeEngine(plan)

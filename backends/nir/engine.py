@@ -1,0 +1,59 @@
+"""Feeds an exported file and translates its state back into our units."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+
+import nir
+import numpy as np
+
+from neuromorph.arrays import Floats
+from neuromorph.backend import Engine, Outputs
+from neuromorph.compiler.inputs import Inputs
+from neuromorph.compiler.plan import Plan
+from neuromorph.graph.synapses import Current
+
+from .interpreter import Interpreter
+from .writer import NEURONS, voltage_scale, write_nir
+
+
+class NirEngine(Engine):
+    """Runs the file that `export` would write."""
+
+    description = "a .nir file, written and read back"
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        with tempfile.TemporaryDirectory() as folder:
+            write_nir(plan, path := Path(folder, "network.nir"))
+            self._graph = nir.read(path)
+        self._origin, self._unit = voltage_scale(plan)
+        self._current_unit = np.zeros(plan.n_neurons)
+        for synapse, receiving in plan.receiving.items():
+            self._current_unit[receiving] = isinstance(synapse, Current)
+        self._current_unit *= self._unit * plan.neurons.c_m / plan.dt
+        self.reset()
+
+    def reset(self) -> None:
+        self._interpreter = Interpreter(self._graph, self._plan.dt / 1000)
+        self._arriving = np.zeros(self._graph.nodes["input"].input_type["input"])
+
+    def advance(self, inputs: Inputs) -> Outputs:
+        plan = self._plan
+        raster = np.empty((len(inputs), plan.n_neurons), bool)
+        traces = [np.empty((len(inputs), len(probe.cells))) for probe in plan.probes]
+        with np.errstate(over="ignore", invalid="ignore"):  # The simulator reports a blow-up.
+            for row, counts in enumerate(inputs.counts):
+                raster[row] = self._interpreter.step({"input": self._arriving})["output"]
+                self._arriving[: plan.n_sources] = counts
+                for probe, trace in zip(plan.probes, traces, strict=True):
+                    trace[row] = self._read(probe.variable)[probe.cells]
+            rows, cells = np.nonzero(raster)
+            return Outputs(inputs.start + rows, cells, traces, self._read("v"), self._read("i_syn"))
+
+    def _read(self, variable: str) -> Floats:
+        neurons = self._interpreter.nodes[NEURONS]
+        if variable == "v":
+            return self._origin + self._unit * neurons.v
+        return self._current_unit * neurons.i

@@ -1,0 +1,36 @@
+from . import analysis as analysis
+from .errors import BlowUpError as BlowUpError
+from .errors import GridWarning as GridWarning
+from .errors import ModelError as ModelError
+from .errors import NeuromorphError as NeuromorphError
+from .errors import SimulationError as SimulationError
+from .errors import UnavailableError as UnavailableError
+from .errors import UnsupportedError as UnsupportedError
+from .exporting import export as export
+from .graph.conditions import Condition as Condition
+from .graph.connectors import AllToAll as AllToAll
+from .graph.connectors import FixedInDegree as FixedInDegree
+from .graph.connectors import OneToOne as OneToOne
+from .graph.connectors import Random as Random
+from .graph.groups import Population as Population
+from .graph.groups import Source as Source
+from .graph.network import Network as Network
+from .graph.neurons import LIF as LIF
+from .graph.projection import Projection as Projection
+from .graph.signals import Schedule as Schedule
+from .graph.stimuli import Poisson as Poisson
+from .graph.stimuli import SpikeTimes as SpikeTimes
+from .graph.synapses import Current as Current
+from .graph.synapses import Jump as Jump
+from .harness.report import Report as Report
+from .harness.running import simulate as simulate
+from .harness.task import Goal as Goal
+from .harness.task import Margin as Margin
+from .harness.task import Task as Task
+from .harness.validation import compare as compare
+from .harness.validation import validate as validate
+from .result import Result as Result
+from .result import Trial as Trial
+from .simulator import Simulator as Simulator
+
+__version__: str

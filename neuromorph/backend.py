@@ -1,0 +1,98 @@
+"""What a backend implements. Register a subclass under the entry point ``neuromorph.backends``."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.compiler.inputs import Inputs
+from neuromorph.compiler.plan import Plan
+from neuromorph.errors import Obstacle, UnavailableError, UnsupportedError
+
+
+@dataclass(frozen=True, eq=False)
+class Outputs:
+    """What happened in one block of steps."""
+
+    steps: Ints
+    """The step of each spike, counted from the start of the trial."""
+    cells: Ints
+    """The neuron of each spike. Spikes are sorted by step, then by neuron."""
+    traces: Sequence[Floats]
+    """For each of `Plan.probes`, an array of shape (steps, cells)."""
+    v: Floats
+    """Every neuron's voltage after the last step, in mV."""
+    i_syn: Floats
+    """Every neuron's synaptic current in the last step, in pA."""
+
+
+class Engine(ABC):
+    """One built network, ready for its first step."""
+
+    description: str
+    """What really runs, in a few words."""
+
+    block_size: ClassVar[int] = 1 << 22
+    """The number of cells times steps that `advance` should be given at most."""
+
+    @abstractmethod
+    def advance(self, inputs: Inputs) -> Outputs:
+        """Run the next ``len(inputs)`` steps, which is at most `block_steps`."""
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Go back to step 0, forgetting all activity and all spikes on their way."""
+
+    def close(self) -> None:  # noqa: B027
+        """Release what the engine holds. May be called more than once, and after an error."""
+
+    @classmethod
+    def block_steps(cls, plan: Plan) -> int:
+        """Return the most steps that one call of `advance` will be given."""
+        return min(max(cls.block_size // (plan.n_neurons + plan.n_sources), 1), 10_000)
+
+
+class Backend(ABC):
+    """A way to run Plans. It shares no dynamics code with any other backend."""
+
+    name: str
+
+    exact: bool = True
+    """Whether it follows the step rule in float64, and so may differ only by rounding."""
+
+    @abstractmethod
+    def version(self) -> str:
+        """Name the software underneath, or raise `UnavailableError` with the remedy."""
+
+    @abstractmethod
+    def obstacles(self, plan: Plan) -> list[Obstacle]:
+        """List every reason why the plan cannot run here exactly as it is."""
+
+    @abstractmethod
+    def build(self, plan: Plan) -> Engine:
+        """Build a plan that has no obstacles."""
+
+    def start(self, plan: Plan) -> Engine:
+        """Build a plan, or raise `UnavailableError` or `UnsupportedError`."""
+        self.version()
+        refuse(f"The {self.name} backend cannot run this network", self.obstacles(plan))
+        return self.build(plan)
+
+
+def refuse(headline: str, obstacles: Sequence[Obstacle]) -> None:
+    """Raise `UnsupportedError`, listing the obstacles, if there are any."""
+    if obstacles:
+        raise UnsupportedError("\n- ".join([f"{headline}:", *map(str, obstacles)]))
+
+
+def installed_version(distribution: str, remedy: str) -> str:
+    """Return the name and version of a package, or raise `UnavailableError`."""
+    from importlib import metadata
+
+    try:
+        return f"{distribution} {metadata.version(distribution)}"
+    except metadata.PackageNotFoundError:
+        raise UnavailableError(f"{distribution} is not installed. Add it with: {remedy}") from None

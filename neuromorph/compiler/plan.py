@@ -1,0 +1,130 @@
+"""The Plan: everything that a backend is told about a network.
+
+Cells have one numbering. Neurons come first, population by population; source cells follow.
+Parameters keep their physical units, so each backend derives its own update from them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.compiler.wiring import Listed, Wiring
+from neuromorph.graph.synapses import Synapse
+
+
+@dataclass(frozen=True, eq=False)
+class Neurons:
+    """The parameters of `LIF`, each with one entry for every neuron of the network."""
+
+    c_m: Floats
+    tau_m: Floats
+    v_rest: Floats
+    v_reset: Floats
+    v_threshold: Floats
+    v_init: Floats
+    refractory: Ints
+    """In steps."""
+    current: Floats
+    """The constant current; 0 for the neurons in `Plan.driven`."""
+    subtract: Bools
+    """Whether the reset subtracts."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pathway:
+    """Synapses from the cells `pre`, all of one group, to the neurons `post`, all of one too."""
+
+    name: str
+    """The projection that it comes from. One projection may give several pathways."""
+    pre: range
+    post: range
+    synapse: Synapse
+    wiring: Wiring
+
+    def matrix(self) -> sparse.csc_array:
+        """Return the weights as a (post, pre) matrix, whatever their delays."""
+        listed = self.wiring.listed()
+        weights = np.broadcast_to(listed.weights, listed.n_synapses)
+        shape = (len(self.post), len(self.pre))
+        return sparse.csc_array((weights, listed.targets, listed.offsets), shape=shape, copy=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """A variable to record in every step, and the neurons to record it from, in rising order."""
+
+    variable: str
+    cells: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A compiled network. It holds no noise and no stimuli: those arrive as `Inputs`."""
+
+    dt: float
+    populations: Mapping[str, range]
+    sources: Mapping[str, range]
+    neurons: Neurons
+    pathways: tuple[Pathway, ...]
+    driven: tuple[str, ...]
+    """The populations whose current arrives step by step, in the order of `Inputs.currents`."""
+    probes: tuple[Probe, ...]
+
+    @property
+    def groups(self) -> Mapping[str, range]:
+        """The cells of every population and source."""
+        return {**self.populations, **self.sources}
+
+    @property
+    def n_neurons(self) -> int:
+        """The number of neurons, which is also the number of the first source cell."""
+        return len(self.neurons.c_m)
+
+    @property
+    def n_sources(self) -> int:
+        """The number of source cells."""
+        return sum(map(len, self.sources.values()))
+
+    @property
+    def driven_cells(self) -> Ints:
+        """The neuron of each column of `Inputs.currents`."""
+        return np.concatenate([np.arange(0), *(indices(self.populations[n]) for n in self.driven)])
+
+    @property
+    def synapses(self) -> tuple[Synapse, ...]:
+        """The different synapses in use."""
+        return tuple(dict.fromkeys(pathway.synapse for pathway in self.pathways))
+
+    @property
+    def receiving(self) -> Mapping[Synapse, Bools]:
+        """For each of `synapses`, which neurons have one."""
+        masks = {synapse: np.zeros(self.n_neurons, bool) for synapse in self.synapses}
+        for pathway in self.pathways:
+            targets = pathway.wiring.targets if isinstance(pathway.wiring, Listed) else slice(None)
+            masks[pathway.synapse][span(pathway.post)][targets] = True
+        return masks
+
+    @cached_property
+    def max_delay(self) -> int:
+        """The longest delay, in steps."""
+        return max((int(np.max(p.wiring.delays)) for p in self.pathways), default=0)
+
+    def locate(self, cell: int) -> tuple[str, int]:
+        """Return the group that holds a cell, and the cell's index within it."""
+        return next((n, cell - r.start) for n, r in self.groups.items() if int(cell) in r)
+
+
+def indices(cells: range) -> Ints:
+    """Return a range of cells as an array."""
+    return np.arange(cells.start, cells.stop)
+
+
+def span(cells: range) -> slice:
+    """Return a range of cells as a slice."""
+    return slice(cells.start, cells.stop)

@@ -1,0 +1,52 @@
+"""A network compiled together with its conditions: all that a trial needs except a backend."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from neuromorph.arrays import Ints
+from neuromorph.compiler.inputs import Stimulation
+from neuromorph.compiler.lower import compile_network
+from neuromorph.compiler.plan import Plan
+from neuromorph.errors import ModelError
+from neuromorph.graph.conditions import Condition
+from neuromorph.graph.groups import Group
+from neuromorph.graph.network import Cells, Network, select
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A Plan and its stimuli. Trials take the conditions in turn."""
+
+    plan: Plan
+    groups: Mapping[str, Group]
+    conditions: tuple[Condition, ...]
+    stimulations: tuple[Stimulation, ...]
+
+    @classmethod
+    def compile(cls, network: Network, conditions: Sequence[Condition] = ()) -> Program:
+        """Compile a network. Later changes to the network do not reach the program."""
+        if not isinstance(network, Network):
+            raise ModelError(f"Expected an nm.Network, not {network!r:.80}.")
+        conditions = tuple(conditions) or (Condition(),)
+        for condition in conditions:
+            if not isinstance(condition, Condition):
+                raise ModelError(f"Expected an nm.Condition, not {condition!r:.80}.")
+        replaced = {network[name].name for condition in conditions for name in condition.stimuli}
+        plan = compile_network(network, driven=replaced)
+        stimulations = tuple(Stimulation(network, plan, c.stimuli) for c in conditions)
+        return cls(plan, {**network.populations, **network.sources}, conditions, stimulations)
+
+    def condition(self, trial: int) -> Condition:
+        """Return the condition of a trial."""
+        return self.conditions[trial % len(self.conditions)]
+
+    def stimulation(self, trial: int) -> Stimulation:
+        """Return the compiled stimuli of a trial."""
+        return self.stimulations[trial % len(self.stimulations)]
+
+    def resolve(self, cells: Cells) -> tuple[str, Ints]:
+        """Return the group of some cells, and their numbers in the Plan."""
+        chosen = select(self.groups, cells)
+        return chosen.group.name, self.plan.groups[chosen.group.name].start + chosen.indices

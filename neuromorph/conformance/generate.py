@@ -1,0 +1,115 @@
+"""Random networks that mix every feature of the graph."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from neuromorph.graph.connectors import AllToAll, Connector, FixedInDegree, OneToOne, Random
+from neuromorph.graph.groups import Group, Population, Slice
+from neuromorph.graph.network import Network
+from neuromorph.graph.neurons import LIF
+from neuromorph.graph.signals import Schedule
+from neuromorph.graph.stimuli import Poisson, SpikeTimes
+from neuromorph.graph.synapses import Current, Jump, Synapse
+
+STEPS = 400
+"""The number of steps that a generated network's stimuli are made for."""
+
+
+def random_network(seed: int, portable: bool = False) -> Network:
+    """Return a small, active network; the same one for the same seed.
+
+    If `portable`, it has only what chips share. Its values are not round, so that no voltage ties
+    with its threshold.
+    """
+    return _Generator(seed, portable).network
+
+
+class _Generator:
+    def __init__(self, seed: int, portable: bool) -> None:
+        self.rng, self.portable = np.random.default_rng([seed, portable]), portable
+        self.dt = self.pick(0.1, 0.25, 0.5, 1.0)
+        self.network = net = Network(dt=self.dt, seed=seed)
+        self.synapses: dict[str, list[Synapse]] = {}
+        # Some networks lack delays or resets altogether, as backends treat those differently.
+        self.delayed, self.plain = (not portable and self.chance(p) for p in (0.7, 0.3))
+        self.refractory = 0 if portable else self.pick(0, 3) * self.dt
+        populations = [self.population(f"cells {k}") for k in range(self.rng.integers(1, 4))]
+        senders: list[Group] = [*populations, self.spike_times("given")]
+        for population in populations:
+            noise = net.source(f"noise {population.name}", population.size, self.poisson(population))
+            synapse = self.pick(*self.synapses[population.name])
+            net.project(noise, population, synapse, self.strength(synapse), OneToOne())
+            senders.append(noise)
+            for variable in ("v", "i_syn"):
+                net.record(self.part(population), variable)
+        for pre in (*senders, *populations, *populations):
+            self.project(self.part(pre), self.part(self.pick(*populations)))
+
+    def pick(self, *options: Any) -> Any:
+        return options[self.rng.integers(len(options))]
+
+    def chance(self, p: float = 0.5) -> bool:
+        return bool(self.rng.random() < p)
+
+    def per_cell(self, size: int, low: float, high: float) -> Any:
+        return self.rng.uniform(low, high, self.pick(None, size))
+
+    def schedule(self, size: int, low: float, high: float) -> Schedule:
+        steps = np.sort(self.rng.choice(STEPS // 2, 4, replace=False))
+        return Schedule(steps * self.dt, [self.per_cell(size, low, high) for _ in steps])
+
+    def population(self, name: str) -> Population:
+        size, rich = int(self.rng.integers(8, 40)), not (self.portable or self.plain)
+        rest = self.per_cell(size, -72, -66)
+        varied = rich and self.chance()
+        neuron = LIF(
+            c_m=self.per_cell(size, 150, 300),
+            tau_m=self.per_cell(size, 20 * self.dt, 50 * self.dt),
+            v_rest=rest,
+            v_reset=rest if self.portable else self.per_cell(size, -75, -58),
+            v_threshold=self.per_cell(size, -54, -49),
+            refractory=self.rng.integers(0, 8, size) * self.dt if varied else self.refractory,
+            current=(self.schedule if rich and self.chance() else self.per_cell)(
+                size, 40 / self.dt, 120 / self.dt
+            ),
+            reset=self.pick("value", "subtract") if rich else "value",
+        )
+        currents = [Current(tau=self.rng.uniform(1, 15) * self.dt) for _ in range(2)]
+        kinds = currents if self.portable else [*currents, Jump()]
+        self.synapses[name] = kinds if rich else [self.pick(*kinds)]
+        start = None if self.portable else self.per_cell(size, -75, -52)
+        return self.network.population(name, size, neuron, v_init=start)
+
+    def poisson(self, population: Population) -> Poisson:
+        make = self.pick(self.per_cell, self.schedule)
+        return Poisson(make(population.size, 200 / self.dt, 900 / self.dt))
+
+    def spike_times(self, name: str) -> Group:
+        steps = self.rng.integers(0, STEPS, 300)  # Enough for some to coincide.
+        return self.network.source(name, 6, SpikeTimes(self.rng.integers(0, 6, 300), steps * self.dt))
+
+    def part(self, group: Group) -> Slice:
+        some = self.rng.permutation(group.size)[: group.size // 2 + 1]
+        return group[self.pick(slice(None), slice(2, -1), slice(None, None, 2), some)]
+
+    def strength(self, synapse: Synapse) -> float:
+        """Return a weight that moves the voltage by a few mV in all."""
+        return self.rng.uniform(1, 2) * (200 / synapse.tau if isinstance(synapse, Current) else 1)
+
+    def project(self, pre: Slice, post: Slice) -> None:
+        own = self.chance()
+        connect: Connector = self.pick(
+            AllToAll(own), AllToAll(), Random(0.4, own), FixedInDegree(2, own), OneToOne()
+        )
+        if isinstance(connect, OneToOne):
+            pre, post = pre[: min(len(pre), len(post))], post[: min(len(pre), len(post))]
+        shape, synapse = (len(post), len(pre)), self.pick(*self.synapses[post.group.name])
+        scale = self.strength(synapse) * (2 / len(pre) if isinstance(connect, AllToAll | Random) else 1)
+        matrix = self.rng.normal(0, scale, shape) * (self.rng.random(shape) < 0.7)
+        weights = self.pick(scale, -scale / 2, matrix, sparse.csr_matrix(matrix))
+        steps = self.pick(0, self.rng.integers(1, 12), self.rng.integers(0, 6, shape))
+        self.network.project(pre, post, synapse, weights, connect, steps * self.dt * self.delayed)

@@ -1,0 +1,62 @@
+"""Everything that neuromorph raises or warns about."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class NeuromorphError(Exception):
+    """Base of all our errors. The message is written to be shown without a traceback."""
+
+
+class ModelError(NeuromorphError, ValueError):
+    """A network, task, file or argument is not valid."""
+
+
+class UnknownNameError(ModelError, LookupError):
+    """A name matches nothing."""
+
+
+class UnsupportedError(ModelError):
+    """A backend or file format cannot express the network."""
+
+
+class UnavailableError(NeuromorphError, RuntimeError):
+    """A backend is not installed, or cannot run on this machine."""
+
+
+class SimulationError(NeuromorphError, RuntimeError):
+    """A backend failed while it was building or running."""
+
+
+class BlowUpError(SimulationError):
+    """The state of a cell left the range in which the step rule means anything."""
+
+
+class GridWarning(UserWarning):
+    """A time was rounded to a whole number of steps."""
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """One reason why a backend cannot express a network."""
+
+    subject: str
+    problem: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.problem}. {self.remedy}."
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> UnknownNameError:
+    """Make the error for a mistyped name, with the nearest match and the choices."""
+    choices = list(known)
+    message = f"There is no {kind} {name!r}."
+    if nearest := difflib.get_close_matches(str(name), choices, n=1):
+        message += f" Did you mean {nearest[0]!r}?"
+    if choices:
+        message += f" Choose from: {', '.join(choices[:30])}{', ...' * (len(choices) > 30)}."
+    return UnknownNameError(message)

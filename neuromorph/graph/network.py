@@ -1,0 +1,186 @@
+"""The container that users add populations, sources and projections to."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from neuromorph.errors import ModelError, unknown_name
+from neuromorph.graph.connectors import AllToAll, Connector
+from neuromorph.graph.groups import Group, Population, Slice, Source
+from neuromorph.graph.neurons import LIF
+from neuromorph.graph.projection import Projection
+from neuromorph.graph.stimuli import Stimulus, checked_stimulus
+from neuromorph.graph.synapses import Synapse
+from neuromorph.graph.values import per_cell, positive, require_size, whole
+
+Cells: TypeAlias = Group | Slice | str
+"""A group, a selection from one, or a group's name."""
+
+VARIABLES = {"v": "mV", "i_syn": "pA"}
+MAX_CELLS = 10**8
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """A request to record one variable of some cells in every step."""
+
+    cells: Slice
+    variable: str
+
+
+class Network:
+    """A graph of populations, sources and projections.
+
+    Args:
+        dt: The time step in ms.
+        seed: Decides the random wiring. Noise has its own seed, given with each run.
+    """
+
+    def __init__(self, dt: float = 0.1, seed: int = 0) -> None:
+        self._dt = positive(dt, "ms", "Network: dt")
+        self._seed = whole(seed, "Network: seed")
+        self._groups: dict[str, Group] = {}
+        self._projections: dict[str, Projection] = {}
+        self._recordings: list[Recording] = []
+
+    @property
+    def dt(self) -> float:
+        """The time step in ms."""
+        return self._dt
+
+    @property
+    def seed(self) -> int:
+        """The seed of the wiring."""
+        return self._seed
+
+    @property
+    def populations(self) -> Mapping[str, Population]:
+        """The populations by name, in the order they were added."""
+        return {name: g for name, g in self._groups.items() if isinstance(g, Population)}
+
+    @property
+    def sources(self) -> Mapping[str, Source]:
+        """The sources by name, in the order they were added."""
+        return {name: g for name, g in self._groups.items() if isinstance(g, Source)}
+
+    @property
+    def projections(self) -> Mapping[str, Projection]:
+        """The projections by name, in the order they were added."""
+        return dict(self._projections)
+
+    @property
+    def recordings(self) -> tuple[Recording, ...]:
+        """What `record` has asked for."""
+        return tuple(self._recordings)
+
+    def __getitem__(self, name: str) -> Group:
+        """Return the population or source of that name."""
+        return select(self._groups, name).group
+
+    def __repr__(self) -> str:
+        cells = sum(map(len, self.populations.values()))
+        return (
+            f"<Network of {cells} neurons in {len(self.populations)} populations, "
+            f"{len(self.sources)} sources, {len(self._projections)} projections, dt={self.dt:g} ms>"
+        )
+
+    def population(
+        self, name: str, size: int, neuron: LIF, v_init: ArrayLike | None = None
+    ) -> Population:
+        """Add `size` neurons, which start each trial at `v_init` (mV; `v_rest` by default)."""
+        owner = self._claim("population", name, self._groups)
+        size = whole(size, f"{owner}: size", 1, MAX_CELLS)
+        if not isinstance(neuron, LIF):
+            raise ModelError(f"{owner}: the neuron is {neuron!r:.80}. Use nm.LIF(...).")
+        neuron.check(owner, size, self.dt)
+        start = neuron.v_rest if v_init is None else per_cell(v_init, "mV", f"{owner}: v_init")
+        require_size(start, size, f"{owner}: v_init")
+        self._groups[name] = population = Population(name, size, neuron, start)
+        return population
+
+    def source(self, name: str, size: int, stimulus: Stimulus) -> Source:
+        """Add `size` cells that emit `stimulus`."""
+        owner = self._claim("source", name, self._groups)
+        size = whole(size, f"{owner}: size", 1, MAX_CELLS)
+        source = Source(name, size, checked_stimulus(stimulus, owner, size, self.dt))
+        self._groups[name] = source
+        return source
+
+    def project(
+        self,
+        pre: Cells,
+        post: Cells,
+        synapse: Synapse,
+        weights: Any,
+        connect: Connector | None = None,
+        delay: Any = 0.0,
+        name: str | None = None,
+    ) -> Projection:
+        """Connect the cells `pre` to the neurons `post`.
+
+        Args:
+            pre: The sending population or source, or a slice of one.
+            post: The receiving population, or a slice of one.
+            synapse: What a spike does; it sets the unit of the weights.
+            weights: One number, or a dense or SciPy sparse matrix of shape (post, pre) whose zeros
+                are absent synapses. With `OneToOne`, also one number for each pair.
+            connect: Which pairs are connected; all by default. With a matrix, a synapse exists
+                where the connector makes one and the weight is not zero.
+            delay: Time in ms on top of the one step that every spike takes; shaped like `weights`.
+            name: Keys the random wiring. By default ``"pre->post"``, and numbered if repeated.
+        """
+        senders, receivers = select(self._groups, pre), select(self._groups, post)
+        if name is None:
+            name = stem = f"{senders.name}->{receivers.name}"
+            repeat = 1
+            while name in self._projections:
+                repeat += 1
+                name = f"{stem} #{repeat}"
+        owner = self._claim("projection", name, self._projections)
+        rule = AllToAll() if connect is None else connect
+        projection = Projection(name, senders, receivers, synapse, weights, rule, delay)
+        synapse.check(owner, self.dt)
+        self._projections[name] = projection
+        return projection
+
+    def record(self, cells: Cells, variable: str = "v") -> None:
+        """Record a variable of some neurons in every step. Spikes are always recorded.
+
+        `variable` is ``"v"``, the voltage at the end of the step (mV), or ``"i_syn"``, the summed
+        synaptic current that drove the step (pA).
+        """
+        chosen = select(self._groups, cells)
+        if not isinstance(chosen.group, Population):
+            raise ModelError(f"{chosen.group} has no state to record. Record a population.")
+        if variable not in VARIABLES:
+            raise unknown_name("variable", variable, VARIABLES)
+        self._recordings.append(Recording(chosen, variable))
+
+    @staticmethod
+    def _claim(kind: str, name: str, taken: Mapping[str, object]) -> str:
+        """Check a new name, and return how errors should refer to its owner."""
+        if not isinstance(name, str) or not name:
+            raise ModelError(f"A {kind}'s name must be a non-empty string, not {name!r:.80}.")
+        if name in taken:
+            raise ModelError(f"The network already has {taken[name]}. Choose another name.")
+        return f"{kind} {name!r}"
+
+
+def select(groups: Mapping[str, Group], cells: Cells) -> Slice:
+    """Resolve a name, group or slice among the `groups` of one network."""
+    if isinstance(cells, str):
+        if cells not in groups:
+            raise unknown_name("population or source", cells, groups)
+        return groups[cells][:]
+    if not isinstance(cells, Group | Slice):
+        raise ModelError(f"Expected a population, a source, a slice or a name, not {cells!r:.80}.")
+    chosen = cells if isinstance(cells, Slice) else cells[:]
+    if groups.get(chosen.group.name) is not chosen.group:
+        raise ModelError(
+            f"{chosen.group} belongs to another network. Use this network's own, or its name."
+        )
+    return chosen

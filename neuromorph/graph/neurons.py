@@ -1,0 +1,92 @@
+"""The neuron model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from neuromorph.arrays import Floats
+from neuromorph.errors import ModelError, unknown_name
+from neuromorph.graph.signals import Schedule, Signal, require_signal_size, signal
+from neuromorph.graph.values import per_cell, require, require_resolved, require_size, store
+
+_UNITS = {
+    "c_m": "pF",
+    "tau_m": "ms",
+    "v_rest": "mV",
+    "v_reset": "mV",
+    "v_threshold": "mV",
+    "refractory": "ms",
+}
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class LIF:
+    """A leaky integrate-and-fire neuron: ``dv/dt = (v_rest - v)/tau_m + I/c_m``.
+
+    Every number may also be an array with one value for each cell.
+
+    Args:
+        c_m: Capacitance in pF.
+        tau_m: Membrane time constant in ms.
+        v_rest: Resting voltage in mV.
+        v_reset: Voltage after a spike in mV; `v_rest` by default.
+        v_threshold: The cell spikes when its voltage is strictly above this, in mV.
+        refractory: Time after a spike for which the voltage is frozen, in ms.
+        current: Injected current in pA; may be a `Schedule`.
+        reset: ``"value"`` sets the voltage to `v_reset`. ``"subtract"`` lowers it by
+            ``v_threshold - v_reset``, which keeps the overshoot.
+    """
+
+    c_m: Floats
+    tau_m: Floats
+    v_rest: Floats
+    v_reset: Floats
+    v_threshold: Floats
+    refractory: Floats
+    current: Signal
+    reset: Literal["value", "subtract"]
+
+    def __init__(
+        self,
+        *,
+        c_m: ArrayLike = 200.0,
+        tau_m: ArrayLike = 20.0,
+        v_rest: ArrayLike = -70.0,
+        v_reset: ArrayLike | None = None,
+        v_threshold: ArrayLike = -50.0,
+        refractory: ArrayLike = 0.0,
+        current: ArrayLike | Schedule = 0.0,
+        reset: Literal["value", "subtract"] = "value",
+    ) -> None:
+        if reset not in ("value", "subtract"):
+            raise unknown_name("LIF reset", reset, ["value", "subtract"])
+        given = (c_m, tau_m, v_rest, v_rest if v_reset is None else v_reset, v_threshold, refractory)
+        fields = {
+            name: per_cell(value, unit, f"LIF: {name}")
+            for (name, unit), value in zip(_UNITS.items(), given, strict=True)
+        }
+        lengths = {name: len(value) for name, value in fields.items() if value.ndim}
+        if len(set(lengths.values())) > 1:
+            raise ModelError(
+                f"LIF: the parameters have different lengths, {lengths}. "
+                "Give each as one number, or one for each cell."
+            )
+        store(self, **fields, current=signal(current, "pA", "LIF: current"), reset=reset)
+        require(self.c_m > 0, self.c_m, "LIF: c_m", "pF", "above 0")
+        require(self.tau_m > 0, self.tau_m, "LIF: tau_m", "ms", "above 0")
+        require(self.refractory >= 0, self.refractory, "LIF: refractory", "ms", "0 or more")
+        below = self.v_reset < self.v_threshold
+        threshold = np.broadcast_to(self.v_threshold, below.shape).flat[np.argmin(below)]
+        rule = f"below v_threshold ({threshold:g} mV). Lower the reset, or raise the threshold"
+        require(below, self.v_reset, "LIF: v_reset", "mV", rule)
+
+    def check(self, owner: str, size: int, dt: float) -> None:
+        """Raise unless this suits a population of `size` cells at the step `dt`."""
+        for name in _UNITS:
+            require_size(getattr(self, name), size, f"{owner}: {name}")
+        require_signal_size(self.current, size, f"{owner}: current")
+        require_resolved(self.tau_m, dt, f"{owner}: tau_m")

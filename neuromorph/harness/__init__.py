@@ -1,0 +1,1 @@
+"""Tasks, and the verdicts on whether backends agree about them."""

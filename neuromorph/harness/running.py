@@ -1,0 +1,76 @@
+"""Many trials from one build."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias
+
+from neuromorph.backend import Backend
+from neuromorph.compiler.timing import duration_steps
+from neuromorph.errors import ModelError
+from neuromorph.graph.network import Network
+from neuromorph.graph.values import whole
+from neuromorph.harness.task import Task, as_task
+from neuromorph.registry import DEFAULT_BACKEND
+from neuromorph.result import Result
+from neuromorph.simulator import MAX_TRIAL, Simulator
+
+Progress: TypeAlias = Callable[[str, float], None]
+"""Is told the name of a backend and the share of its work that is done."""
+
+
+def simulate(
+    network: Network | Task,
+    duration: float | None = None,
+    *,
+    backend: str | Backend = DEFAULT_BACKEND,
+    trials: int | Iterable[int] | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a network or a task.
+
+    Args:
+        network: What to run.
+        duration: The length of a trial in ms. A task has its own.
+        backend: A name from ``neuromorph doctor``, or a `Backend`.
+        trials: How many trials to run, or their numbers. A trial with a given number and seed is
+            the same whichever others run with it.
+        seed: The seed of the noise.
+        progress: Called now and then with the backend's name and the share of the work done.
+    """
+    task = as_task(network, duration)
+    numbers = trial_numbers(task, trials)
+    with Simulator(task.compile(), backend, seed=seed) as simulator:
+        return run_trials(simulator, task, numbers, progress)
+
+
+def trial_numbers(task: Task, trials: int | Iterable[int] | None) -> Sequence[int]:
+    """Return the numbers of the trials to run."""
+    if trials is None:
+        trials = task.trials or max(len(task.conditions), 1)
+    if isinstance(trials, str) or not isinstance(trials, Iterable):
+        return range(whole(trials, "trials", 1, MAX_TRIAL))
+    numbers = [whole(number, "A trial's number", 0, MAX_TRIAL) for number in trials]
+    if not numbers or len(set(numbers)) < len(numbers):
+        raise ModelError(f"trials is {numbers!r:.80}. List at least one trial, and none twice.")
+    return numbers
+
+
+def run_trials(
+    simulator: Simulator, task: Task, numbers: Sequence[int], progress: Progress | None = None
+) -> Result:
+    """Run some trials of a task on a simulator that was built for it."""
+    steps = duration_steps(task.duration, task.network.dt)
+    done, trials = 0, []
+
+    def count(more: int) -> None:
+        nonlocal done
+        done += more
+        if progress:
+            progress(simulator.backend.name, done / (steps * len(numbers)))
+
+    for number in numbers:
+        simulator.reset(number)
+        trials.append(simulator.run(steps * task.network.dt, count))
+    return Result(simulator.backend.name, simulator.seed, tuple(trials))

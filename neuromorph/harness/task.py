@@ -1,0 +1,142 @@
+"""A task: a network, the conditions of its trials, and how to measure and judge them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from neuromorph.analysis import interval_cv
+from neuromorph.arrays import Floats
+from neuromorph.compiler.program import Program
+from neuromorph.errors import ModelError, unknown_name
+from neuromorph.graph.conditions import Condition
+from neuromorph.graph.network import Network
+from neuromorph.graph.values import positive, store, whole
+from neuromorph.result import Result, Trial
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The difference in a measure's mean that does not matter.
+
+    It is the larger of `absolute`, in the measure's unit, and the share `relative` of the
+    reference's mean.
+    """
+
+    absolute: float = 0.0
+    relative: float = 0.0
+
+    def __post_init__(self) -> None:
+        positive(max(self.absolute, self.relative), "", "Margin: absolute or relative")
+
+    def around(self, mean: float) -> float:
+        """Return the margin for a reference with this mean."""
+        return max(self.absolute, self.relative * abs(mean))
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What success is: bounds on a measure's mean over the trials in which it is defined."""
+
+    measure: str
+    at_least: float = -np.inf
+    at_most: float = np.inf
+
+    def __post_init__(self) -> None:
+        if not self.at_least <= self.at_most or np.isinf([self.at_least, self.at_most]).all():
+            raise ModelError(f"Goal {self.measure!r} needs at_least, at_most, or both in order.")
+
+    def __str__(self) -> str:
+        bounds = {">=": self.at_least, "<=": self.at_most}
+        stated = " and ".join(f"{sign} {x:g}" for sign, x in bounds.items() if np.isfinite(x))
+        return f"{self.measure} {stated}"
+
+    def met_by(self, mean: float) -> bool:
+        """Say whether a mean meets the goal. One that is undefined does not."""
+        return bool(self.at_least <= mean <= self.at_most)
+
+
+def spike_statistics(trial: Trial) -> dict[str, float]:
+    """The default read-out: each population's mean rate and irregularity."""
+    measures = {}
+    for name in trial.populations:
+        measures[f"{name} rate"] = float(trial.rates(name).mean())
+        measures[f"{name} interval CV"] = interval_cv(*trial.spikes(name))
+    return measures
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """An experiment on a network.
+
+    Args:
+        network: The circuit.
+        duration: The length of a trial in ms.
+        conditions: Trials take these in turn. With none, all have the network's own stimuli.
+        readout: Turns a `Trial` into measures by name: numbers, truth values, or None or NaN where
+            one does not apply.
+        margins: For the measures that backends must agree on, a `Margin` or an absolute one. With
+            none, every measure must agree within 10%.
+        goals: What success is. Backends that agree on missing a goal do not pass.
+        trials: The number of trials to run unless told otherwise; one per condition by default.
+    """
+
+    network: Network
+    duration: float
+    _: KW_ONLY
+    conditions: Sequence[Condition] = field(default=(), repr=False)
+    readout: Callable[[Trial], Mapping[str, Any]] = field(default=spike_statistics, repr=False)
+    margins: Mapping[str, Margin | float] = field(default_factory=dict, repr=False)
+    goals: Sequence[Goal] = ()
+    trials: int | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.network, Network):
+            raise ModelError(f"Expected an nm.Network or an nm.Task, not {self.network!r:.80}.")
+        store(
+            self,
+            duration=positive(self.duration, "ms", "duration"),
+            conditions=tuple(self.conditions),
+            goals=tuple(self.goals),
+        )
+        if self.trials is not None:
+            whole(self.trials, "trials", 1)
+        for name in self.margins:
+            self.margin(name)
+
+    def compile(self) -> Program:
+        """Compile the network and its conditions."""
+        return Program.compile(self.network, self.conditions)
+
+    def margin(self, measure: str) -> Margin:
+        """Return the margin of a measure."""
+        margin = self.margins.get(measure, Margin(relative=0.1))
+        return margin if isinstance(margin, Margin) else Margin(margin)
+
+    def measure(self, result: Result) -> dict[str, Floats]:
+        """Return each measure's value in each trial of a result; NaN where it does not apply."""
+        rows = [self.readout(trial) for trial in result]
+        try:
+            names = dict.fromkeys(name for row in rows for name in row.keys())  # noqa: SIM118
+            table = {n: np.array([row.get(n) for row in rows], float).reshape(len(rows)) for n in names}
+        except (AttributeError, TypeError, ValueError):
+            raise ModelError(
+                f"The task's readout returned {rows[0]!r:.120}. "
+                'It must return a dict of single numbers, such as {"correct": True}.'
+            ) from None
+        for name in (*self.margins, *(goal.measure for goal in self.goals)):
+            if name not in table:
+                raise unknown_name("measure", name, table)
+        return table
+
+
+def as_task(target: Network | Task, duration: float | None) -> Task:
+    """Make a task of a bare network, or give a task another duration."""
+    if isinstance(target, Task):
+        return target if duration is None else replace(target, duration=duration)
+    if duration is None and isinstance(target, Network):
+        raise ModelError("A bare network needs a duration in ms, such as duration=500.")
+    return Task(target, duration or 0.0)

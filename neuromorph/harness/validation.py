@@ -1,0 +1,125 @@
+"""Run a task on several backends and give each a verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from neuromorph import registry
+from neuromorph.backend import Backend
+from neuromorph.compiler.program import Program
+from neuromorph.errors import BlowUpError, ModelError, UnavailableError, UnsupportedError
+from neuromorph.graph.network import Network
+from neuromorph.harness.divergence import diagnose, splits
+from neuromorph.harness.report import Comparison, Report, mean
+from neuromorph.harness.running import Progress, run_trials, trial_numbers
+from neuromorph.harness.statistics import Verdict, differences
+from neuromorph.harness.task import Task, as_task
+from neuromorph.result import Result
+from neuromorph.simulator import Simulator
+
+
+def validate(
+    network: Network | Task,
+    duration: float | None = None,
+    *,
+    backends: Sequence[str | Backend] | None = None,
+    trials: int | Iterable[int] | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Report:
+    """Run the same trials on several backends, and compare each with the reference.
+
+    The reference is Lava if it takes part, and otherwise the first backend that can run the
+    network. By default all installed backends are tried, and one that is `unsupported` or
+    `unavailable` does not fail the report; one that `backends` names does. If it names only one,
+    that is compared with Lava. The other arguments are those of `simulate`.
+    """
+    task = as_task(network, duration)
+    numbers, program = trial_numbers(task, trials), task.compile()
+    chosen = _choose(backends)
+    comparisons: dict[str, Comparison] = {}
+    reference: tuple[Backend, Result] | None = None
+    for name, choice in chosen.items():
+        try:
+            backend = registry.get_backend(choice)
+            with Simulator(program, backend, seed=seed) as simulator:
+                result = run_trials(simulator, task, numbers, progress)
+        except UnavailableError as error:
+            comparisons[name] = Comparison(Verdict.UNAVAILABLE, str(error))
+        except UnsupportedError as error:
+            comparisons[name] = Comparison(Verdict.UNSUPPORTED, str(error))
+        except BlowUpError as error:
+            if reference is None:
+                raise
+            comparisons[name] = Comparison(Verdict.DIFFERENT, str(error))
+        else:
+            reference = reference or (backend, result)
+            comparison = _judge(task, program, reference, (backend, result))
+            comparisons[name] = replace(comparison, engine=simulator.description)
+    ran = [name for name, c in comparisons.items() if c.result is not None]
+    if len(ran) == 1:
+        alone = "No other backend ran, so there is nothing to compare it with."
+        comparisons[ran[0]] = replace(comparisons[ran[0]], verdict=Verdict.INCONCLUSIVE, reason=alone)
+    required = [] if backends is None else list(chosen)
+    return Report(comparisons, ran[0] if ran else None, task.goals, required)
+
+
+def compare(task: Task, reference: Result, other: Result) -> Comparison:
+    """Compare two results of a task by their spikes and, if those differ, by their measures.
+
+    Unlike `validate`, this does not ask why spikes differ, so the results may come from different
+    seeds or from two variants of a model.
+    """
+    shapes = [[(trial.number, trial.duration) for trial in result] for result in (reference, other)]
+    if shapes[0] != shapes[1]:
+        raise ModelError(
+            f"Cannot pair {reference} with {other}. Run the same trials for the same duration."
+        )
+    measures = task.measure(other)
+    missed = [goal for goal in task.goals if not goal.met_by(mean(measures[goal.measure]))]
+    same = "The spikes are the same in every trial."
+    found = Comparison(Verdict.IDENTICAL, same, other, measures, missed_goals=missed)
+    if not splits(reference, other):
+        silent = "No neuron fired, so the agreement shows nothing. Give the network more input."
+        return found if found.n_spikes else replace(found, verdict=Verdict.INCONCLUSIVE, reason=silent)
+    found = replace(found, differences=differences(task, task.measure(reference), measures))
+    for verdict in (Verdict.DIFFERENT, Verdict.INCONCLUSIVE):
+        if deciding := [str(d) for d in found.differences if d.verdict is verdict]:
+            found = replace(found, verdict=verdict)
+            advice = f" About {n} trials are needed." if (n := found.trials_needed) else ""
+            return replace(found, reason=f"{'; '.join(deciding)}.{advice}")
+    if not found.differences:
+        reason = "Spikes differ, and no measure is defined in any trial. Check the read-out."
+        return replace(found, verdict=Verdict.INCONCLUSIVE, reason=reason)
+    reason = "Spikes differ, but every measure agrees within its margin."
+    return replace(found, verdict=Verdict.EQUIVALENT, reason=reason)
+
+
+def _judge(
+    task: Task, program: Program, reference: tuple[Backend, Result], other: tuple[Backend, Result]
+) -> Comparison:
+    comparison = compare(task, reference[1], other[1])
+    if not (found := splits(reference[1], other[1])):
+        return comparison
+    exact = reference[0].exact and other[0].exact
+    divergence = diagnose(program, (reference[0], other[0]), other[1].seed, found)
+    if exact and not divergence.rounding:
+        reason = "It parts from the reference by more than rounding."
+        comparison = replace(comparison, verdict=Verdict.DIFFERENT, reason=reason)
+    return replace(comparison, divergence=divergence)
+
+
+def _choose(backends: Sequence[str | Backend] | None) -> dict[str, str | Backend]:
+    """Return the backends by name, the reference first. Mistakes are found before anything runs."""
+    known = registry.backend_names()
+    given = known if backends is None else [backends] if isinstance(backends, str) else backends
+    chosen = {b.name if isinstance(b, Backend) else b: b for b in given}
+    for choice in chosen.values():
+        if not isinstance(choice, Backend) and choice not in known:
+            registry.get_backend(choice)  # Raises, with the nearest name.
+    if not chosen or len(chosen) < len(given):
+        raise ModelError(f"backends is {given!r:.80}. List at least one backend, and none twice.")
+    if len(chosen) == 1:
+        chosen.setdefault(registry.REFERENCE_BACKEND, registry.REFERENCE_BACKEND)
+    return dict(sorted(chosen.items(), key=lambda item: item[0] != registry.REFERENCE_BACKEND))

@@ -1,0 +1,184 @@
+"""What a run gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.compiler.program import Program
+from neuromorph.compiler.timing import first_step_from
+from neuromorph.errors import ModelError, unknown_name
+from neuromorph.graph.conditions import Condition
+from neuromorph.graph.network import VARIABLES, Cells
+from neuromorph.graph.values import scalar
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trial:
+    """The spikes and recordings of one trial.
+
+    Wherever `cells` is asked for, give a population, a source, a slice of one, or a name. Indices
+    that come back are positions within that selection.
+    """
+
+    number: int
+    _seed: int
+    _program: Program
+    _n_steps: int
+    _steps: Ints
+    _cells: Ints
+    _traces: Sequence[Floats]
+
+    def __repr__(self) -> str:
+        spikes = f"{len(self._steps)} spikes in {self.duration:g} ms"
+        return f"<Trial {self.number} ({self.condition.name}): {spikes}>"
+
+    @property
+    def condition(self) -> Condition:
+        """The stimuli that this trial had."""
+        return self._program.condition(self.number)
+
+    @property
+    def dt(self) -> float:
+        """The time step in ms."""
+        return self._program.plan.dt
+
+    @property
+    def duration(self) -> float:
+        """The length in ms."""
+        return self._n_steps * self.dt
+
+    @property
+    def times(self) -> Floats:
+        """The time of each step in ms."""
+        return np.arange(self._n_steps, dtype=float) * self.dt
+
+    @property
+    def populations(self) -> tuple[str, ...]:
+        """The names of the populations."""
+        return tuple(self._program.plan.populations)
+
+    def size(self, cells: Cells) -> int:
+        """Return the number of cells in a selection."""
+        return len(self._program.resolve(cells)[1])
+
+    def events(self) -> tuple[Ints, Ints]:
+        """Return the step and neuron of every spike, with neurons numbered across populations."""
+        return self._steps, self._cells
+
+    def spikes(self, cells: Cells) -> tuple[Ints, Floats]:
+        """Return the index and the time (ms) of each spike, in order of time."""
+        indices, steps = self._spikes(cells)
+        return indices, steps * self.dt
+
+    def spike_counts(self, cells: Cells, start: float = 0, stop: float | None = None) -> Ints:
+        """Return each cell's number of spikes from `start` up to, not including, `stop` (ms)."""
+        window = self._window(start, stop)
+        indices, steps = self._spikes(cells)
+        inside = (steps >= window.start) & (steps < window.stop)
+        return np.bincount(indices[inside], minlength=self.size(cells))
+
+    def rates(self, cells: Cells, start: float = 0, stop: float | None = None) -> Floats:
+        """Return each cell's mean rate in Hz from `start` up to, not including, `stop` (ms)."""
+        seconds = len(self._window(start, stop)) * self.dt / 1000
+        return self.spike_counts(cells, start, stop) / seconds
+
+    def trace(self, cells: Cells, variable: str = "v") -> Floats:
+        """Return a recorded variable, with one row for each of `times` and one column per cell."""
+        if variable not in VARIABLES:
+            raise unknown_name("variable", variable, VARIABLES)
+        group, wanted = self._program.resolve(cells)
+        for probe, values in zip(self._program.plan.probes, self._traces, strict=True):
+            if probe.variable == variable and np.isin(wanted, probe.cells).all():
+                return values[:, np.searchsorted(probe.cells, wanted)]
+        raise ModelError(
+            f"{variable!r} was not recorded from all {len(wanted)} chosen cells of {group!r}. "
+            f"Ask for the recorded slice, or call network.record(cells, {variable!r}) before the run."
+        )
+
+    def _spikes(self, cells: Cells) -> tuple[Ints, Ints]:
+        group, wanted = self._program.resolve(cells)
+        plan = self._program.plan
+        steps, fired = self._source_events(group) if group in plan.sources else self.events()
+        position = np.full(plan.n_neurons + plan.n_sources, -1)
+        position[wanted] = np.arange(len(wanted))
+        indices = position[fired]
+        return indices[indices >= 0], steps[indices >= 0].astype(np.int64)
+
+    def _source_events(self, name: str) -> tuple[Ints, Ints]:
+        """Draw a source's spikes again, which costs no memory until someone asks."""
+        cells, stimulation = self._program.plan.sources[name], self._program.stimulation(self.number)
+        stride, events = max((1 << 22) // len(cells), 1), []
+        for start in range(0, self._n_steps, stride):
+            block = range(self._n_steps)[start : start + stride]
+            counts = stimulation.source_counts(name, block, self._seed, self.number)
+            where = np.nonzero(counts)
+            events.append(np.repeat([where[0] + start, where[1] + cells.start], counts[where], 1))
+        steps, fired = np.hstack(events)
+        return steps, fired
+
+    def _window(self, start: float, stop: float | None) -> range:
+        start = scalar(start, "ms", "start")
+        stop = self.duration if stop is None else scalar(stop, "ms", "stop")
+        window = range(first_step_from(start, self.dt), first_step_from(stop, self.dt))
+        if not 0 <= window.start < window.stop <= self._n_steps:
+            raise ModelError(
+                f"The window from {start:g} to {stop:g} ms must hold at least one step and lie "
+                f"within the trial, 0 to {self.duration:g} ms. Move it, or run for longer."
+            )
+        return window
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The trials of one run. Its methods are those of `Trial`, for the first trial by default."""
+
+    backend: str
+    seed: int
+    trials: tuple[Trial, ...]
+
+    def __repr__(self) -> str:
+        spikes = sum(len(trial.events()[0]) for trial in self)
+        trials = f"{len(self)} x {self.trials[0].duration:g} ms"
+        return f"<Result from {self.backend}: {trials}, {spikes} spikes>"
+
+    def __len__(self) -> int:
+        return len(self.trials)
+
+    def __iter__(self) -> Iterator[Trial]:
+        return iter(self.trials)
+
+    @property
+    def times(self) -> Floats:
+        """The time of each step in ms."""
+        return self.trials[0].times
+
+    def trial(self, number: int | None = None) -> Trial:
+        """Return the trial with that number."""
+        for trial in self:
+            if number in (None, trial.number):
+                return trial
+        raise unknown_name("trial", number, (str(trial.number) for trial in self))
+
+    def spikes(self, cells: Cells, trial: int | None = None) -> tuple[Ints, Floats]:
+        """Return the index and the time (ms) of each spike, in order of time."""
+        return self.trial(trial).spikes(cells)
+
+    def spike_counts(
+        self, cells: Cells, start: float = 0, stop: float | None = None, trial: int | None = None
+    ) -> Ints:
+        """Return each cell's number of spikes from `start` up to `stop` (ms)."""
+        return self.trial(trial).spike_counts(cells, start, stop)
+
+    def rates(
+        self, cells: Cells, start: float = 0, stop: float | None = None, trial: int | None = None
+    ) -> Floats:
+        """Return each cell's mean rate in Hz from `start` up to `stop` (ms)."""
+        return self.trial(trial).rates(cells, start, stop)
+
+    def trace(self, cells: Cells, variable: str = "v", trial: int | None = None) -> Floats:
+        """Return a recorded variable, with one row for each of `times` and one column per cell."""
+        return self.trial(trial).trace(cells, variable)

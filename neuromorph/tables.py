@@ -1,0 +1,47 @@
+"""One look for all tables. Users' names stay text: they are never read as markup."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+
+def make_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+    """Lay out rows of text and numbers; columns of numbers align to the right."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = list(rows)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for k, header in enumerate(headers):
+        numeric = all(isinstance(row[k], int | float | None) for row in rows)
+        table.add_column(Text(header), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(cell if isinstance(cell, Text) else Text(show(cell)) for cell in row))
+    return table
+
+
+def show(value: object) -> str:
+    """Format a value for people."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(show, value))
+    return f"{value:,}" if type(value) is int else str(value)
+
+
+def plain_text(renderable: object) -> str:
+    """Render anything that Rich can, without colour."""
+    from rich.console import Console
+
+    out = io.StringIO()
+    Console(file=out, width=100, force_jupyter=False, color_system=None).print(renderable)
+    return "\n".join(line.rstrip() for line in out.getvalue().splitlines()).strip("\n")
