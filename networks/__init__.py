@@ -1,0 +1,1 @@
+"""The library of networks. Each is a function of sizes and data, with checks of its claims."""

@@ -72,7 +72,7 @@ class Trial:
     def spikes(self, cells: Cells) -> tuple[Ints, Floats]:
         """Return the index and the time (ms) of each spike, in order of time."""
         indices, steps = self._spikes(cells)
-        return indices, steps * self.dt
+        return indices, steps.astype(np.float64) * self.dt
 
     def spike_counts(self, cells: Cells, start: float = 0, stop: float | None = None) -> Ints:
         """Return each cell's number of spikes from `start` up to, not including, `stop` (ms)."""
@@ -110,7 +110,10 @@ class Trial:
 
     def _source_events(self, name: str) -> tuple[Ints, Ints]:
         """Draw a source's spikes again, which costs no memory until someone asks."""
-        cells, stimulation = self._program.plan.sources[name], self._program.stimulation(self.number)
+        cells, stimulation = (
+            self._program.plan.sources[name],
+            self._program.stimulation(self.number),
+        )
         stride, events = max((1 << 22) // len(cells), 1), []
         for start in range(0, self._n_steps, stride):
             block = range(self._n_steps)[start : start + stride]

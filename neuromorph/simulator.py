@@ -51,7 +51,8 @@ class Simulator:
         self._program = compiled
         self._engine = self.backend.start(compiled.plan)
         self._closed = False
-        self._begin(0)
+        self._trial, self._step = 0, 0
+        self._blocks: list[tuple[Array, ...]] = []
 
     def __enter__(self) -> Self:
         return self
@@ -75,7 +76,7 @@ class Simulator:
         self._require_open()
         if self._step:
             self._engine.reset()
-        self._begin(trial)
+        self._trial, self._step, self._blocks = trial, 0, []
 
     def run(self, duration: float, progress: Callable[[int], None] | None = None) -> Trial:
         """Continue the trial for `duration` ms, and return all of it so far.
@@ -102,10 +103,6 @@ class Simulator:
         self._blocks = [tuple(map(np.concatenate, zip(*self._blocks, strict=True)))]
         spike_steps, cells, *traces = self._blocks[0]
         return Trial(self._trial, self.seed, self._program, stop, spike_steps, cells, traces)
-
-    def _begin(self, trial: int) -> None:
-        self._trial, self._step = trial, 0
-        self._blocks: list[tuple[Array, ...]] = []
 
     def _require_open(self) -> None:
         if self._closed:

@@ -27,12 +27,8 @@ class Brian2Engine(Engine):
         with our_settings():
             self._clock = b2.Clock(plan.dt * b2.ms)
             self._neurons = make_neurons(plan, self._clock)
-            emitted = b2.Function(
-                lambda step, cell: self._emitted(step, cell),
-                arg_units=[1, 1],
-                return_unit=1,
-                arg_types=["integer", "integer"],
-            )
+            emitted = b2.Function(None, arg_units=[1, 1], return_unit=1)
+            emitted.implementations.add_implementation("numpy", self._emitted)
             sources = make_sources(plan, self._clock, emitted) if plan.n_sources else None
             self._network = b2.Network(
                 self._neurons,
@@ -51,7 +47,9 @@ class Brian2Engine(Engine):
     def advance(self, inputs: Inputs) -> Outputs:
         plan = self._plan
         self._inputs, self._row = inputs, 0
-        self._counts = np.vstack([self._counts[len(self._counts) - plan.max_delay :], inputs.counts])
+        self._counts = np.vstack(
+            [self._counts[len(self._counts) - plan.max_delay :], inputs.counts]
+        )
         self._spikes: list[Ints] = []
         self._traces = [np.empty((len(inputs), len(probe.cells))) for probe in plan.probes]
         with our_settings():
@@ -62,7 +60,7 @@ class Brian2Engine(Engine):
             cells=np.concatenate(self._spikes),
             traces=self._traces,
             v=self._read("v"),
-            i_syn=self._i_syn,
+            i_syn=self._read("i_syn"),
         )
 
     def _emitted(self, step: Ints, cell: Ints) -> Array:
@@ -71,17 +69,13 @@ class Brian2Engine(Engine):
     def _before_step(self) -> None:
         current = self._neurons.variables["current"].get_value()
         current[self._driven] = self._inputs.currents[self._row] * float(b2.pA)
-        watched = any(probe.variable == "i_syn" for probe in self._plan.probes)
-        if watched or self._row == len(self._inputs) - 1:
-            self._i_syn = self._read("i_syn")
 
     def _after_step(self) -> None:
         self._spikes.append(self._neurons.spikes.copy())
         for probe, trace in zip(self._plan.probes, self._traces, strict=True):
-            values = self._read("v") if probe.variable == "v" else self._i_syn
-            trace[self._row] = values[probe.cells]
+            trace[self._row] = self._read(probe.variable)[probe.cells]
         self._row += 1
 
     def _read(self, variable: str) -> Floats:
-        values = self._neurons.state(variable, use_units=False)[:]
-        return np.broadcast_to(values, len(self._neurons)) / _UNITS[variable]
+        with np.errstate(over="ignore"):  # The simulator reports a blow-up.
+            return self._neurons.variables[variable].get_value() / _UNITS[variable]

@@ -41,7 +41,7 @@ def make_neurons(plan: Plan, clock: Any) -> Any:
             equations.append(f"ds{k}/dt = -s{k}/tau{k} : amp")
             terms.append(f"s{k}")
             constants[f"tau{k}"] = synapse.tau * ms
-    equations.append(f"i_syn = {' + '.join(terms)} : amp")
+    equations.append(f"i_syn = {' + '.join(terms)} : amp (constant over dt)")
     group = b2.NeuronGroup(
         plan.n_neurons,
         "\n".join(equations),

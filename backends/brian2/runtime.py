@@ -60,7 +60,7 @@ def our_settings() -> Iterator[None]:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Hide what Brian2's parser library says about Brian2, and overflow, which we report better."""
+    """Hide what other libraries say about Brian2, and overflow, which we report better."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", category=DeprecationWarning, module="brian2|pyparsing")
         warnings.filterwarnings("ignore", "overflow|invalid value", RuntimeWarning)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 import shlex
 import sys
-from importlib.util import find_spec
+from importlib import metadata
 
 from neuromorph.backend import Backend, Engine, installed_version
 from neuromorph.compiler.plan import Plan
@@ -50,6 +50,6 @@ class LavaBackend(Backend):
 def install_command() -> str:
     """Return the command that adds Lava to this Python, though Lava declares only Python 3.10."""
     python = shlex.quote(sys.executable)
-    if find_spec("pip"):
+    if any(metadata.distributions(name="pip")):
         return f"{python} -m pip install --no-deps --ignore-requires-python lava-nc==0.10.0"
     return f"uv pip install --python {python} --no-deps lava-nc==0.10.0"

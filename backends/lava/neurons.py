@@ -41,7 +41,8 @@ def _stock(plan: Plan) -> NeuronPart:
         "shape": (n,),
         "v": cells.v_init - cells.v_reset,
         "du": du,
-        "bias_mant": dt * ((cells.v_rest - cells.v_reset) / cells.tau_m + cells.current / cells.c_m),
+        "bias_mant": dt
+        * ((cells.v_rest - cells.v_reset) / cells.tau_m + cells.current / cells.c_m),
         "vth": cells.v_threshold - cells.v_reset,
     }
     if refractory := int(cells.refractory[0]):

@@ -52,16 +52,17 @@ class Supervisor:
                 env=os.environ | _ONE_THREAD,
                 start_new_session=True,
             )
-        self._channel = Channel(ours, waiting=self._check_health)
+        self._line = ours
         self._end = weakref.finalize(self, _end, self._process, ours, self._log, os.getpid())
 
     def call(self, method: str, *arguments: object) -> Any:
         """Call a method of the worker's `Circuit`, and return what it returns."""
         self._deadline = time.monotonic() + self._patience + _STARTUP * (method == "build")
+        channel = Channel(self._line, waiting=self._check_health)
         try:
             with suppress(BrokenPipeError, ConnectionResetError):  # The reply will say why.
-                self._channel.send((method, arguments))
-            return self._await_reply()
+                channel.send((method, arguments))
+            return self._await_reply(channel)
         except BaseException:
             self._end()
             raise
@@ -70,10 +71,10 @@ class Supervisor:
         """Stop Lava and wait until all its processes are gone."""
         self._end()
 
-    def _await_reply(self) -> Any:
+    def _await_reply(self, channel: Channel) -> Any:
         while True:
             try:
-                kind, content = self._channel.receive()
+                kind, content = channel.receive()
             except (EOFError, ConnectionResetError, pickle.UnpicklingError):
                 with suppress(subprocess.TimeoutExpired):
                     self._process.wait(GRACE + 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from neuromorph.arrays import Ints
 from neuromorph.backend import Engine, Outputs
 from neuromorph.compiler.inputs import COUNT, Inputs
 from neuromorph.compiler.plan import Plan
@@ -21,7 +22,7 @@ class NativeEngine(Engine):
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._layout = lay_out(plan)
-        self._watched = {"v": np.arange(0), "i_syn": np.arange(0)}
+        self._watched: dict[str, Ints] = {"v": np.arange(0), "i_syn": np.arange(0)}
         self._watched |= {probe.variable: probe.cells for probe in plan.probes}
         # Room for every neuron to fire in every step. Pages that stay unused cost nothing.
         self._spikes = np.empty(self.block_steps(plan) * plan.n_neurons, np.int32)

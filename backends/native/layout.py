@@ -187,7 +187,11 @@ def _routes(
         for part in pathway.wiring.by_delay():
             kind, starts = _kind(part, from_source=pre.start >= plan.n_neurons), (0, 0, 0)
             if isinstance(part, Listed) and kind != DIAGONAL:
-                starts = (rows.add(part.offsets), targets.add(part.targets), weights.add(part.weights))
+                starts = (
+                    rows.add(part.offsets),
+                    targets.add(part.targets),
+                    weights.add(part.weights),
+                )
             routes.append((kind, *senders, part.delays, *receivers, *starts, part.weights.flat[0]))
     return np.array(routes, ROUTE), Synapses(rows.joined(), targets.joined(), weights.joined())
 

@@ -1,0 +1,5 @@
+"""Networks that choose."""
+
+from .two_choice import decision
+
+__all__ = ["decision"]

@@ -1,0 +1,46 @@
+"""The tests that any backend must pass, ours or yours.
+
+Run them all with ``python -m neuromorph.conformance BACKEND``, or from pytest::
+
+    @pytest.mark.parametrize("case", CASES)
+    def test_conformance(case):
+        CASES[case](MyBackend())
+
+A case raises `AssertionError` if the backend is wrong, and `UnsupportedError` if the backend
+declares that it cannot run the case's network. The cases in `PORTABLE` need only what chips share.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from neuromorph.backend import Backend
+from neuromorph.conformance import agreement, closed_forms
+
+_portable = (
+    closed_forms.rate_against_current,
+    closed_forms.response_to_one_spike,
+    closed_forms.threshold_is_strict,
+    closed_forms.first_order_convergence,
+    agreement.trials_and_pieces,
+)
+_general = (
+    closed_forms.rate_with_refractoriness,
+    closed_forms.refractory_steps,
+    closed_forms.delay_steps,
+    closed_forms.subtractive_reset,
+    closed_forms.several_time_constants,
+    closed_forms.scheduled_current,
+    agreement.reset_forgets_everything,
+)
+
+PORTABLE: dict[str, Callable[[str | Backend], None]] = {case.__name__: case for case in _portable}
+PORTABLE |= {
+    f"random_portable_network_{seed}": partial(agreement.same_spikes, seed=seed, portable=True)
+    for seed in range(2)
+}
+CASES = PORTABLE | {case.__name__: case for case in _general}
+CASES |= {f"random_network_{seed}": partial(agreement.same_spikes, seed=seed) for seed in range(6)}
+
+__all__ = ["CASES", "PORTABLE"]

@@ -37,10 +37,13 @@ class _Generator:
         # Some networks lack delays or resets altogether, as backends treat those differently.
         self.delayed, self.plain = (not portable and self.chance(p) for p in (0.7, 0.3))
         self.refractory = 0 if portable else self.pick(0, 3) * self.dt
+        self.tau_m = self.rng.uniform(20, 50) * self.dt
         populations = [self.population(f"cells {k}") for k in range(self.rng.integers(1, 4))]
         senders: list[Group] = [*populations, self.spike_times("given")]
         for population in populations:
-            noise = net.source(f"noise {population.name}", population.size, self.poisson(population))
+            noise = net.source(
+                f"noise {population.name}", population.size, self.poisson(population)
+            )
             synapse = self.pick(*self.synapses[population.name])
             net.project(noise, population, synapse, self.strength(synapse), OneToOne())
             senders.append(noise)
@@ -68,7 +71,7 @@ class _Generator:
         varied = rich and self.chance()
         neuron = LIF(
             c_m=self.per_cell(size, 150, 300),
-            tau_m=self.per_cell(size, 20 * self.dt, 50 * self.dt),
+            tau_m=self.tau_m * (1 if self.plain else self.per_cell(size, 0.8, 1.2)),
             v_rest=rest,
             v_reset=rest if self.portable else self.per_cell(size, -75, -58),
             v_threshold=self.per_cell(size, -54, -49),
@@ -78,7 +81,7 @@ class _Generator:
             ),
             reset=self.pick("value", "subtract") if rich else "value",
         )
-        currents = [Current(tau=self.rng.uniform(1, 15) * self.dt) for _ in range(2)]
+        currents: list[Synapse] = [Current(tau=self.rng.uniform(1, 15) * self.dt) for _ in range(2)]
         kinds = currents if self.portable else [*currents, Jump()]
         self.synapses[name] = kinds if rich else [self.pick(*kinds)]
         start = None if self.portable else self.per_cell(size, -75, -52)
@@ -90,7 +93,9 @@ class _Generator:
 
     def spike_times(self, name: str) -> Group:
         steps = self.rng.integers(0, STEPS, 300)  # Enough for some to coincide.
-        return self.network.source(name, 6, SpikeTimes(self.rng.integers(0, 6, 300), steps * self.dt))
+        return self.network.source(
+            name, 6, SpikeTimes(self.rng.integers(0, 6, 300), steps * self.dt)
+        )
 
     def part(self, group: Group) -> Slice:
         some = self.rng.permutation(group.size)[: group.size // 2 + 1]
@@ -108,8 +113,10 @@ class _Generator:
         if isinstance(connect, OneToOne):
             pre, post = pre[: min(len(pre), len(post))], post[: min(len(pre), len(post))]
         shape, synapse = (len(post), len(pre)), self.pick(*self.synapses[post.group.name])
-        scale = self.strength(synapse) * (2 / len(pre) if isinstance(connect, AllToAll | Random) else 1)
-        matrix = self.rng.normal(0, scale, shape) * (self.rng.random(shape) < 0.7)
-        weights = self.pick(scale, -scale / 2, matrix, sparse.csr_matrix(matrix))
+        scale = self.strength(synapse) * (
+            2 / len(pre) if isinstance(connect, AllToAll | Random) else 1
+        )
+        matrix = self.rng.normal(-scale / 4, scale, shape) * (self.rng.random(shape) < 0.7)
+        weights = self.pick(scale / 3, -scale / 2, matrix, sparse.csr_matrix(matrix))
         steps = self.pick(0, self.rng.integers(1, 12), self.rng.integers(0, 6, shape))
         self.network.project(pre, post, synapse, weights, connect, steps * self.dt * self.delayed)

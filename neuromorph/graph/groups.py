@@ -59,7 +59,7 @@ class Slice:
     def __getitem__(self, key: Any) -> Slice:
         what = f"{self.name}[{key!r:.60}]"
         if isinstance(key, slice) and any(
-            isinstance(end, int | np.integer) and abs(end) > len(self)
+            isinstance(end, int | np.integer) and abs(int(end)) > len(self)
             for end in (key.start, key.stop)
         ):
             raise ModelError(f"{what} reaches past the {len(self)} cells there are. Shorten it.")

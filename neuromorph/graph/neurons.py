@@ -64,7 +64,14 @@ class LIF:
     ) -> None:
         if reset not in ("value", "subtract"):
             raise unknown_name("LIF reset", reset, ["value", "subtract"])
-        given = (c_m, tau_m, v_rest, v_rest if v_reset is None else v_reset, v_threshold, refractory)
+        given = (
+            c_m,
+            tau_m,
+            v_rest,
+            v_rest if v_reset is None else v_reset,
+            v_threshold,
+            refractory,
+        )
         fields = {
             name: per_cell(value, unit, f"LIF: {name}")
             for (name, unit), value in zip(_UNITS.items(), given, strict=True)

@@ -58,7 +58,9 @@ def signal(value: Any, unit: str, what: str) -> Signal:
     if not isinstance(value, Schedule):
         return per_cell(value, unit, what)
     if isinstance(value.values, np.ndarray) and value.values.ndim <= 2:
-        return Schedule(value.times, numbers(value.values, unit, what).reshape(len(value.times), -1))
+        return Schedule(
+            value.times, numbers(value.values, unit, what).reshape(len(value.times), -1)
+        )
     rows = [np.atleast_1d(per_cell(row, unit, what)) for row in value.values]
     if len(widths := {len(row) for row in rows} - {1}) > 1:
         raise ModelError(

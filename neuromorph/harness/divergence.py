@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.backend import Backend
 from neuromorph.compiler.plan import Plan, Probe
 from neuromorph.compiler.program import Program
@@ -66,7 +66,7 @@ class Split(NamedTuple):
     trial: int
     step: int
     cells: Ints
-    fired_in_reference: Ints
+    fired_in_reference: Bools
 
 
 def splits(reference: Result, other: Result) -> list[Split]:
@@ -76,7 +76,10 @@ def splits(reference: Result, other: Result) -> list[Split]:
 
 
 def _split(reference: Trial, other: Trial) -> Split | None:
-    a, b = (steps.astype(np.int64) << 32 | cells for steps, cells in (reference.events(), other.events()))
+    a, b = (
+        steps.astype(np.int64) << 32 | cells
+        for steps, cells in (reference.events(), other.events())
+    )
     if np.array_equal(a, b) or not len(odd := np.setxor1d(a, b)):
         return None
     first = odd[odd >> 32 == odd[0] >> 32][:_MAX_TIES]

@@ -59,7 +59,7 @@ def differences(
 ) -> list[Difference]:
     """Compare the measures that the task asks backends to agree on."""
     pairs = {}
-    for name in task.margins or {**reference, **other}:
+    for name in list(task.margins) or dict.fromkeys([*reference, *other]):
         nowhere = np.full_like(reference.get(name, other.get(name)), np.nan)
         a, b = reference.get(name, nowhere), other.get(name, nowhere)
         if np.any(np.isfinite(a) & np.isfinite(b)):

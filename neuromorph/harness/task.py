@@ -121,7 +121,9 @@ class Task:
         rows = [self.readout(trial) for trial in result]
         try:
             names = dict.fromkeys(name for row in rows for name in row.keys())  # noqa: SIM118
-            table = {n: np.array([row.get(n) for row in rows], float).reshape(len(rows)) for n in names}
+            table = {
+                n: np.array([row.get(n) for row in rows], float).reshape(len(rows)) for n in names
+            }
         except (AttributeError, TypeError, ValueError):
             raise ModelError(
                 f"The task's readout returned {rows[0]!r:.120}. "

@@ -60,7 +60,9 @@ def validate(
     ran = [name for name, c in comparisons.items() if c.result is not None]
     if len(ran) == 1:
         alone = "No other backend ran, so there is nothing to compare it with."
-        comparisons[ran[0]] = replace(comparisons[ran[0]], verdict=Verdict.INCONCLUSIVE, reason=alone)
+        comparisons[ran[0]] = replace(
+            comparisons[ran[0]], verdict=Verdict.INCONCLUSIVE, reason=alone
+        )
     required = [] if backends is None else list(chosen)
     return Report(comparisons, ran[0] if ran else None, task.goals, required)
 
@@ -82,7 +84,9 @@ def compare(task: Task, reference: Result, other: Result) -> Comparison:
     found = Comparison(Verdict.IDENTICAL, same, other, measures, missed_goals=missed)
     if not splits(reference, other):
         silent = "No neuron fired, so the agreement shows nothing. Give the network more input."
-        return found if found.n_spikes else replace(found, verdict=Verdict.INCONCLUSIVE, reason=silent)
+        return (
+            found if found.n_spikes else replace(found, verdict=Verdict.INCONCLUSIVE, reason=silent)
+        )
     found = replace(found, differences=differences(task, task.measure(reference), measures))
     for verdict in (Verdict.DIFFERENT, Verdict.INCONCLUSIVE):
         if deciding := [str(d) for d in found.differences if d.verdict is verdict]:

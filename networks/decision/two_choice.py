@@ -1,0 +1,149 @@
+"""A choice between two noisy inputs, by two pools that excite themselves and inhibit each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+import neuromorph as nm
+from neuromorph.analysis import population_rate
+from neuromorph.arrays import Floats
+from neuromorph.catalogue import Check, Entry, ordered, within
+from neuromorph.graph.values import per_cell, require, scalar, whole
+
+from ..portable import DT, THRESHOLD_CURRENT, portable_cell
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+ONSET, OFFSET = 200.0, 1200.0
+GAP = 20.0
+"""A pool is chosen once its rate over 50 ms is this many Hz above the other's."""
+
+_EASY = 0.5
+_EVIDENCE = (0.512, -0.512, 0.256, -0.256, 0.128, -0.128, 0.064, -0.064, 0.0)
+
+
+def decision(
+    evidence: ArrayLike = _EVIDENCE,
+    *,
+    pool_size: int = 64,
+    excitation: float = 0.41,
+    inhibition: float = 0.3,
+    hold: float = 300.0,
+) -> nm.Task:
+    """Give the pools ``"A"`` and ``"B"`` 40 (1 + c) and 40 (1 - c) Hz of extra input for a second.
+
+    The measures are ``decided``; ``chose A``, ``correct`` and ``reaction time`` (ms) where there is
+    a choice; ``held``, whether it still stands at the end; and ``correct if easy``, for c of 0.5
+    or more either way.
+
+    Args:
+        evidence: The values of c, from -1 to 1, that the trials take in turn.
+        pool_size: The number of cells in each pool.
+        excitation: The summed weight that a cell gets from its own pool, in thresholds.
+        inhibition: The same from the other pool.
+        hold: How long the trial goes on after the stimulus, in ms.
+    """
+    values = np.atleast_1d(per_cell(evidence, "", "decision: evidence"))
+    require(np.abs(values) <= 1, values, "decision: evidence", "", "from -1 to 1")
+    whole(len(values), "decision: the number of evidence values", 1)
+    hold = scalar(hold, "ms", "decision: hold")
+    require(hold >= 0, hold, "decision: hold", "ms", "0 or more")
+    unit = THRESHOLD_CURRENT / whole(pool_size, "decision: pool_size", 1)
+    within_pool = unit * scalar(excitation, "", "decision: excitation")
+    across = -unit * scalar(inhibition, "", "decision: inhibition")
+
+    # The background holds the pools just below threshold, where rest is stable. Their excitation
+    # is just strong enough for a winner to keep itself going.
+    network, synapse = nm.Network(dt=DT), nm.Current(tau=40)
+    pools = [network.population(name, pool_size, portable_cell(bias=-0.03)) for name in "AB"]
+    for (name, stimulus), post in zip(_stimuli(values[0]).items(), pools, strict=True):
+        source = network.source(name, pool_size, stimulus)
+        network.project(source, post, synapse, 0.1 * THRESHOLD_CURRENT, nm.OneToOne())
+        for pre in pools:
+            network.project(pre, post, synapse, within_pool if pre is post else across)
+    easy = [nm.Goal("correct if easy", at_least=0.95)] if abs(values[0]) >= _EASY else []
+    return nm.Task(
+        network,
+        OFFSET + hold,
+        conditions=[nm.Condition(f"evidence {c:+g}", _stimuli(c), {"evidence": c}) for c in values],
+        readout=_read_out,
+        margins={"decided": 0.03, "correct": 0.03, "reaction time": nm.Margin(relative=0.1)},
+        goals=[nm.Goal("held", at_least=0.85), *easy],
+    )
+
+
+def _stimuli(evidence: float) -> dict[str, nm.Poisson]:
+    return {
+        f"input {pool}": nm.Poisson(nm.Schedule.pulse(ONSET, OFFSET, 200 + 40 * (1 + c), 200))
+        for pool, c in (("A", evidence), ("B", -evidence))
+    }
+
+
+def _read_out(trial: nm.Trial) -> dict[str, float | None]:
+    evidence = trial.condition.labels["evidence"]
+    lead = population_rate(trial, "A") - population_rate(trial, "B")
+    apart = np.flatnonzero((np.abs(lead) >= GAP) & (trial.times >= ONSET) & (trial.times < OFFSET))
+    choice = np.sign(lead[apart[0]]) if apart.size else 0
+    return {
+        "decided": choice != 0,
+        "chose A": choice > 0 if choice else None,
+        "correct": choice * evidence > 0 if choice and evidence else None,
+        "correct if easy": choice * evidence > 0 if abs(evidence) >= _EASY else None,
+        "reaction time": trial.times[apart[0]] - ONSET if choice else None,
+        "held": choice * lead[-1] >= GAP,
+    }
+
+
+def _measure(evidence: ArrayLike, repeats: int, hold: float = 0) -> dict[str, Floats]:
+    """Return each measure with a row for each value of the evidence."""
+    task = decision(evidence, hold=hold)
+    measures = task.measure(nm.simulate(task, trials=repeats * len(task.conditions)))
+    return {name: values.reshape(repeats, -1).T for name, values in measures.items()}
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    repeats = 200 if quick else 1000
+    found = _measure([0, 0.128, 0.256, 0.512], repeats, hold=1000)
+    chance = special.ndtri(0.995) * 0.5 / np.sqrt(repeats)
+    claim = "With no evidence it chooses A in half the trials (99% interval)"
+    yield within(
+        claim, np.nanmean(found["chose A"][0]), 0.5 - chance, 0.5 + chance, basis="derived"
+    )
+    claim = "Share correct at the strongest evidence, 0.512"
+    yield within(claim, found["correct if easy"][-1].mean(), low=0.99, basis="own")
+    claim = "Reaction time (ms) at evidence 0, 0.128, 0.256 and 0.512"
+    yield ordered(claim, list(np.nanmean(found["reaction time"], axis=1)), "falling", basis="own")
+    claim = "Share of trials in which the choice still stands 1 s after the stimulus"
+    yield within(claim, found["held"].mean(), low=0.95, basis="own")
+
+
+def _draw(figure: FigureBase) -> None:
+    from neuromorph.analysis import plots
+
+    left, middle, right = figure.subplots(1, 3)
+    trial = nm.simulate(decision(0.128)).trial()
+    plots.rates(trial, ["A", "B"], ax=left).set_title("One trial at evidence 0.128")
+    left.axvspan(ONSET, OFFSET, color="0.92", zorder=0)
+    evidence = np.sort(_EVIDENCE)
+    found = _measure(evidence, repeats=100)
+    plots.means(evidence, found["chose A"], ax=middle)
+    middle.set(
+        title="Choice, 100 trials a point", xlabel="evidence for A", ylabel="share choosing A"
+    )
+    plots.means(evidence, found["reaction time"], ax=right)
+    right.set(title="Reaction time", xlabel="evidence for A", ylabel="mean (ms)")
+
+
+ENTRY = Entry(
+    summary="Two competing pools choose the stronger of two noisy inputs, and hold the choice",
+    source="after Deco and Rolls 2006",
+    checks=_checks,
+    draw=_draw,
+    task=decision,
+)

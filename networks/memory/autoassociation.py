@@ -1,0 +1,174 @@
+"""Pattern completion in a spiking attractor network."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import neuromorph as nm
+from neuromorph.analysis import overlap
+from neuromorph.arrays import Bools, Floats
+from neuromorph.catalogue import Check, Entry, within
+from neuromorph.compiler.keys import uniform_stream
+from neuromorph.errors import unknown_name
+from neuromorph.graph.values import require, scalar, whole
+from neuromorph.patterns import read_patterns
+
+from ..portable import DT, THRESHOLD_CURRENT, portable_cell
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+CUE_END = 100.0
+READ_OUT = (300.0, 400.0)
+RECALLED = 0.95
+"""The overlap from which a pattern counts as recalled."""
+
+
+def completion(
+    patterns: ArrayLike | os.PathLike[str] | None = None,
+    *,
+    cells: int = 512,
+    stored: int = 80,
+    active: int = 40,
+    rule: str = "projection",
+    cue_fraction: float = 0.5,
+    cue_noise: float = 0.1,
+    recurrent_gain: float = 1.0,
+    seed: int = 0,
+) -> nm.Task:
+    """Store binary patterns, cue a part of one for 100 ms, and read what is active 200 ms later.
+
+    Trial k cues pattern k, counting round. The population is ``"memory"``; the measures are
+    ``overlap``, the cosine between spike counts and pattern, and ``recalled``.
+
+    Args:
+        patterns: An array, or a CSV or NPY file, with one pattern a row. Random ones by default.
+        cells: The length of the random patterns.
+        stored: The number of random patterns.
+        active: The number of active cells in each random pattern.
+        rule: ``"projection"`` stores even patterns that are alike. ``"covariance"``, the textbook
+            rule, suits random sparse ones, and its crosstalk makes the recalled rates uneven.
+        cue_fraction: The share of a pattern's active cells that its cue drives.
+        cue_noise: The number of wrong cells in a cue, as a share of the pattern's active cells.
+        recurrent_gain: Scales the recurrent weights; 0 removes them.
+        seed: Decides the random patterns and the cues.
+    """
+    network = nm.Network(dt=DT, seed=seed)
+    memories = (
+        _random_patterns(cells, stored, active, seed)
+        if patterns is None
+        else read_patterns(patterns)
+    )
+    cues = _cues(memories, cue_fraction, cue_noise, seed)
+    stimuli = [nm.Poisson(nm.Schedule.pulse(0, CUE_END, 200 * cue)) for cue in cues]
+    if rule not in _RULES:
+        raise unknown_name("storage rule", rule, _RULES)
+    weights = scalar(recurrent_gain, "", "completion: recurrent_gain") * _RULES[rule](memories)
+
+    source = network.source("cue", memories.shape[1], stimuli[0])
+    memory = network.population("memory", memories.shape[1], portable_cell(bias=0.8))
+    synapse = nm.Current(tau=20)
+    network.project(source, memory, synapse, 0.25 * THRESHOLD_CURRENT, nm.OneToOne())
+    network.project(
+        memory, memory, synapse, weights * THRESHOLD_CURRENT, nm.AllToAll(self_connections=False)
+    )
+    return nm.Task(
+        network,
+        READ_OUT[1],
+        conditions=[
+            nm.Condition(f"pattern {k}", {"cue": stimuli[k]}, {"pattern": pattern, "cue": cues[k]})
+            for k, pattern in enumerate(memories)
+        ],
+        readout=_read_out,
+        margins={"overlap": 0.03, "recalled": 0.03},
+        goals=[nm.Goal("recalled", at_least=0.9)],
+        trials=min(len(memories), 12),
+    )
+
+
+def _random_patterns(cells: int, stored: int, active: int, seed: int) -> Bools:
+    cells, stored = whole(cells, "completion: cells", 2), whole(stored, "completion: stored", 1)
+    draws = uniform_stream(seed, "patterns", "memory")(stored * cells).reshape(stored, cells)
+    return draws.argsort(axis=1) < whole(active, "completion: active", 1, cells - 1)
+
+
+def _cues(memories: Bools, fraction: float, noise: float, seed: int) -> Bools:
+    for name, share in (("cue_fraction", fraction), ("cue_noise", noise)):
+        what = f"completion: {name}"
+        require(0 <= scalar(share, "", what) <= 1, share, what, "", "from 0 to 1")
+    uniform, cues = uniform_stream(seed, "cues", "memory"), np.zeros_like(memories)
+    for cue, pattern in zip(cues, memories, strict=True):
+        shuffled = uniform(len(pattern)).argsort()
+        cue[shuffled[pattern[shuffled]][: int(np.ceil(fraction * pattern.sum()))]] = True
+        cue[shuffled[~pattern[shuffled]][: round(noise * pattern.sum())]] = True
+    return cues
+
+
+def _projection_rule(memories: Bools) -> Floats:
+    """The smallest weights with which every stored pattern gives each cell exactly its target input.
+
+    This is where the delta rule converges. It has no crosstalk, so the patterns may be alike and of
+    different sizes, as long as there are fewer of them than cells.
+    """
+    inverse = np.linalg.pinv(memories.astype(float), rcond=1e-10)
+    weights = (inverse @ np.where(memories, 0.8, -0.4)).T
+    # Remove each self-connection by a change that no stored pattern can feel.
+    unfelt = np.eye(len(weights)) - inverse @ memories
+    room = np.diag(unfelt)
+    return weights - (np.diag(weights) / np.where(room > 1e-6, room, np.inf))[:, None] * unfelt
+
+
+def _covariance_rule(memories: Bools) -> Floats:
+    """Hebbian and local, less a uniform inhibition that keeps a second pattern from joining in."""
+    sparseness = memories.mean()
+    centred = (memories - sparseness) / (1 - sparseness)
+    return (1.8 * centred.T @ centred - 1) / (sparseness * memories.shape[1])
+
+
+_RULES = {"projection": _projection_rule, "covariance": _covariance_rule}
+
+
+def _read_out(trial: nm.Trial) -> dict[str, float]:
+    counts = trial.spike_counts("memory", *READ_OUT)
+    match = float(overlap(counts, trial.condition.labels["pattern"]))
+    return {"overlap": match, "recalled": match >= RECALLED}
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    def recall(recurrent_gain: float, seed: int) -> float:
+        task = completion(recurrent_gain=recurrent_gain, seed=seed)
+        return float(task.measure(nm.simulate(task, trials=200, seed=seed))["recalled"].mean())
+
+    seeds = range(1 if quick else 5)
+    claim = "512 cells with 80 patterns of 40 recall this share of 200 half cues"
+    yield within(claim, np.mean([recall(1, seed) for seed in seeds]), low=0.95, basis="own")
+    claim = "With the recurrent weights removed, they recall none"
+    yield within(claim, np.mean([recall(0, seed) for seed in seeds]), high=0, basis="derived")
+
+
+def _draw(figure: FigureBase) -> None:
+    from neuromorph.analysis import plots
+
+    trial = nm.simulate(completion(), trials=1).trial()
+    labels, counts = trial.condition.labels, trial.spike_counts("memory", *READ_OUT)
+    pictures = {
+        "Cue: half the pattern, and wrong cells": labels["cue"],
+        f"Recalled 200 ms later (overlap {overlap(counts, labels['pattern']):.2f})": counts,
+        "Stored pattern, one of 80": labels["pattern"],
+    }
+    for axes, (title, values) in zip(figure.subplots(1, 3), pictures.items(), strict=True):
+        plots.pattern(values, ax=axes).set_title(title)
+
+
+ENTRY = Entry(
+    summary="An attractor memory completes binary patterns from a part",
+    source="Rolls 2016; Rehn 2005",
+    checks=_checks,
+    draw=_draw,
+    task=completion,
+)

@@ -1,0 +1,19 @@
+"""The cell that the portable circuits share.
+
+They are designed in units of the threshold: an input of 1 holds the voltage exactly there.
+"""
+
+from __future__ import annotations
+
+import neuromorph as nm
+
+DT = 1.0
+"""The time step in ms."""
+
+THRESHOLD_CURRENT = 200.0
+"""The input of 1, in pA: 200 pF times 20 mV in 20 ms."""
+
+
+def portable_cell(bias: float) -> nm.LIF:
+    """Return a neuron with a constant input of `bias` thresholds, that any chip can run."""
+    return nm.LIF(c_m=200, tau_m=20, v_rest=-70, v_threshold=-50, current=bias * THRESHOLD_CURRENT)

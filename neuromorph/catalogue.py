@@ -1,0 +1,75 @@
+"""What a named network provides. Register an `Entry` under the entry point ``neuromorph.networks``."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from neuromorph.harness.report import plain
+from neuromorph.tables import show
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+    from neuromorph.harness.task import Task
+
+Basis: TypeAlias = Literal["published", "derived", "own"]
+"""Where an expected value comes from: the source, its equations, or our own requirement."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """A claim, and whether a measurement bears it out."""
+
+    claim: str
+    expected: str
+    measured: Any
+    passed: bool
+    basis: Basis
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A system in the library.
+
+    Args:
+        summary: One line on what it does.
+        source: The published work that it follows.
+        checks: Measures its claims; with fewer trials if called with True.
+        draw: Runs it and draws what it does into a figure.
+        task: Builds its spiking form from keyword parameters, if it has one.
+    """
+
+    summary: str
+    source: str
+    checks: Callable[[bool], Iterable[Check]]
+    draw: Callable[[FigureBase], None]
+    task: Callable[..., Task] | None = None
+
+
+def within(
+    claim: str, measured: ArrayLike, low: float = -np.inf, high: float = np.inf, *, basis: Basis
+) -> Check:
+    """Check that a value, or each of several, lies between two bounds. NaN does not."""
+    values = np.asarray(measured, float)
+    expected = f"{show(float(low))} to {show(float(high))}"
+    if np.isinf([low, high]).any():
+        expected = (
+            f"at least {show(float(low))}" if np.isinf(high) else f"at most {show(float(high))}"
+        )
+    passed = values.size > 0 and bool(np.all((low <= values) & (values <= high)))
+    return Check(claim, expected, plain(values), passed, basis)
+
+
+def ordered(
+    claim: str, measured: Sequence[float], direction: Literal["rising", "falling"], *, basis: Basis
+) -> Check:
+    """Check that values rise, or fall, strictly."""
+    steps = np.diff(measured) * (1 if direction == "rising" else -1)
+    return Check(
+        claim, direction, plain(measured), steps.size > 0 and bool(np.all(steps > 0)), basis
+    )

@@ -1,0 +1,58 @@
+"""``neuromorph demo``."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Mapping
+from pathlib import Path
+
+from matplotlib.figure import Figure, FigureBase
+
+from neuromorph import registry
+from neuromorph.analysis import plots
+from neuromorph.catalogue import Entry
+from neuromorph.cli.screen import Outcome, Screen
+from neuromorph.cli.validate import show_validation
+from neuromorph.exporting import export
+from neuromorph.files import replacing
+from neuromorph.harness.report import Report
+
+NETWORKS = ("completion", "decision")
+
+
+def execute(arguments: Namespace, screen: Screen) -> Outcome:
+    """Validate, export and draw the first circuits."""
+    entries = {name: registry.load("network", name) for name in NETWORKS}
+    tasks = {name: entry.task() for name, entry in entries.items()}
+    files = [export(task, arguments.out / f"{name}.nir") for name, task in tasks.items()]
+    reports = {}
+    for name, task in tasks.items():
+        reports[name] = show_validation(screen, name, task)
+        screen.show()
+    with screen.progress("Drawing"):
+        files.append(_draw(entries, reports, arguments.out / "demo.png"))
+    screen.show(f"Wrote {', '.join(map(str, files))}")
+    passed = all(reports.values())
+    found = {name: report.to_dict() for name, report in reports.items()}
+    return {"passed": passed, "tasks": found, "files": [str(file) for file in files]}, passed
+
+
+def _draw(entries: Mapping[str, Entry], reports: Mapping[str, Report], path: Path) -> Path:
+    figure = Figure(figsize=(12, 5.6 * len(entries)), layout="constrained")
+    rows = figure.subfigures(2 * len(entries), 1, squeeze=False)[:, 0]
+    for (name, entry), above, below in zip(entries.items(), rows[::2], rows[1::2], strict=True):
+        above.suptitle(f"{name}: {entry.summary}", x=0.01, ha="left", weight="bold")
+        entry.draw(above)
+        _draw_rasters(below, reports[name])
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=120)
+    return path
+
+
+def _draw_rasters(figure: FigureBase, report: Report) -> None:
+    ran = [(name, c.verdict, c.result) for name, c in report.backends.items() if c.result]
+    row = figure.subplots(1, len(ran), sharey=True, squeeze=False)[0]
+    for axes, (name, verdict, result) in zip(row, ran, strict=True):
+        status = "reference" if name == report.reference else verdict
+        plots.raster(result.trial(), ax=axes).set_title(f"{name} ({status}), first trial")
+        axes.label_outer()

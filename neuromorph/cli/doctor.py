@@ -1,0 +1,43 @@
+"""``neuromorph doctor``."""
+
+from __future__ import annotations
+
+import platform
+from argparse import Namespace
+
+from neuromorph import __version__, registry
+from neuromorph.cli.screen import Outcome, Screen
+from neuromorph.conformance.closed_forms import rate_against_current
+from neuromorph.errors import NeuromorphError, UnavailableError
+from neuromorph.tables import make_table
+
+
+def execute(arguments: Namespace, screen: Screen) -> Outcome:
+    """Run a small network on each backend. One that is merely not installed is no failure."""
+    found = {}
+    with screen.progress("Trying each backend") as progress:
+        for name in registry.backend_names():
+            progress(name, 0)
+            found[name] = _examine(name)
+            progress(name, 1)
+    python = platform.python_version()
+    screen.show(f"neuromorph {__version__}, Python {python}, {platform.platform()}")
+    rows = [(name, backend["status"], backend["version"]) for name, backend in found.items()]
+    screen.show(make_table(["backend", "status", "version"], rows))
+    for name, backend in found.items():
+        if backend["problem"]:
+            screen.show(f"{name}: {backend['problem']}")
+    data = {"neuromorph": __version__, "python": python, "backends": found}
+    return data, all(backend["status"] != "broken" for backend in found.values())
+
+
+def _examine(name: str) -> dict[str, str]:
+    version = ""
+    try:
+        backend = registry.get_backend(name)
+        version = backend.version()
+        rate_against_current(backend)
+    except (NeuromorphError, AssertionError) as error:
+        status = "unavailable" if isinstance(error, UnavailableError) else "broken"
+        return {"status": status, "version": version, "problem": str(error).strip()}
+    return {"status": "works", "version": version, "problem": ""}

@@ -1,0 +1,100 @@
+"""The commands and their flags. Each command's work is the function `execute` of its module."""
+
+from __future__ import annotations
+
+from argparse import SUPPRESS, ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from neuromorph import __version__
+from neuromorph.registry import DEFAULT_BACKEND
+
+DEFAULT_DURATION = 1000.0
+
+
+def make_parser() -> ArgumentParser:
+    """Build the parser of the command line."""
+    parser = ArgumentParser(
+        prog="neuromorph",
+        description="Describe a spiking circuit once; get the same spikes on every simulator.",
+        epilog="Start with: neuromorph demo. Exit status: 0 success, 1 a check failed, 2 bad input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"neuromorph {__version__}")
+    _add_output_flags(parser, default=False)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str, module: str | None = None) -> ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.set_defaults(module=module or name)
+        _add_output_flags(sub, default=SUPPRESS)
+        return sub
+
+    demo = command("demo", "validate a memory and a decision on every backend, and draw them")
+    demo.add_argument(
+        "--out",
+        type=Path,
+        default=Path("neuromorph-demo"),
+        metavar="FOLDER",
+        help="where the files go (default: %(default)s)",
+    )
+    command("list", "list the named networks", "listing")
+    command("doctor", "check that each backend works, and say how to mend it")
+
+    run = command("run", "run a network or task on one backend")
+    _add_target(run)
+    _add_trial_flags(run)
+    run.add_argument("--backend", default=DEFAULT_BACKEND, metavar="B", help="default: %(default)s")
+    run.add_argument("--out", type=Path, metavar="PATH", help="write the spikes to .csv or .npz")
+
+    validate = command("validate", "run it on several backends, and compare their spikes")
+    _add_target(validate)
+    _add_trial_flags(validate)
+    validate.add_argument("--backends", metavar="A,B", help="default: all that can run it")
+
+    export = command("export", "write a portable network as a NIR file")
+    _add_target(export)
+    export.add_argument("--out", type=Path, required=True, metavar="FILE", help="ends in .nir")
+
+    reproduce = command("reproduce", "measure the claims of named networks")
+    reproduce.add_argument("names", nargs="*", metavar="NAME", help="default: all")
+    reproduce.add_argument("--quick", action="store_true", help="use fewer trials")
+    return parser
+
+
+def _add_output_flags(parser: ArgumentParser, default: Any) -> None:
+    for flag, summary in (
+        ("--json", "print one JSON object and no tables"),
+        ("--traceback", "show where an error was raised"),
+    ):
+        parser.add_argument(flag, action="store_true", default=default, help=summary)
+
+
+def _add_target(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "target",
+        metavar="TARGET",
+        help="a name from `neuromorph list`, or FILE.py[:NAME] holding a Network, a Task, or a "
+        "function that returns one",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="set a parameter of the target; may be repeated",
+    )
+    parser.add_argument("--patterns", metavar="FILE", help="for a memory: one pattern a row")
+
+
+def _add_trial_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--duration",
+        type=float,
+        metavar="MS",
+        help=f"of a trial (default: the task's own, or {DEFAULT_DURATION:g})",
+    )
+    parser.add_argument("--trials", type=int, metavar="N", help="default: the task's own, or 1")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="S", help="of the noise (default: 0)"
+    )

@@ -1,0 +1,72 @@
+"""``neuromorph run``."""
+
+from __future__ import annotations
+
+import csv
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from neuromorph.arrays import Array
+from neuromorph.cli.screen import Outcome, Screen
+from neuromorph.cli.targets import load_task
+from neuromorph.errors import ModelError
+from neuromorph.files import replacing
+from neuromorph.harness.report import mean, plain
+from neuromorph.harness.running import simulate
+from neuromorph.harness.task import spike_statistics
+from neuromorph.result import Result
+from neuromorph.tables import make_table
+
+
+def execute(arguments: Namespace, screen: Screen) -> Outcome:
+    """Run the target, and show its rates and measures."""
+    if arguments.out and arguments.out.suffix not in _WRITERS:
+        raise ModelError(f"--out {arguments.out} must end in {' or '.join(_WRITERS)}.")
+    task = load_task(arguments)
+    with screen.progress(f"Running {arguments.target}") as progress:
+        result = simulate(
+            task,
+            backend=arguments.backend,
+            trials=arguments.trials,
+            seed=arguments.seed,
+            progress=progress,
+        )
+    counts = {n: np.sum([t.spike_counts(n) for t in result], 0) for n in task.network.populations}
+    measures = {name: mean(values) for name, values in task.measure(result).items()}
+    duration = result.trial().duration
+    seconds = len(result) * duration / 1000
+    rows = [(name, len(c), int(c.sum()), float(c.mean() / seconds)) for name, c in counts.items()]
+    screen.show(f"{arguments.target} on {result.backend}: {len(result)} x {duration:g} ms", "bold")
+    screen.show(make_table(["population", "cells", "spikes", "rate (Hz)"], rows))
+    if task.readout is not spike_statistics:
+        screen.show(make_table(["measure", "mean"], measures.items()))
+    if arguments.out:
+        with replacing(arguments.out) as draft:
+            _WRITERS[draft.suffix](draft, _spike_columns(result))
+        screen.show(f"Wrote {arguments.out}")
+    data = {"backend": result.backend, "trials": len(result), "duration": duration}
+    return plain(data | {"seed": result.seed, "spike_counts": counts, "measures": measures}), True
+
+
+def _spike_columns(result: Result) -> dict[str, Array]:
+    parts = [
+        np.broadcast_arrays(trial.number, name, *trial.spikes(name))
+        for trial in result
+        for name in trial.populations
+    ]
+    trial, population, cell, time = map(np.concatenate, zip(*parts, strict=True))
+    return {"trial": trial, "population": population, "cell": cell, "time_ms": time.round(9)}
+
+
+def _write_csv(path: Path, columns: dict[str, Array]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
+
+
+def _write_npz(path: Path, columns: dict[str, Array]) -> None:
+    np.savez_compressed(path, **columns)  # type: ignore[arg-type]
+
+
+_WRITERS = {".csv": _write_csv, ".npz": _write_npz}

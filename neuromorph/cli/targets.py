@@ -1,0 +1,124 @@
+"""Turn the TARGET of a command into a task."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import runpy
+import sys
+import traceback
+from argparse import Namespace
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from neuromorph import registry
+from neuromorph.cli.parser import DEFAULT_DURATION
+from neuromorph.errors import ModelError, unknown_name
+from neuromorph.graph.network import Network
+from neuromorph.harness.task import Task, as_task
+
+_USER_MODULE = "__neuromorph_target__"
+
+
+def load_task(arguments: Namespace) -> Task:
+    """Build the task that a command's arguments describe."""
+    parameters = _parse_settings(arguments.set)
+    if arguments.patterns is not None:
+        parameters["patterns"] = arguments.patterns
+    found = _find(arguments.target)
+    if callable(found):
+        found = _call(found, arguments.target, parameters)
+    elif parameters:
+        raise ModelError(
+            f"{arguments.target} is already built, so {', '.join(parameters)} cannot be set. "
+            "Put it into a function that takes the parameters and returns it."
+        )
+    if not isinstance(found, Network | Task):
+        raise ModelError(
+            f"{arguments.target} gives {found!r:.80}, not an nm.Network or an nm.Task."
+        )
+    duration = getattr(arguments, "duration", None)
+    if duration is None and isinstance(found, Network):
+        duration = round(DEFAULT_DURATION / found.dt) * found.dt
+    return as_task(found, duration)
+
+
+def user_line(error: BaseException) -> str | None:
+    """Return the last line of the user's own file that an error passed through, if any."""
+    if isinstance(error, SyntaxError):
+        return f"{error.filename}, line {error.lineno}"
+    places = [
+        f"{frame.f_code.co_filename}, line {line}"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__") == _USER_MODULE
+    ]
+    return places[-1] if places else None
+
+
+def _find(target: str) -> Any:
+    file, _, name = (target, "", "") if target.endswith(".py") else target.rpartition(":")
+    if not file.endswith(".py"):
+        if (task := registry.load("network", target).task) is None:
+            raise ModelError(f"{target} has no spiking form. Try: neuromorph reproduce {target}")
+        return task
+    if not Path(file).is_file():
+        raise ModelError(f"There is no file {file!r}. Check the path.")
+    sys.path.insert(0, str(Path(file).resolve().parent))  # As when Python runs a script.
+    defined = runpy.run_path(file, run_name=_USER_MODULE)
+    if not name:
+        return _only_candidate(file, defined)
+    if name not in defined:
+        raise unknown_name(f"object in {file} called", name, _candidates(defined, object))
+    return defined[name]
+
+
+def _candidates(defined: Mapping[str, Any], kind: type) -> dict[str, Any]:
+    """Return the public networks, tasks and own functions of a file that are of some kind."""
+    return {
+        name: value
+        for name, value in defined.items()
+        if isinstance(value, kind)
+        and not name.startswith("_")
+        and (isinstance(value, Network | Task) or getattr(value, "__module__", "") == _USER_MODULE)
+    }
+
+
+def _only_candidate(file: str, defined: Mapping[str, Any]) -> Any:
+    for kind in (Task, Network, type(_find)):
+        found = _candidates(defined, kind)
+        if len({id(value) for value in found.values()}) > 1:
+            raise ModelError(
+                f"{file} defines {', '.join(found)}. Choose one, as in {file}:{next(iter(found))}"
+            )
+        if found:
+            return found.popitem()[1]
+    raise ModelError(
+        f"{file} defines no nm.Network, nm.Task or function at its top level. Add one, outside "
+        'any `if __name__ == "__main__"` block.'
+    )
+
+
+def _call(build: Callable[..., Any], target: str, parameters: Mapping[str, Any]) -> Any:
+    signature = inspect.signature(build)
+    try:
+        signature.bind(**parameters)
+    except TypeError as error:
+        for key in parameters.keys() - signature.parameters.keys():
+            raise unknown_name(f"parameter of {target} called", key, signature.parameters) from None
+        raise ModelError(f"{target}: {error}. Give it with --set KEY=VALUE.") from None
+    return build(**parameters)
+
+
+def _parse_settings(settings: Sequence[str]) -> dict[str, Any]:
+    parameters = {}
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not (key and equals):
+            raise ModelError(f"--set {setting!r} must have the form KEY=VALUE.")
+        try:
+            value = ast.literal_eval({"true": "True", "false": "False"}.get(text, text))
+        except (ValueError, SyntaxError):
+            value = text
+        parameters[key.strip().replace("-", "_")] = value
+    return parameters

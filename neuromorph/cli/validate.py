@@ -1,0 +1,37 @@
+"""``neuromorph validate``."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+from neuromorph.cli.screen import Outcome, Screen
+from neuromorph.cli.targets import load_task
+from neuromorph.harness.report import Report
+from neuromorph.harness.running import trial_numbers
+from neuromorph.harness.task import Task
+from neuromorph.harness.validation import validate
+
+
+def execute(arguments: Namespace, screen: Screen) -> Outcome:
+    """Validate the target."""
+    names = arguments.backends
+    report = show_validation(
+        screen,
+        arguments.target,
+        load_task(arguments),
+        backends=None if names is None else [name.strip() for name in names.split(",")],
+        trials=arguments.trials,
+        seed=arguments.seed,
+    )
+    return report.to_dict(), report.passed
+
+
+def show_validation(screen: Screen, name: str, task: Task, **options: Any) -> Report:
+    """Validate a task with progress bars, and show the report."""
+    with screen.progress(f"Validating {name}") as progress:
+        report = validate(task, progress=progress, **options)
+    trials = trial_numbers(task, options.get("trials"))
+    screen.show(f"{name}: {len(trials)} x {task.duration:g} ms", "bold")
+    screen.show(report)
+    return report

@@ -1,0 +1,62 @@
+"""Every backend against closed forms and against the others. A missing backend fails."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import neuromorph as nm
+from neuromorph.conformance import CASES, PORTABLE
+from neuromorph.conformance.agreement import assert_same_trial
+from neuromorph.conformance.generate import STEPS, random_network
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("backend", ["lava", "brian2", "native", "nir"])
+def test_conformance(backend, case):
+    if backend == "nir" and case not in PORTABLE:
+        with pytest.raises(nm.UnsupportedError):
+            CASES[case](backend)
+    else:
+        CASES[case](backend)
+
+
+@given(st.integers(0, 10**6))
+def test_any_portable_network_runs_the_same_from_its_nir_file(seed):
+    net = random_network(seed, portable=True)
+    runs = (nm.simulate(net, STEPS * net.dt, backend=b).trial() for b in ("nir", "native"))
+    assert_same_trial(net, *runs)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("portable", [False, True])
+@pytest.mark.parametrize("seed", range(100, 125))
+def test_many_random_networks_are_identical(seed, portable):
+    net = random_network(seed, portable)
+    backends = ["lava", "brian2", "native"] + ["nir"] * portable
+    report = nm.validate(net, STEPS * net.dt, backends=backends, trials=2, seed=seed)
+    assert [c.verdict for c in report.backends.values()] == ["identical"] * len(backends), report
+
+
+def test_the_suite_s_random_networks_cover_the_graph():
+    seeds = [int(name.rpartition("_")[2]) for name in CASES if name.startswith("random_network")]
+    nets = [random_network(seed) for seed in seeds]
+    neurons = [p.neuron for net in nets for p in net.populations.values()]
+    projections = [p for net in nets for p in net.projections.values()]
+    assert {n.reset for n in neurons} == {"value", "subtract"}
+    assert {type(n.current) for n in neurons} == {np.ndarray, nm.Schedule}
+    assert {n.refractory.ndim for n in neurons} == {0, 1}
+    assert {type(p.synapse) for p in projections} >= {nm.Jump, nm.Current}
+    assert len({type(p.connect) for p in projections}) == 4
+    assert len({type(p.weights) for p in projections}) == 3
+    assert {np.ndim(p.delay) for p in projections if np.any(p.delay)} == {0, 2}
+    assert {p.pre.contiguous for p in projections} == {True, False}
+
+
+@pytest.mark.parametrize("backend", ["lava", "brian2", "native", "nir"])
+def test_parts_that_are_connected_to_nothing(backend):
+    net = nm.Network(dt=1)
+    net.source("unused", 3, nm.Poisson(100))
+    net.population("alone", 2, nm.LIF(current=[0, 400]))
+    net.project("alone", "alone", nm.Jump(), 1, nm.Random(p=0))
+    assert list(nm.simulate(net, 30, backend=backend).spike_counts("alone")) == [0, 2]
