@@ -43,5 +43,5 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
     text, scope = page.read_text(), {}
     for code in re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         exec(compile(code, page.name, "exec"), scope)
-    for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
+    for link in re.findall(r"\]\(([\w./-]+)[)#]", text):
         assert (page.parent / link).exists()
