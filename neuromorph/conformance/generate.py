@@ -39,7 +39,7 @@ class _Generator:
         self.refractory = 0 if portable else self.pick(0, 3) * self.dt
         self.tau_m = self.rng.uniform(20, 50) * self.dt
         populations = [self.population(f"cells {k}") for k in range(self.rng.integers(1, 4))]
-        senders: list[Group] = [*populations, self.spike_times("given")]
+        senders: list[Group] = [*populations, self.spike_times("given"), self.pacemaker()]
         for population in populations:
             noise = net.source(
                 f"noise {population.name}", population.size, self.poisson(population)
@@ -77,7 +77,7 @@ class _Generator:
             v_threshold=self.per_cell(size, -54, -49),
             refractory=self.rng.integers(0, 8, size) * self.dt if varied else self.refractory,
             current=(self.schedule if rich and self.chance() else self.per_cell)(
-                size, 40 / self.dt, 120 / self.dt
+                size, 2500 / self.tau_m, 4000 / self.tau_m
             ),
             reset=self.pick("value", "subtract") if rich else "value",
         )
@@ -86,6 +86,12 @@ class _Generator:
         self.synapses[name] = kinds if rich else [self.pick(*kinds)]
         start = None if self.portable else self.per_cell(size, -75, -52)
         return self.network.population(name, size, neuron, v_init=start)
+
+    def pacemaker(self) -> Population:
+        """Add cells that nothing can silence."""
+        currents = self.rng.uniform(25, 40, 5) * 200 / self.tau_m
+        neuron = LIF(tau_m=self.tau_m, current=currents, refractory=self.refractory)
+        return self.network.population("pacemaker", 5, neuron)
 
     def poisson(self, population: Population) -> Poisson:
         make = self.pick(self.per_cell, self.schedule)
