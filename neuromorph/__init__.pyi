@@ -16,10 +16,15 @@ from .graph.groups import Population as Population
 from .graph.groups import Source as Source
 from .graph.network import Network as Network
 from .graph.neurons import LIF as LIF
+from .graph.neurons import Adaptation as Adaptation
 from .graph.projection import Projection as Projection
+from .graph.signals import Redrawn as Redrawn
 from .graph.signals import Schedule as Schedule
+from .graph.signals import WhiteNoise as WhiteNoise
 from .graph.stimuli import Poisson as Poisson
 from .graph.stimuli import SpikeTimes as SpikeTimes
+from .graph.synapses import NMDA as NMDA
+from .graph.synapses import Conductance as Conductance
 from .graph.synapses import Current as Current
 from .graph.synapses import Jump as Jump
 from .harness.report import Report as Report

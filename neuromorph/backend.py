@@ -27,6 +27,8 @@ class Outputs:
     """Every neuron's voltage after the last step, in mV."""
     i_syn: Floats
     """Every neuron's synaptic current in the last step, in pA."""
+    g_peak: Floats | float = 0.0
+    """Every neuron's largest `Conductance` in the block, in nS. May be 0 where below c_m/dt."""
 
 
 class Engine(ABC):

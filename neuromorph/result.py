@@ -13,6 +13,7 @@ from neuromorph.compiler.timing import first_step_from
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.graph.conditions import Condition
 from neuromorph.graph.network import VARIABLES, Cells
+from neuromorph.graph.synapses import Synapse
 from neuromorph.graph.values import scalar
 
 
@@ -86,17 +87,23 @@ class Trial:
         seconds = len(self._window(start, stop)) * self.dt / 1000
         return self.spike_counts(cells, start, stop) / seconds
 
-    def trace(self, cells: Cells, variable: str = "v") -> Floats:
-        """Return a recorded variable, with one row for each of `times` and one column per cell."""
+    def trace(self, cells: Cells, variable: str = "v", synapse: Synapse | None = None) -> Floats:
+        """Return a recorded variable, with a column for each cell.
+
+        There is a row for each of `times` or, if it was recorded `every` so many ms, for each multiple
+        of that. The arguments are those of `Network.record`.
+        """
         if variable not in VARIABLES:
             raise unknown_name("variable", variable, VARIABLES)
         group, wanted = self._program.resolve(cells)
         for probe, values in zip(self._program.plan.probes, self._traces, strict=True):
-            if probe.variable == variable and np.isin(wanted, probe.cells).all():
+            same = (probe.variable, probe.synapse) == (variable, synapse)
+            if same and np.isin(wanted, probe.cells).all():
                 return values[:, np.searchsorted(probe.cells, wanted)]
+        what = repr(variable) + f", {synapse!r}" * (synapse is not None)
         raise ModelError(
-            f"{variable!r} was not recorded from all {len(wanted)} chosen cells of {group!r}. "
-            f"Ask for the recorded slice, or call network.record(cells, {variable!r}) before the run."
+            f"{what} was not recorded from all {len(wanted)} chosen cells of {group!r}. "
+            f"Ask for the recorded slice, or call network.record(cells, {what}) before the run."
         )
 
     def _spikes(self, cells: Cells) -> tuple[Ints, Ints]:
@@ -182,6 +189,12 @@ class Result:
         """Return each cell's mean rate in Hz from `start` up to `stop` (ms)."""
         return self.trial(trial).rates(cells, start, stop)
 
-    def trace(self, cells: Cells, variable: str = "v", trial: int | None = None) -> Floats:
-        """Return a recorded variable, with one row for each of `times` and one column per cell."""
-        return self.trial(trial).trace(cells, variable)
+    def trace(
+        self,
+        cells: Cells,
+        variable: str = "v",
+        synapse: Synapse | None = None,
+        trial: int | None = None,
+    ) -> Floats:
+        """Return a recorded variable, with a row for each sample and a column for each cell."""
+        return self.trial(trial).trace(cells, variable, synapse)

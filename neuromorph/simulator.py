@@ -17,12 +17,12 @@ from neuromorph.graph.network import Network
 from neuromorph.graph.values import whole
 from neuromorph.registry import DEFAULT_BACKEND, get_backend
 from neuromorph.result import Trial
+from neuromorph.stability import find_blow_up
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
 MAX_TRIAL = 2**32 - 1  # The trial is one word of the noise counter.
-MAX_VOLTAGE = 1e9  # mV
 
 
 class Simulator:
@@ -94,7 +94,11 @@ class Simulator:
                 outputs = self._engine.advance(stimulation.inputs(steps, self.seed, self._trial))
                 self._step = steps.stop
                 self._require_bounded(outputs)
-                self._blocks.append((outputs.steps, outputs.cells, *outputs.traces))
+                kept = (
+                    np.array(trace[-steps.start % probe.stride :: probe.stride])
+                    for probe, trace in zip(plan.probes, outputs.traces, strict=True)
+                )
+                self._blocks.append((outputs.steps, outputs.cells, *kept))
                 if progress:
                     progress(len(steps))
         except BaseException:
@@ -109,17 +113,11 @@ class Simulator:
             raise SimulationError("This Simulator was closed, or its run failed. Make a new one.")
 
     def _require_bounded(self, outputs: Outputs) -> None:
-        plan = self._program.plan
-        # The reset hides an enormous current from the voltage, so we look at both.
-        current_limit = MAX_VOLTAGE / plan.dt * plan.neurons.c_m
-        bounded = (np.abs(outputs.v) < MAX_VOLTAGE) & (np.abs(outputs.i_syn) < current_limit)
-        if not bounded.all():
-            cell = int(np.argmin(bounded))
-            name, index = plan.locate(cell)
+        if found := find_blow_up(self._program.plan, outputs):
+            cell, evidence = found
+            name, index = self._program.plan.locate(cell)
             raise BlowUpError(
                 f"The voltage of cell {index} in population {name!r} blew up by "
-                f"{self._step * plan.dt:g} ms of trial {self._trial} on {self.backend.name}: "
-                f"v is {outputs.v[cell]:g} mV and the synaptic current {outputs.i_syn[cell]:g} pA, "
-                f"but v and its change in a step must stay below {MAX_VOLTAGE:g} mV. "
-                "Check the size and the unit of the weights and currents that reach it."
+                f"{self._step * self._program.plan.dt:g} ms of trial {self._trial} on "
+                f"{self.backend.name}: {evidence}"
             )

@@ -44,9 +44,15 @@ def test_the_suite_s_random_networks_cover_the_graph():
     neurons = [p.neuron for net in nets for p in net.populations.values()]
     projections = [p for net in nets for p in net.projections.values()]
     assert {n.reset for n in neurons} == {"value", "subtract"}
-    assert {type(n.current) for n in neurons} == {np.ndarray, nm.Schedule}
+    assert {type(n.current) for n in neurons} == {
+        np.ndarray,
+        nm.Schedule,
+        nm.WhiteNoise,
+        nm.Redrawn,
+    }
     assert {n.refractory.ndim for n in neurons} == {0, 1}
-    assert {type(p.synapse) for p in projections} >= {nm.Jump, nm.Current}
+    assert {type(p.synapse) for p in projections} == {nm.Jump, nm.Current, nm.Conductance, nm.NMDA}
+    assert {a.reversal is None for n in neurons for a in n.adaptation} == {True, False}
     assert len({type(p.connect) for p in projections}) == 4
     assert len({type(p.weights) for p in projections}) == 3
     assert {np.ndim(p.delay) for p in projections if np.any(p.delay)} == {0, 2}

@@ -26,7 +26,9 @@ def test_nothing_imports_a_backend_or_network_by_name(folder):
 
 
 def test_backends_share_no_code_with_each_other():
-    assert not [module for module in imports("backends") if module.startswith("..")]
+    for file in ROOT.glob("backends/*/**/*.py"):
+        depth = len(file.relative_to(ROOT / "backends").parts) - 1
+        assert f"from {'.' * (depth + 1)}" not in file.read_text()
 
 
 def test_every_package_is_installed():

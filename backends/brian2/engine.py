@@ -9,11 +9,13 @@ from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.backend import Engine, Outputs
 from neuromorph.compiler.inputs import COUNT, Inputs
 from neuromorph.compiler.plan import Plan
+from neuromorph.graph.synapses import Conductance
 
-from .model import make_neurons, make_sources, make_synapses
+from .groups import make_neurons, make_sources
 from .runtime import our_settings
+from .synapses import Wirer
 
-_UNITS = {"v": float(b2.mV), "i_syn": float(b2.pA)}
+_UNITS = {unit.dim: float(unit) for unit in (b2.mV, b2.pA, b2.nS)}
 
 
 class Brian2Engine(Engine):
@@ -24,6 +26,9 @@ class Brian2Engine(Engine):
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._driven = plan, plan.driven_cells
+        numbers = {synapse: k for k, synapse in enumerate(plan.synapses)}
+        self._probed = [f"i{numbers[p.synapse]}" if p.synapse else p.variable for p in plan.probes]
+        self._conductances = [f"s{k}" for s, k in numbers.items() if isinstance(s, Conductance)]
         with our_settings():
             self._clock = b2.Clock(plan.dt * b2.ms)
             self._neurons = make_neurons(plan, self._clock)
@@ -33,7 +38,7 @@ class Brian2Engine(Engine):
             self._network = b2.Network(
                 self._neurons,
                 [] if sources is None else sources,
-                list(make_synapses(plan, self._neurons, sources)),
+                Wirer(plan, self._neurons, sources).objects,
                 b2.NetworkOperation(lambda: self._before_step(), clock=self._clock, when="start"),
                 b2.NetworkOperation(lambda: self._after_step(), clock=self._clock, when="end"),
             )
@@ -51,6 +56,7 @@ class Brian2Engine(Engine):
             [self._counts[len(self._counts) - plan.max_delay :], inputs.counts]
         )
         self._spikes: list[Ints] = []
+        self._g_peak = np.zeros(plan.n_neurons)
         self._traces = [np.empty((len(inputs), len(probe.cells))) for probe in plan.probes]
         with our_settings():
             self._network.run(len(inputs) * self._clock.dt, namespace={})
@@ -61,6 +67,7 @@ class Brian2Engine(Engine):
             traces=self._traces,
             v=self._read("v"),
             i_syn=self._read("i_syn"),
+            g_peak=self._g_peak,
         )
 
     def _emitted(self, step: Ints, cell: Ints) -> Array:
@@ -69,13 +76,16 @@ class Brian2Engine(Engine):
     def _before_step(self) -> None:
         current = self._neurons.variables["current"].get_value()
         current[self._driven] = self._inputs.currents[self._row] * float(b2.pA)
+        for name in self._conductances:
+            np.maximum(self._g_peak, self._read(name), out=self._g_peak)
 
     def _after_step(self) -> None:
         self._spikes.append(self._neurons.spikes.copy())
-        for probe, trace in zip(self._plan.probes, self._traces, strict=True):
-            trace[self._row] = self._read(probe.variable)[probe.cells]
+        for probe, name, trace in zip(self._plan.probes, self._probed, self._traces, strict=True):
+            trace[self._row] = self._read(name)[probe.cells]
         self._row += 1
 
-    def _read(self, variable: str) -> Floats:
+    def _read(self, name: str) -> Floats:
+        variable = self._neurons.variables[name]
         with np.errstate(over="ignore"):  # The simulator reports a blow-up.
-            return self._neurons.variables[variable].get_value() / _UNITS[variable]
+            return variable.get_value() / _UNITS[variable.dim]

@@ -15,7 +15,7 @@ import numpy as np
 from lava.magma.core.run_conditions import RunSteps
 from lava.magma.core.run_configs import Loihi2SimCfg
 
-from neuromorph.arrays import Array
+from neuromorph.arrays import Array, Floats
 from neuromorph.backend import Outputs
 from neuromorph.compiler.inputs import COUNT, Inputs
 from neuromorph.compiler.plan import Plan
@@ -33,21 +33,25 @@ class Circuit:
     def __init__(self, plan: Plan, block_steps: int) -> None:
         self._plan = plan
         self._neurons = neurons = make_neurons(plan)
+        self._probed = [(neurons.readouts[p.synapse or p.variable], p.cells) for p in plan.probes]
         self._exchange = Exchange(
             cursor=_shared((2,), np.int64),
             counts=_shared((block_steps, max(plan.n_sources, 1)), COUNT),
             currents=_shared((block_steps, max(len(plan.driven_cells), 1)), float),
             spikes=_shared((block_steps, plan.n_neurons), bool),
             probes=[
-                (probe.variable, probe.cells, _shared((block_steps, len(probe.cells)), float))
-                for probe in plan.probes
+                (readout.var, readout.offset + cells, _shared((block_steps, len(cells)), float))
+                for readout, cells in self._probed
             ],
-            latest={name: _shared((plan.n_neurons,), float) for name in neurons.readouts},
+            latest={
+                "v": _shared((plan.n_neurons,), float),
+                "flows": _shared(neurons.flows.shape, float),
+            },
         )
         self._host = host = Host(exchange=self._exchange)
         neurons.process.s_out.connect(host.spikes)
-        for name, readout in neurons.readouts.items():
-            getattr(host, name).connect_var(readout.var)
+        host.v.connect_var(neurons.process.v)
+        host.flows.connect_var(neurons.flows)
         if plan.driven:
             host.currents.connect(neurons.process.currents)
         connections = connect(plan, host.counts, neurons)
@@ -70,11 +74,18 @@ class Circuit:
         exchange.currents[:n, : inputs.currents.shape[1]] = inputs.currents
         exchange.cursor[:] = 0, n
         self._host.run(RunSteps(n))
-        readouts = self._neurons.readouts
-        rows, cells = np.nonzero(exchange.spikes[:n])
-        traces = [readouts[name].convert(trace[:n], of) for name, of, trace in exchange.probes]
-        latest = {name: readouts[name].convert(values) for name, values in exchange.latest.items()}
-        return Outputs(inputs.start + rows, cells, traces, **latest)
+        rows, fired = np.nonzero(exchange.spikes[:n])
+        traces = [
+            readout.convert(trace[:n], cells)
+            for (readout, cells), (*_, trace) in zip(self._probed, exchange.probes, strict=True)
+        ]
+        latest = map(self._latest, ("v", "i_syn", "g_peak"))
+        return Outputs(inputs.start + rows, fired, traces, *latest)
+
+    def _latest(self, name: str) -> Floats:
+        readout = self._neurons.readouts[name]
+        values = self._exchange.latest[readout.var][readout.offset :]
+        return readout.convert(values[: self._plan.n_neurons])
 
     def reset(self) -> None:
         """Put every Process back into its first state. Lava's own step counter keeps running."""

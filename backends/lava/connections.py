@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ from lava.proc.dense.process import Dense
 from lava.proc.sparse.process import Sparse
 from scipy import sparse
 
-from neuromorph.compiler.plan import Pathway, Plan
+from neuromorph.compiler.plan import Pathway, Plan, span
 from neuromorph.compiler.wiring import Pooled
+from neuromorph.graph.synapses import NMDA
 
 from .parts import NeuronPart, Part
-from .processes.synapses import EventSynapses, Pool, Table
+from .processes.synapses import EventSynapses, Gates, Pool, Table
 
 _MAX_UNPOOLED = 1 << 18  # Up to this many synapses, a stock matrix is as fast as sums per pool.
 _DENSE_FROM = 0.25  # The share of pairs connected.
@@ -26,9 +28,9 @@ def connect(plan: Plan, counts: Any, neurons: NeuronPart) -> list[Part]:
 
     Lava's connections with delays rebuild their matrix in every step, so we do not use them.
     """
-    pooled = [p for p in plan.pathways if isinstance(p.wiring, Pooled)]
-    if plan.max_delay or sum(p.wiring.n_synapses for p in pooled) > _MAX_UNPOOLED:
-        parts = [_event_synapses(plan, counts, neurons, pooled)]
+    pooled = sum(p.wiring.n_synapses for p in plan.pathways if isinstance(p.wiring, Pooled))
+    if plan.max_delay or pooled > _MAX_UNPOOLED or any(isinstance(s, NMDA) for s in plan.synapses):
+        parts = [_event_synapses(plan, counts, neurons)]
     else:
         parts = _stock(plan, counts, neurons)
     # Lava adds what reaches a port in no fixed order. With two inputs at most, that changes nothing.
@@ -54,23 +56,34 @@ def _stock(plan: Plan, counts: Any, neurons: NeuronPart) -> list[Part]:
     return parts
 
 
-def _event_synapses(
-    plan: Plan, counts: Any, neurons: NeuronPart, pooled: Sequence[Pathway]
-) -> Part:
-    pools = []
-    for pathway in pooled:
-        terminal, post = neurons.terminals[pathway.synapse], pathway.post
+def _event_synapses(plan: Plan, counts: Any, neurons: NeuronPart) -> Part:
+    listed, pools = [], []
+    gates: dict[tuple[range, NMDA, int], Gates] = {}
+    for pathway in plan.pathways:
+        synapse, senders, post = pathway.synapse, span(pathway.pre), pathway.post
+        terminal = neurons.terminals[synapse]
         rows = slice(terminal.offset + post.start, terminal.offset + post.stop)
-        weights = pathway.wiring.weights * terminal.gain[post.start : post.stop]
-        senders = slice(pathway.pre.start, pathway.pre.stop)
-        pools.append(Pool(senders, rows, weights, int(pathway.wiring.delays)))
+        if isinstance(synapse, NMDA):
+            for part in pathway.wiring.by_delay():
+                new = Gates(senders, int(part.delays), synapse, plan.dt, [], [])
+                shared = gates.setdefault((pathway.pre, synapse, new.delay), new)
+                if isinstance(part, Pooled):
+                    shared.pools.append((rows, float(part.weights)))
+                else:
+                    shared.matrices.append((rows, replace(pathway, wiring=part).matrix().tocsr()))
+        elif isinstance(pathway.wiring, Pooled):
+            weights = pathway.wiring.weights * terminal.gain[span(post)]
+            pools.append(Pool(senders, rows, weights, int(pathway.wiring.delays)))
+        else:
+            listed.append(pathway)
     process = EventSynapses(
         n_neurons=plan.n_neurons,
         n_sources=counts.size,
         n_outputs=neurons.process.a_in.size,
         max_delay=plan.max_delay,
-        table=_tabulate(plan, [p for p in plan.pathways if p not in pooled], neurons),
+        table=_tabulate(plan, listed, neurons),
         pools=pools,
+        gates=list(gates.values()),
     )
     neurons.process.s_out.connect(process.spikes)
     counts.connect(process.counts)

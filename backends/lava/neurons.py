@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 from lava.proc.lif.process import LIF, LIFRefractory
 
+from neuromorph.arrays import Floats
 from neuromorph.compiler.plan import Plan
-from neuromorph.graph.synapses import Current
+from neuromorph.graph.synapses import Current, Jump, Synapse
 
 from .parts import NeuronPart, Readout, Terminal
-from .processes.cells import GeneralLIF
+from .processes.cells import SUMMARIES, GeneralLIF
 
 
 def make_neurons(plan: Plan) -> NeuronPart:
@@ -18,7 +19,8 @@ def make_neurons(plan: Plan) -> NeuronPart:
     one_synapse = np.max(sum(plan.receiving.values())) <= 1
     # LIFRefractory takes one period and, unlike LIF, one membrane time constant.
     one_period = not cells.refractory.any() or not (np.ptp(cells.refractory) or np.ptp(cells.tau_m))
-    if one_synapse and one_period and not plan.driven and not cells.subtract.any():
+    linear = all(isinstance(s, Current | Jump) for s in plan.synapses) and not plan.adaptations
+    if linear and one_synapse and one_period and not plan.driven and not cells.subtract.any():
         return _stock(plan)
     return _general(plan)
 
@@ -51,17 +53,21 @@ def _stock(plan: Plan) -> NeuronPart:
     else:
         process = LIF(**parameters, dv=dt / cells.tau_m)
         state = [process.u, process.v]
-    readouts = {
-        "v": Readout(process.v, cells.v_reset, np.ones(n)),
-        "i_syn": Readout(process.u, np.zeros(n), current_unit),
+    units: dict[str | Synapse, Floats] = {
+        "i_syn": current_unit,
+        "i_adapt": 0 * du,
+        "g_peak": 0 * du,
     }
-    return NeuronPart(process, state, terminals, readouts)
+    units |= {synapse: current_unit * receiving for synapse, receiving in plan.receiving.items()}
+    readouts = {name: Readout("flows", 0, np.zeros(n), unit) for name, unit in units.items()}
+    readouts["v"] = Readout("v", 0, cells.v_reset, np.ones(n))
+    return NeuronPart(process, state, terminals, readouts, flows=process.u)
 
 
 def _general(plan: Plan) -> NeuronPart:
     process, n = GeneralLIF(plan=plan), plan.n_neurons
     terminals = {synapse: Terminal(k * n, np.ones(n)) for k, synapse in enumerate(plan.synapses)}
-    readouts = {
-        name: Readout(getattr(process, name), np.zeros(n), np.ones(n)) for name in ("v", "i_syn")
-    }
-    return NeuronPart(process, [process.restart], terminals, readouts)
+    rows: list[str | Synapse] = [*SUMMARIES, *plan.synapses]
+    readouts = {row: Readout("flows", k * n, np.zeros(n), np.ones(n)) for k, row in enumerate(rows)}
+    readouts["v"] = Readout("v", 0, np.zeros(n), np.ones(n))
+    return NeuronPart(process, [process.restart], terminals, readouts, flows=process.flows)

@@ -30,9 +30,10 @@ class Part:
 
 @dataclass(frozen=True)
 class Readout:
-    """A Var that gives a recordable variable as ``origin + unit * value``, neuron by neuron."""
+    """Where a variable is: ``origin + unit * value``, from `offset` on in the Var "v" or "flows"."""
 
-    var: Any
+    var: str
+    offset: int
     origin: Floats
     unit: Floats
 
@@ -56,4 +57,7 @@ class NeuronPart(Part):
     """The Process that holds all neurons."""
 
     terminals: Mapping[Synapse, Terminal]
-    readouts: Mapping[str, Readout]
+    readouts: Mapping[str | Synapse, Readout]
+    """For "v", "i_syn", "i_adapt" and "g_peak", and for the current of each synapse."""
+    flows: Any
+    """The Var that holds the currents."""

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from neuromorph.arrays import Ints
 from neuromorph.backend import Engine, Outputs
 from neuromorph.compiler.inputs import COUNT, Inputs
 from neuromorph.compiler.plan import Plan
 
-from .kernels import Log, State, advance
-from .layout import TILE_SIZE, lay_out
+from .kernels.loop import advance
+from .layout import lay_out
+from .tables import TILE_SIZE, Log, State
 
 
 class NativeEngine(Engine):
@@ -22,8 +22,7 @@ class NativeEngine(Engine):
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._layout = lay_out(plan)
-        self._watched: dict[str, Ints] = {"v": np.arange(0), "i_syn": np.arange(0)}
-        self._watched |= {probe.variable: probe.cells for probe in plan.probes}
+        self._probe_ends = np.cumsum([len(probe.cells) for probe in plan.probes], dtype=int)
         # Room for every neuron to fire in every step. Pages that stay unused cost nothing.
         self._spikes = np.empty(self.block_steps(plan) * plan.n_neurons, np.int32)
         self.reset()
@@ -34,7 +33,7 @@ class NativeEngine(Engine):
         self._state = State(
             v=plan.neurons.v_init.copy(),
             current=plan.neurons.current.copy(),
-            i_syn=np.zeros(plan.n_neurons),
+            adaptation=np.zeros((len(plan.adaptations), plan.n_neurons)),
             free_from=np.zeros(plan.n_neurons, np.int64),
             synaptic=np.zeros(self._layout.n_variables),
             fired=np.empty((history, plan.n_neurons + plan.n_sources), np.int32),
@@ -45,21 +44,20 @@ class NativeEngine(Engine):
         )
 
     def advance(self, inputs: Inputs) -> Outputs:
-        traces = {name: np.empty((len(inputs), len(c))) for name, c in self._watched.items()}
         log = Log(
             spikes=self._spikes,
             n_spikes=np.zeros(len(inputs), np.int64),
-            v_cells=self._watched["v"],
-            v=traces["v"],
-            i_syn_cells=self._watched["i_syn"],
-            i_syn=traces["i_syn"],
+            traces=np.empty((len(inputs), len(self._layout.columns))),
+            i_syn=np.empty(self._plan.n_neurons),
+            g_peak=np.zeros(self._plan.n_neurons),
         )
         advance(self._layout, self._state, log, inputs.start, inputs.counts, inputs.currents)
         steps = np.arange(inputs.start, inputs.start + len(inputs), dtype=np.int32)
         return Outputs(
             steps=np.repeat(steps, log.n_spikes),
             cells=self._spikes[: log.n_spikes.sum()].copy(),
-            traces=[traces[probe.variable] for probe in self._plan.probes],
+            traces=np.split(log.traces, self._probe_ends, axis=1)[:-1],
             v=self._state.v.copy(),
-            i_syn=self._state.i_syn.copy(),
+            i_syn=log.i_syn,
+            g_peak=log.g_peak,
         )

@@ -43,12 +43,15 @@ class NirEngine(Engine):
         plan = self._plan
         raster = np.empty((len(inputs), plan.n_neurons), bool)
         traces = [np.empty((len(inputs), len(probe.cells))) for probe in plan.probes]
+        masks = [
+            1 if p.synapse is None else plan.receiving[p.synapse][p.cells] for p in plan.probes
+        ]
         with np.errstate(over="ignore", invalid="ignore"):  # The simulator reports a blow-up.
             for row, counts in enumerate(inputs.counts):
                 raster[row] = self._interpreter.step({"input": self._arriving})["output"]
                 self._arriving[: plan.n_sources] = counts
-                for probe, trace in zip(plan.probes, traces, strict=True):
-                    trace[row] = self._read(probe.variable)[probe.cells]
+                for probe, mask, trace in zip(plan.probes, masks, traces, strict=True):
+                    trace[row] = self._read(probe.variable)[probe.cells] * mask
             rows, cells = np.nonzero(raster)
             return Outputs(inputs.start + rows, cells, traces, self._read("v"), self._read("i_syn"))
 
@@ -56,4 +59,4 @@ class NirEngine(Engine):
         neurons = self._interpreter.nodes[NEURONS]
         if variable == "v":
             return self._origin + self._unit * neurons.v
-        return self._current_unit * neurons.i
+        return self._current_unit * neurons.i * (variable == "i_syn")

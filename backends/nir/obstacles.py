@@ -8,8 +8,14 @@ import numpy as np
 
 from neuromorph.compiler.plan import Plan, span
 from neuromorph.errors import Obstacle
+from neuromorph.graph.synapses import NMDA, Conductance
 
 MAX_WEIGHTS = 1 << 27  # NIR holds dense matrices only; this is 1 GiB of them.
+
+_LACKS: dict[type, str] = {
+    Conductance: "NIR has no conductances, as no node multiplies two signals, here s and reversal - v",
+    NMDA: "NIR has no saturating gate, magnesium block or conductance, as no node multiplies two signals",
+}
 
 
 def nir_obstacles(plan: Plan) -> list[Obstacle]:
@@ -22,7 +28,6 @@ def nir_obstacles(plan: Plan) -> list[Obstacle]:
 
 
 def _of_populations(plan: Plan) -> Iterator[Obstacle]:
-    receiving = plan.receiving
     for name, cells in plan.populations.items():
         subject = f"population {name!r}"
         if steps := plan.neurons.refractory[span(cells)].max():
@@ -33,7 +38,16 @@ def _of_populations(plan: Plan) -> Iterator[Obstacle]:
         if name in plan.driven:
             problem = "a NIR neuron's current is constant, and this one changes"
             yield Obstacle(subject, problem, "Deliver the changing part as spikes from a source")
-        reached = {s: mask[span(cells)] for s, mask in receiving.items() if mask[span(cells)].any()}
+        if any(layer.present[span(cells)].any() for layer in plan.adaptations):
+            yield Obstacle(
+                subject, "NIR neurons have no adaptation variable", "Remove the adaptation"
+            )
+        reached = {
+            s: mask[span(cells)] for s, mask in plan.receiving.items() if mask[span(cells)].any()
+        }
+        for synapse in reached:
+            if lack := _LACKS.get(type(synapse)):
+                yield Obstacle(f"{synapse!r} onto {subject}", lack, "Use nm.Current")
         if np.max(sum(reached.values())) > 1:
             kinds = " and ".join(map(repr, reached))
             problem = f"a NIR neuron has one synaptic time constant, and cells here receive {kinds}"
@@ -41,7 +55,10 @@ def _of_populations(plan: Plan) -> Iterator[Obstacle]:
 
 
 def _of_projections(plan: Plan) -> Iterator[Obstacle]:
-    for pathway in plan.pathways:
-        if steps := np.max(pathway.wiring.delays):
-            problem = f"plain NIR connections have no delay, and this has {steps * plan.dt:g} ms"
-            yield Obstacle(f"projection {pathway.name!r}", problem, "Set delay=0")
+    delayed = {p.name: steps for p in plan.pathways if (steps := np.max(p.wiring.delays))}
+    if delayed:
+        names = [repr(name) for name in delayed]
+        more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+        longest = max(delayed.values()) * plan.dt
+        problem = f"plain NIR connections have no delay, and here it is up to {longest:g} ms"
+        yield Obstacle(f"projection {', '.join(names[:3])}{more}", problem, "Set delay=0")

@@ -13,7 +13,7 @@ import neuromorph as nm
 from neuromorph.analysis import population_rate
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, ordered, within
-from neuromorph.graph.values import per_cell, require, scalar, whole
+from neuromorph.graph.values import not_negative, per_cell, require, scalar, whole
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
 
@@ -52,8 +52,7 @@ def decision(
     values = np.atleast_1d(per_cell(evidence, "", "decision: evidence"))
     require(np.abs(values) <= 1, values, "decision: evidence", "", "from -1 to 1")
     whole(len(values), "decision: the number of evidence values", 1)
-    hold = scalar(hold, "ms", "decision: hold")
-    require(hold >= 0, hold, "decision: hold", "ms", "0 or more")
+    hold = not_negative(hold, "ms", "decision: hold")
     unit = THRESHOLD_CURRENT / whole(pool_size, "decision: pool_size", 1)
     within_pool = unit * scalar(excitation, "", "decision: excitation")
     across = -unit * scalar(inhibition, "", "decision: inhibition")

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from neuromorph.arrays import Array, Floats, Ints
+from neuromorph.arrays import Array, Floats
 from neuromorph.compiler.keys import stream_key
 from neuromorph.compiler.plan import Plan
+from neuromorph.compiler.sampling import Gaussian, Stepwise, on_grid
 from neuromorph.compiler.timing import to_steps
 from neuromorph.errors import ModelError
 from neuromorph.graph.network import Network
-from neuromorph.graph.signals import Schedule, Signal, require_signal_size, signal
-from neuromorph.graph.stimuli import Poisson, SpikeTimes, checked_stimulus
+from neuromorph.graph.signals import require_signal_size, signal
+from neuromorph.graph.stimuli import MAX_SPIKES_PER_STEP, Poisson, SpikeTimes, checked_stimulus
 from neuromorph.graph.values import require
 
 COUNT = np.uint16
@@ -35,33 +36,21 @@ class Inputs:
         return len(self.counts)
 
 
-class _Stepwise:
-    """A signal on the grid: `values[k]` holds from step `changes[k]`."""
-
-    def __init__(self, value: Signal, dt: float, what: str, scale: float = 1.0) -> None:
-        if not isinstance(value, Schedule):
-            value = Schedule([0], value.reshape(1, -1))
-        steps = to_steps(value.times, dt, f"{what}: times")
-        rule = f"at least a step ({dt:g} ms) after the time before it. Use a smaller dt"
-        require(np.diff(steps, prepend=-1) > 0, value.times, f"{what}: times", "ms", rule)
-        self.changes = steps
-        self.values = np.vstack([np.zeros_like(value.values[0]), value.values * scale])
-
-    def rows(self, steps: range) -> Ints:
-        """Return the row of `values` that holds in each step."""
-        return np.searchsorted(self.changes, np.arange(steps.start, steps.stop), side="right")
-
-
 class _PoissonEmitter:
     def __init__(self, name: str, size: int, stimulus: Poisson, dt: float) -> None:
         self._name, self._size = name, size
-        self._means = _Stepwise(stimulus.rate, dt, f"source {name!r}: rate", scale=dt / 1000)
+        self._means = on_grid(stimulus.rate, name, size, dt, f"source {name!r}: rate", dt / 1000)
 
     def emit(self, out: Array, first: int, steps: range, seed: int, trial: int) -> None:
         from neuromorph.compiler.noise import poisson_counts  # Numba takes a while to import.
 
         key = np.uint64(stream_key(seed, "poisson", self._name))
-        means, rows = self._means.values, self._means.rows(steps)
+        means, rows = self._means.sample(steps, seed, trial)
+        if isinstance(self._means, Gaussian):
+            means = np.maximum(means, 0)
+            rule = f"at most {MAX_SPIKES_PER_STEP} spikes a step. Lower its sd, or use a smaller dt"
+            what = f"source {self._name!r}: a redrawn rate"
+            require(means.max() <= MAX_SPIKES_PER_STEP, means.max(), what, "spikes a step", rule)
         poisson_counts(out, first, self._size, means, rows, key, trial, steps.start)
 
 
@@ -101,13 +90,13 @@ class Stimulation:
                 if isinstance(stimulus, Poisson)
                 else _ListEmitter(name, source.size, stimulus, plan.dt)
             )
-        self._currents: dict[str, _Stepwise] = {}
+        self._currents: dict[str, Stepwise | Gaussian] = {}
         for name in plan.driven:
             population = network.populations[name]
             what = f"{population}: current"
             current = signal(replaced.get(name, population.neuron.current), "pA", what)
             require_signal_size(current, population.size, what)
-            self._currents[name] = _Stepwise(current, plan.dt, what)
+            self._currents[name] = on_grid(current, name, population.size, plan.dt, what)
 
     def inputs(self, steps: range, seed: int, trial: int) -> Inputs:
         """Return the inputs of some steps. They do not depend on how a trial is cut up."""
@@ -117,8 +106,10 @@ class Stimulation:
             emitter.emit(counts, plan.sources[name].start - plan.n_neurons, steps, seed, trial)
         currents = [np.empty((len(steps), 0))]
         for name, current in self._currents.items():
-            shape = (len(steps), len(plan.populations[name]))
-            currents.append(np.broadcast_to(current.values[current.rows(steps)], shape))
+            values, rows = current.sample(steps, seed, trial)
+            currents.append(
+                np.broadcast_to(values[rows], (len(steps), len(plan.populations[name])))
+            )
         return Inputs(steps.start, counts, np.ascontiguousarray(np.hstack(currents)))
 
     def source_counts(self, name: str, steps: range, seed: int, trial: int) -> Array:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from neuromorph.arrays import Array, Ints
 from neuromorph.compiler.pathways import lower_projection
-from neuromorph.compiler.plan import Neurons, Plan, Probe
+from neuromorph.compiler.plan import Adapting, Neurons, Pathway, Plan, Probe
 from neuromorph.compiler.timing import to_steps
 from neuromorph.errors import ModelError
 from neuromorph.graph.groups import Group, Population
 from neuromorph.graph.network import Network
+from neuromorph.graph.neurons import Adaptation
+from neuromorph.graph.synapses import Jump, Synapse
 
 
 def compile_network(network: Network, driven: Collection[str] = ()) -> Plan:
@@ -37,8 +40,16 @@ def compile_network(network: Network, driven: Collection[str] = ()) -> Plan:
         for projection in network.projections.values()
         for pathway in lower_projection(projection, populations | sources, network.dt, network.seed)
     )
-    neurons, probes = _neurons(network, varying), _probes(network, populations)
-    return Plan(network.dt, populations, sources, neurons, pathways, varying, probes)
+    return Plan(
+        dt=network.dt,
+        populations=populations,
+        sources=sources,
+        neurons=_neurons(network, varying),
+        adaptations=_adaptations(network),
+        pathways=pathways,
+        driven=varying,
+        probes=_probes(network, populations, pathways),
+    )
 
 
 def _number(groups: Iterable[Group], first: int) -> dict[str, range]:
@@ -49,11 +60,14 @@ def _number(groups: Iterable[Group], first: int) -> dict[str, range]:
     return cells
 
 
-def _neurons(network: Network, driven: Collection[str]) -> Neurons:
-    def gather(read: Callable[[Population], object]) -> Array:
-        populations = network.populations.values()
-        return np.concatenate([np.broadcast_to(np.asarray(read(p)), p.size) for p in populations])
+def _gather(network: Network, read: Callable[[Population], object]) -> Array:
+    """Join a value, or one for each cell, of every population."""
+    populations = network.populations.values()
+    return np.concatenate([np.broadcast_to(np.asarray(read(p)), p.size) for p in populations])
 
+
+def _neurons(network: Network, driven: Collection[str]) -> Neurons:
+    gather = partial(_gather, network)
     return Neurons(
         c_m=gather(lambda p: p.neuron.c_m),
         tau_m=gather(lambda p: p.neuron.tau_m),
@@ -67,9 +81,41 @@ def _neurons(network: Network, driven: Collection[str]) -> Neurons:
     )
 
 
-def _probes(network: Network, populations: Mapping[str, range]) -> tuple[Probe, ...]:
-    wanted: dict[str, list[Ints]] = {}
+def _adaptations(network: Network) -> tuple[Adapting, ...]:
+    inert = Adaptation(tau=network.dt)
+
+    def layer(k: int) -> Adapting:
+        def gather(read: Callable[[Adaptation], object]) -> Array:
+            return _gather(network, lambda p: read([*p.neuron.adaptation[k:], inert][0]))
+
+        return Adapting(
+            present=gather(lambda a: a is not inert),
+            tau=gather(lambda a: a.tau),
+            increment=gather(lambda a: a.increment),
+            coupling=gather(lambda a: a.coupling),
+            is_conductance=gather(lambda a: a.reversal is not None),
+            reversal=gather(lambda a: 0.0 if a.reversal is None else a.reversal),
+        )
+
+    depth = max(len(p.neuron.adaptation) for p in network.populations.values())
+    return tuple(map(layer, range(depth)))
+
+
+def _probes(
+    network: Network, populations: Mapping[str, range], pathways: Sequence[Pathway]
+) -> tuple[Probe, ...]:
+    wanted: dict[tuple[str, Synapse | None, int], list[Ints]] = {}
+    carrying = dict.fromkeys(p.synapse for p in pathways if not isinstance(p.synapse, Jump))
     for recording in network.recordings:
-        first = populations[recording.cells.group.name].start
-        wanted.setdefault(recording.variable, []).append(first + recording.cells.indices)
-    return tuple(Probe(name, np.unique(np.concatenate(cells))) for name, cells in wanted.items())
+        if recording.synapse is not None and recording.synapse not in carrying:
+            raise ModelError(
+                f"Cannot record the current of {recording.synapse!r}: the synapses that carry a "
+                f"current in this network are {list(carrying)}. Name one of them."
+            )
+        stride = int(to_steps(recording.every, network.dt, "record: every"))
+        cells = populations[recording.cells.group.name].start + recording.cells.indices
+        wanted.setdefault((recording.variable, recording.synapse, stride), []).append(cells)
+    return tuple(
+        Probe(variable, np.unique(np.concatenate(cells)), synapse, stride)
+        for (variable, synapse, stride), cells in wanted.items()
+    )

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 from numba import njit, uint32, uint64
+from scipy import special
 
 from neuromorph.arrays import Array, Floats, Ints
 
@@ -104,3 +105,23 @@ def poisson_counts(
             for cell in range(size):
                 if tally[cell] == levels:
                     counts[cell] = _invert(word[cell], mean[min(cell, len(mean) - 1)])
+
+
+def gaussians(size: int, draws: range, key: int, trial: int) -> Floats:
+    """Return standard normal numbers, with a row for each of `draws` and a column for each cell.
+
+    Each is the quantile of one word, so none lies beyond 6.3 standard deviations.
+    """
+    return special.ndtri(_uniforms(size, draws.start, len(draws), np.uint64(key), trial))
+
+
+@njit(cache=True, nogil=True)
+def _uniforms(size: int, start: int, n: int, key: int, trial: int) -> Floats:
+    out, words = np.empty((n, size)), np.empty((4, size), np.uint32)
+    for k in range(n):
+        if k == 0 or (start + k) % 4 == 0:
+            _fill_words(words, key, trial, start + k)
+        word = words[(start + k) % 4]
+        for cell in range(size):
+            out[k, cell] = (word[cell] + 0.5) / _WORD
+    return out

@@ -57,10 +57,26 @@ class Pathway:
 
 @dataclass(frozen=True, eq=False)
 class Probe:
-    """A variable to record in every step, and the neurons to record it from, in rising order."""
+    """A variable to record, and the neurons to record it from, in rising order."""
 
     variable: str
     cells: Ints
+    synapse: Synapse | None = None
+    """If given, it is one of `Plan.synapses`, and only its current is meant."""
+    stride: int = 1
+    """The simulator keeps one step in this many. Engines record them all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Adapting:
+    """The k-th `Adaptation` of every neuron. For a neuron that has fewer, it does nothing."""
+
+    present: Bools
+    tau: Floats
+    increment: Floats
+    coupling: Floats
+    is_conductance: Bools
+    reversal: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +87,7 @@ class Plan:
     populations: Mapping[str, range]
     sources: Mapping[str, range]
     neurons: Neurons
+    adaptations: tuple[Adapting, ...]
     pathways: tuple[Pathway, ...]
     driven: tuple[str, ...]
     """The populations whose current arrives step by step, in the order of `Inputs.currents`."""
@@ -101,7 +118,7 @@ class Plan:
         """The different synapses in use."""
         return tuple(dict.fromkeys(pathway.synapse for pathway in self.pathways))
 
-    @property
+    @cached_property
     def receiving(self) -> Mapping[Synapse, Bools]:
         """For each of `synapses`, which neurons have one."""
         masks = {synapse: np.zeros(self.n_neurons, bool) for synapse in self.synapses}

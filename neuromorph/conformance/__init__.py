@@ -16,7 +16,7 @@ from collections.abc import Callable
 from functools import partial
 
 from neuromorph.backend import Backend
-from neuromorph.conformance import agreement, closed_forms
+from neuromorph.conformance import agreement, closed_forms, cortical
 
 _portable = (
     closed_forms.rate_against_current,
@@ -32,6 +32,12 @@ _general = (
     closed_forms.subtractive_reset,
     closed_forms.several_time_constants,
     closed_forms.scheduled_current,
+    cortical.constant_conductance,
+    cortical.magnesium_block,
+    cortical.nmda_saturates,
+    cortical.adaptation,
+    cortical.pooled_equals_listed,
+    cortical.unstable_conductance,
     agreement.reset_forgets_everything,
 )
 

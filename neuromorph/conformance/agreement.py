@@ -17,7 +17,10 @@ def assert_same_trial(network: nm.Network, found: nm.Trial, expected: nm.Trial) 
     if not np.size(expected.events()):
         raise AssertionError("The network was silent, so its agreement shows nothing.")
     for recording in network.recordings:
-        a, b = (trial.trace(recording.cells, recording.variable) for trial in (found, expected))
+        a, b = (
+            trial.trace(recording.cells, recording.variable, recording.synapse)
+            for trial in (found, expected)
+        )
         assert_allclose(a, b, rtol=1e-9, atol=1e-8)
 
 

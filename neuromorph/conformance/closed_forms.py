@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import neuromorph as nm
 from neuromorph.arrays import Floats, Ints
 from neuromorph.backend import Backend
+from neuromorph.graph.network import VARIABLES
 
 DT = 0.1
 C_M, TAU_M, V_REST, V_THRESHOLD = 250.0, 16.0, -68.0, -51.0
@@ -30,8 +31,8 @@ def cell(**changes: Any) -> nm.LIF:
 def run(network: nm.Network, steps: int, backend: str | Backend) -> nm.Trial:
     """Run one trial, recording everything."""
     for name in network.populations:
-        network.record(name, "v")
-        network.record(name, "i_syn")
+        for variable in VARIABLES:
+            network.record(name, variable)
     return nm.simulate(network, steps * network.dt, backend=backend).trial()
 
 

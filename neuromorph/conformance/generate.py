@@ -9,11 +9,11 @@ from scipy import sparse
 
 from neuromorph.graph.connectors import AllToAll, Connector, FixedInDegree, OneToOne, Random
 from neuromorph.graph.groups import Group, Population, Slice
-from neuromorph.graph.network import Network
-from neuromorph.graph.neurons import LIF
-from neuromorph.graph.signals import Schedule
+from neuromorph.graph.network import VARIABLES, Network
+from neuromorph.graph.neurons import LIF, Adaptation
+from neuromorph.graph.signals import Redrawn, Schedule, WhiteNoise
 from neuromorph.graph.stimuli import Poisson, SpikeTimes
-from neuromorph.graph.synapses import Current, Jump, Synapse
+from neuromorph.graph.synapses import NMDA, Conductance, Current, Jump, Synapse
 
 STEPS = 400
 """The number of steps that a generated network's stimuli are made for."""
@@ -47,8 +47,10 @@ class _Generator:
             synapse = self.pick(*self.synapses[population.name])
             net.project(noise, population, synapse, self.strength(synapse), OneToOne())
             senders.append(noise)
-            for variable in ("v", "i_syn"):
-                net.record(self.part(population), variable)
+            for variable in VARIABLES:
+                net.record(self.part(population), variable, every=self.pick(1, 3) * self.dt)
+            if not isinstance(synapse, Jump):
+                net.record(population, "i_syn", synapse)
         for pre in (*senders, *populations, *populations):
             self.project(self.part(pre), self.part(self.pick(*populations)))
 
@@ -76,16 +78,42 @@ class _Generator:
             v_reset=rest if self.portable else self.per_cell(size, -75, -58),
             v_threshold=self.per_cell(size, -54, -49),
             refractory=self.rng.integers(0, 8, size) * self.dt if varied else self.refractory,
-            current=(self.schedule if rich and self.chance() else self.per_cell)(
-                size, 2500 / self.tau_m, 4000 / self.tau_m
-            ),
+            current=self.current(size, rich),
+            adaptation=self.adaptations(size)[: self.rng.integers(3) * rich],
             reset=self.pick("value", "subtract") if rich else "value",
         )
         currents: list[Synapse] = [Current(tau=self.rng.uniform(1, 15) * self.dt) for _ in range(2)]
         kinds = currents if self.portable else [*currents, Jump()]
-        self.synapses[name] = kinds if rich else [self.pick(*kinds)]
+        self.synapses[name] = [self.pick(*kinds)]
+        if rich:
+            kinds += [Conductance(self.rng.uniform(1, 15) * self.dt, e) for e in (0, -80)]
+            rise, decay = self.rng.uniform([1, 20], [5, 60]) * self.dt
+            kinds.append(
+                NMDA(rise, decay, self.rng.uniform(0.02, 0.1) / self.dt, self.pick(0, 1.3), 5)
+            )
+            self.synapses[name] = [kinds[k] for k in self.rng.permutation(len(kinds))[:4]]
         start = None if self.portable else self.per_cell(size, -75, -52)
         return self.network.population(name, size, neuron, v_init=start)
+
+    def current(self, size: int, rich: bool) -> Any:
+        low, high = 2500 / self.tau_m, 4000 / self.tau_m
+        if not rich:
+            return self.per_cell(size, low, high)
+        mean = self.pick(self.per_cell, self.schedule)(size, low, high)
+        noise = WhiteNoise(mean, self.per_cell(size, 0, low) * np.sqrt(self.dt))
+        return self.pick(mean, mean, noise, Redrawn(mean, low / 4, 7 * self.dt, shared=False))
+
+    def adaptations(self, size: int) -> list[Adaptation]:
+        leak, taus = 200 / self.tau_m, self.per_cell(size, 20, 90) * self.dt
+        both = [
+            Adaptation(
+                taus, self.per_cell(size, 0, leak), coupling=self.per_cell(size, 0, leak / 5)
+            ),
+            Adaptation(
+                taus / 2, self.per_cell(size, 0, leak / 5), reversal=self.per_cell(size, -90, -80)
+            ),
+        ]
+        return both[:: self.pick(1, -1)]
 
     def pacemaker(self) -> Population:
         """Add cells that nothing can silence."""
@@ -95,7 +123,8 @@ class _Generator:
 
     def poisson(self, population: Population) -> Poisson:
         make = self.pick(self.per_cell, self.schedule)
-        return Poisson(make(population.size, 200 / self.dt, 900 / self.dt))
+        rate = make(population.size, 200 / self.dt, 900 / self.dt)
+        return Poisson(self.pick(rate, Redrawn(rate, 300 / self.dt, 25 * self.dt)))
 
     def spike_times(self, name: str) -> Group:
         steps = self.rng.integers(0, STEPS, 300)  # Enough for some to coincide.
@@ -109,7 +138,12 @@ class _Generator:
 
     def strength(self, synapse: Synapse) -> float:
         """Return a weight that moves the voltage by a few mV in all."""
-        return self.rng.uniform(1, 2) * (200 / synapse.tau if isinstance(synapse, Current) else 1)
+        scale = 1.0
+        if isinstance(synapse, Current | Conductance):
+            scale = (200 if isinstance(synapse, Current) else 4) / synapse.tau
+        elif isinstance(synapse, NMDA):
+            scale = 40 / self.tau_m
+        return self.rng.uniform(1, 2) * scale
 
     def project(self, pre: Slice, post: Slice) -> None:
         own = self.chance()
@@ -124,5 +158,6 @@ class _Generator:
         )
         matrix = self.rng.normal(-scale / 4, scale, shape) * (self.rng.random(shape) < 0.7)
         weights = self.pick(scale / 3, -scale / 2, matrix, sparse.csr_matrix(matrix))
+        weights = abs(weights) if synapse.weight_unit == "nS" else weights
         steps = self.pick(0, self.rng.integers(1, 12), self.rng.integers(0, 6, shape))
         self.network.project(pre, post, synapse, weights, connect, steps * self.dt * self.delayed)

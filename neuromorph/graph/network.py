@@ -15,21 +15,23 @@ from neuromorph.graph.neurons import LIF
 from neuromorph.graph.projection import Projection
 from neuromorph.graph.stimuli import Stimulus, checked_stimulus
 from neuromorph.graph.synapses import Synapse
-from neuromorph.graph.values import per_cell, positive, require_size, whole
+from neuromorph.graph.values import per_cell, positive, require_resolved, require_size, whole
 
 Cells: TypeAlias = Group | Slice | str
 """A group, a selection from one, or a group's name."""
 
-VARIABLES = {"v": "mV", "i_syn": "pA"}
+VARIABLES = {"v": "mV", "i_syn": "pA", "i_adapt": "pA"}
 MAX_CELLS = 10**8
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """A request to record one variable of some cells in every step."""
+    """A request to record one variable of some cells; see `Network.record`."""
 
     cells: Slice
     variable: str
+    synapse: Synapse | None
+    every: float
 
 
 class Network:
@@ -147,18 +149,36 @@ class Network:
         self._projections[name] = projection
         return projection
 
-    def record(self, cells: Cells, variable: str = "v") -> None:
-        """Record a variable of some neurons in every step. Spikes are always recorded.
+    def record(
+        self,
+        cells: Cells,
+        variable: str = "v",
+        synapse: Synapse | None = None,
+        every: float | None = None,
+    ) -> None:
+        """Record a variable of some neurons. Spikes are always recorded.
 
-        `variable` is ``"v"``, the voltage at the end of the step (mV), or ``"i_syn"``, the summed
-        synaptic current that drove the step (pA).
+        Args:
+            cells: A population, or a slice of one.
+            variable: ``"v"``, the voltage at the end of a step (mV); ``"i_syn"``, the synaptic
+                current that drove the step (pA); or ``"i_adapt"``, the same for adaptation.
+                Positive currents depolarise.
+            synapse: With ``"i_syn"``, count only the synapses that equal this one.
+            every: The time between samples in ms, from time 0 on; every step by default.
         """
         chosen = select(self._groups, cells)
         if not isinstance(chosen.group, Population):
             raise ModelError(f"{chosen.group} has no state to record. Record a population.")
         if variable not in VARIABLES:
             raise unknown_name("variable", variable, VARIABLES)
-        self._recordings.append(Recording(chosen, variable))
+        if synapse is not None and (variable != "i_syn" or not isinstance(synapse, Synapse)):
+            raise ModelError(
+                f"Cannot record {variable!r} of {synapse!r:.80}. "
+                'Ask for "i_syn" with a synapse such as nm.NMDA(), or leave the synapse out.'
+            )
+        interval = self.dt if every is None else positive(every, "ms", "record: every")
+        require_resolved(interval, self.dt, "record: every")
+        self._recordings.append(Recording(chosen, variable, synapse, interval))
 
     @staticmethod
     def _claim(kind: str, name: str, taken: Mapping[str, object]) -> str:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError, unknown_name
-from neuromorph.graph.signals import Schedule, Signal, require_signal_size, signal
+from neuromorph.graph.signals import Signal, require_signal_size, signal
 from neuromorph.graph.values import per_cell, require, require_resolved, require_size, store
 
 _UNITS = {
@@ -21,6 +22,47 @@ _UNITS = {
     "v_threshold": "mV",
     "refractory": "ms",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Adaptation:
+    """A slow variable w that a cell's own activity builds up, and that holds the cell back.
+
+    ``tau dw/dt = coupling (v - v_rest) - w``, and each spike adds `increment`. Without `reversal`, w
+    is a current in pA that is taken from the input. With it, w is a conductance in nS that gives the
+    current ``w (reversal - v)``. Every number may also be an array with one value for each cell.
+
+    Args:
+        tau: Time constant in ms.
+        increment: Spike-triggered adaptation, in pA, or in nS for a conductance.
+        coupling: Subthreshold adaptation in nS; for a current only.
+        reversal: The reversal potential in mV, if w is a conductance.
+    """
+
+    tau: Any
+    increment: Any = 0.0
+    coupling: Any = 0.0
+    reversal: Any = None
+
+    def __post_init__(self) -> None:
+        units = {"tau": "ms", "increment": "pA", "coupling": "nS"}
+        if self.reversal is not None:
+            units |= {"increment": "nS", "reversal": "mV"}
+        store(
+            self, **{n: per_cell(getattr(self, n), u, f"Adaptation: {n}") for n, u in units.items()}
+        )
+        require(self.tau > 0, self.tau, "Adaptation: tau", "ms", "above 0")
+        if self.reversal is not None:
+            rule = "0 or more for a conductance"
+            require(self.increment >= 0, self.increment, "Adaptation: increment", "nS", rule)
+            rule = "0 for a conductance. Give the cell a second Adaptation without reversal"
+            require(self.coupling == 0, self.coupling, "Adaptation: coupling", "nS", rule)
+
+    def check(self, owner: str, size: int, dt: float) -> None:
+        """Raise unless this suits a population of `size` cells at the step `dt`."""
+        for name, value in vars(self).items():
+            require_size(np.asarray(value), size, f"{owner}: adaptation {name}")
+        require_resolved(self.tau, dt, f"{owner}: adaptation tau")
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -36,9 +78,10 @@ class LIF:
         v_reset: Voltage after a spike in mV; `v_rest` by default.
         v_threshold: The cell spikes when its voltage is strictly above this, in mV.
         refractory: Time after a spike for which the voltage is frozen, in ms.
-        current: Injected current in pA; may be a `Schedule`.
+        current: Injected current in pA; may be a `Schedule`, `WhiteNoise` or `Redrawn`.
         reset: ``"value"`` sets the voltage to `v_reset`. ``"subtract"`` lowers it by
             ``v_threshold - v_reset``, which keeps the overshoot.
+        adaptation: An `Adaptation`, or several.
     """
 
     c_m: Floats
@@ -49,6 +92,7 @@ class LIF:
     refractory: Floats
     current: Signal
     reset: Literal["value", "subtract"]
+    adaptation: tuple[Adaptation, ...]
 
     def __init__(
         self,
@@ -59,9 +103,17 @@ class LIF:
         v_reset: ArrayLike | None = None,
         v_threshold: ArrayLike = -50.0,
         refractory: ArrayLike = 0.0,
-        current: ArrayLike | Schedule = 0.0,
+        current: ArrayLike | Signal = 0.0,
         reset: Literal["value", "subtract"] = "value",
+        adaptation: Adaptation | Sequence[Adaptation] | None = None,
     ) -> None:
+        slow = (
+            tuple(adaptation)
+            if isinstance(adaptation, Sequence)
+            else (adaptation,) * bool(adaptation)
+        )
+        if not all(isinstance(each, Adaptation) for each in slow):
+            raise ModelError(f"LIF: adaptation is {adaptation!r:.80}. Use nm.Adaptation(tau, ...).")
         if reset not in ("value", "subtract"):
             raise unknown_name("LIF reset", reset, ["value", "subtract"])
         given = (
@@ -82,7 +134,13 @@ class LIF:
                 f"LIF: the parameters have different lengths, {lengths}. "
                 "Give each as one number, or one for each cell."
             )
-        store(self, **fields, current=signal(current, "pA", "LIF: current"), reset=reset)
+        store(
+            self,
+            **fields,
+            current=signal(current, "pA", "LIF: current"),
+            reset=reset,
+            adaptation=slow,
+        )
         require(self.c_m > 0, self.c_m, "LIF: c_m", "pF", "above 0")
         require(self.tau_m > 0, self.tau_m, "LIF: tau_m", "ms", "above 0")
         require(self.refractory >= 0, self.refractory, "LIF: refractory", "ms", "0 or more")
@@ -97,3 +155,5 @@ class LIF:
             require_size(getattr(self, name), size, f"{owner}: {name}")
         require_signal_size(self.current, size, f"{owner}: current")
         require_resolved(self.tau_m, dt, f"{owner}: tau_m")
+        for adaptation in self.adaptation:
+            adaptation.check(owner, size, dt)

@@ -53,6 +53,10 @@ class Projection:
             weights=self._per_synapse(self.weights, self.synapse.weight_unit, "weights"),
             delay=self._per_synapse(self.delay, "ms", "delay"),
         )
+        if self.synapse.weight_unit == "nS":
+            least = self.weights if isinstance(self.weights, float) else self.weights.min()
+            rule = "0 or more for a conductance. To inhibit, give the synapse a low reversal"
+            require(least >= 0, least, f"{self}: the least weight", "nS", rule)
         shortest = self.delay if isinstance(self.delay, float) else self.delay.min()
         require(shortest >= 0, shortest, f"{self}: delay", "ms", "0 or more")
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +10,15 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import numbers, per_cell, require, require_size, scalar, store
+from neuromorph.graph.values import (
+    numbers,
+    per_cell,
+    positive,
+    require,
+    require_size,
+    scalar,
+    store,
+)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -46,11 +54,62 @@ class Schedule:
         return cls([0, start, stop], [baseline, value, baseline])
 
 
-Signal: TypeAlias = Floats | Schedule
+Fixed: TypeAlias = Floats | Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Redrawn:
+    """A rate or current that is drawn anew from a Gaussian `every` ms, counted from time 0.
+
+    `mean` and `sd` are each one number, one for each cell, or a `Schedule`. If `shared`, all cells
+    of the group get the same draw. A rate that comes out negative is 0.
+    """
+
+    mean: Any
+    sd: Any
+    every: float
+    shared: bool = True
+
+    def __post_init__(self) -> None:
+        store(self, every=positive(self.every, "ms", "Redrawn: every"))
+
+
+@dataclass(frozen=True, eq=False)
+class WhiteNoise:
+    """The current ``mean + sigma xi(t)``, where xi is Gaussian white noise, independent for each cell.
+
+    `sigma` is in pA ms^0.5, so the effect does not depend on dt: below threshold, the voltage has the
+    standard deviation ``sigma sqrt(tau_m/2) / c_m``. Both may be given for each cell, or as a
+    `Schedule`.
+    """
+
+    mean: Any
+    sigma: Any
+
+
+Signal: TypeAlias = Fixed | Redrawn | WhiteNoise
 
 
 def signal(value: Any, unit: str, what: str) -> Signal:
-    """Read a constant or scheduled value, in `unit`."""
+    """Read a constant, scheduled or random value, in `unit`."""
+    if isinstance(value, Redrawn):
+        spread = _spread(value.sd, unit, f"{what}: sd")
+        return replace(value, mean=_fixed(value.mean, unit, what), sd=spread)
+    if isinstance(value, WhiteNoise):
+        if unit != "pA":
+            raise ModelError(f"{what} is WhiteNoise, which is a current. Use nm.Redrawn instead.")
+        spread = _spread(value.sigma, "pA*ms**0.5", f"{what}: sigma")
+        return WhiteNoise(_fixed(value.mean, unit, what), spread)
+    return _fixed(value, unit, what)
+
+
+def _spread(value: Any, unit: str, what: str) -> Fixed:
+    spread = _fixed(value, unit, what)
+    require(levels(spread) >= 0, levels(spread), what, unit, "0 or more")
+    return spread
+
+
+def _fixed(value: Any, unit: str, what: str) -> Fixed:
     if callable(value):
         raise ModelError(
             f"{what} is a function. Sample it instead: nm.Schedule(times, [f(t) for t in times])."
@@ -71,10 +130,18 @@ def signal(value: Any, unit: str, what: str) -> Signal:
 
 
 def levels(value: Signal) -> Floats:
-    """Return every value that a signal takes."""
+    """Return every value that a signal takes, or that its mean does if it is random."""
+    if isinstance(value, Redrawn | WhiteNoise):
+        return levels(value.mean)
     return value.values if isinstance(value, Schedule) else value
 
 
 def require_signal_size(value: Signal, size: int, what: str) -> None:
     """Raise unless a signal suits `size` cells."""
-    require_size(value.values[0].squeeze() if isinstance(value, Schedule) else value, size, what)
+    if isinstance(value, Redrawn | WhiteNoise):
+        require_signal_size(value.mean, size, what)
+        require_signal_size(value.sd if isinstance(value, Redrawn) else value.sigma, size, what)
+    else:
+        require_size(
+            value.values[0].squeeze() if isinstance(value, Schedule) else value, size, what
+        )

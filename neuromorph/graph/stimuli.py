@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import ModelError
-from neuromorph.graph.signals import Schedule, Signal, levels, require_signal_size, signal
+from neuromorph.graph.signals import Redrawn, Schedule, Signal, levels, require_signal_size, signal
 from neuromorph.graph.values import numbers, require, store
 
 # Counts are drawn by summing probabilities up from exp(-mean), which must not underflow.
@@ -21,12 +21,12 @@ MAX_SPIKES_PER_STEP = 500
 class Poisson:
     """Independent Poisson spike trains. A cell may emit several spikes in one step.
 
-    `rate` is in Hz: one number, one for each cell, or a `Schedule`.
+    `rate` is in Hz: one number, one for each cell, a `Schedule` or `Redrawn`.
     """
 
     rate: Signal
 
-    def __init__(self, rate: ArrayLike | Schedule) -> None:
+    def __init__(self, rate: ArrayLike | Schedule | Redrawn) -> None:
         store(self, rate=signal(rate, "Hz", "Poisson: rate"))
         require(levels(self.rate) >= 0, levels(self.rate), "Poisson: rate", "Hz", "0 or more")
 

@@ -44,6 +44,13 @@ def positive(value: Any, unit: str, what: str) -> float:
     return number
 
 
+def not_negative(value: Any, unit: str, what: str) -> float:
+    """Return one number that is zero or more, in `unit`."""
+    number = scalar(value, unit, what)
+    require(number >= 0, number, what, unit, "0 or more")
+    return number
+
+
 def per_cell(value: Any, unit: str, what: str) -> Floats:
     """Return one number, or one for each cell."""
     array = numbers(value, unit, what)

@@ -11,14 +11,17 @@ from lava.magma.core.process.variable import Var
 from lava.magma.core.resources import CPU
 from lava.magma.core.sync.protocols.loihi_protocol import LoihiProtocol
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, Ints
 from neuromorph.compiler.plan import Plan
-from neuromorph.graph.synapses import Current
+from neuromorph.graph.synapses import NMDA, Conductance, Current
+
+SUMMARIES = ("i_syn", "i_adapt", "g_peak")
 
 
 class GeneralLIF(AbstractProcess):
     """All neurons of a plan. `a_in` has a stretch for each of the plan's synapses, in their order.
 
+    `flows` has a stretch for each of `SUMMARIES`, and then one for each synapse's current.
     Setting `restart` puts the Process back into its first state.
     """
 
@@ -29,7 +32,7 @@ class GeneralLIF(AbstractProcess):
         self.currents = InPort(shape=(max(len(plan.driven_cells), 1),))
         self.s_out = OutPort(shape=shape)
         self.v = Var(shape=shape, init=plan.neurons.v_init)
-        self.i_syn = Var(shape=shape, init=0)
+        self.flows = Var(shape=((len(SUMMARIES) + len(plan.synapses)) * plan.n_neurons,), init=0)
         self.restart = Var(shape=(1,), init=0)
 
 
@@ -43,7 +46,7 @@ class GeneralLIFModel(PyLoihiProcessModel):
     currents: PyInPort = LavaPyType(PyInPort.VEC_DENSE, float)
     s_out: PyOutPort = LavaPyType(PyOutPort.VEC_DENSE, float)
     v: Floats = LavaPyType(np.ndarray, float)
-    i_syn: Floats = LavaPyType(np.ndarray, float)
+    flows: Floats = LavaPyType(np.ndarray, float)
     restart: Floats = LavaPyType(np.ndarray, float)
 
     def __init__(self, proc_params: ProcessParameters) -> None:
@@ -53,33 +56,61 @@ class GeneralLIFModel(PyLoihiProcessModel):
         self.driven = plan.driven_cells
         self.current = plan.neurons.current.copy()
         self.s = np.zeros((len(self.synapses), plan.n_neurons))
+        self.adaptations = plan.adaptations
+        self.w = np.zeros((len(plan.adaptations), plan.n_neurons))
         self.steps_left = np.zeros(plan.n_neurons, int)  # Of the refractory period.
 
     def on_var_update(self) -> None:
         self.v[:] = self.cells.v_init
-        self.s[:] = self.steps_left[:] = 0
+        self.flows[:] = self.s[:] = self.w[:] = self.steps_left[:] = 0
 
     def run_spk(self) -> None:
         cells, v = self.cells, self.v
+        i_syn, i_adapt, g_peak, *currents = self.flows.reshape(-1, len(v))
         self.current[self.driven] = self.currents.recv()
-        jumps = self._receive(self.a_in.recv().reshape(-1, len(v)))
+        jumps = self._receive(self.a_in.recv().reshape(-1, len(v)), currents, g_peak)
+        i_syn[:], i_adapt[:] = sum(currents), self._adapt()
         free = self.steps_left == 0
-        slope = (cells.v_rest - v) / cells.tau_m + (self.current + self.i_syn) / cells.c_m
+        slope = (cells.v_rest - v) / cells.tau_m + (self.current + i_syn + i_adapt) / cells.c_m
         v += np.where(free, self.dt * slope + jumps, 0)
-        fired = free & (v > cells.v_threshold)
-        lowered = v - (cells.v_threshold - cells.v_reset)
-        v[fired] = np.where(cells.subtract, lowered, cells.v_reset)[fired]
-        self.steps_left = np.where(fired, cells.refractory, np.maximum(self.steps_left - 1, 0))
-        self.s_out.send(fired)
+        fired = np.flatnonzero(free & (v > cells.v_threshold))
+        self.steps_left -= ~free
+        self._fire(fired)
+        self.s_out.send(np.bincount(fired, minlength=len(v)))
 
-    def _receive(self, arriving: Floats) -> Floats | float:
-        """Update the synaptic variables and `i_syn`; return the jumps."""
+    def _receive(self, arriving: Floats, currents: list[Floats], g_peak: Floats) -> Floats | float:
+        """Update the synaptic variables and their `currents`; return the jumps."""
         jumps: Floats | float = 0.0
-        self.i_syn[:] = 0
-        for synapse, s, weights in zip(self.synapses, self.s, arriving, strict=False):
+        for synapse, s, current, weights in zip(
+            self.synapses, self.s, currents, arriving, strict=False
+        ):
             if isinstance(synapse, Current):
+                current[:] = s[:] = s * (1 - self.dt / synapse.tau) + weights
+            elif isinstance(synapse, Conductance):
                 s[:] = s * (1 - self.dt / synapse.tau) + weights
-                self.i_syn += s
+                current[:] = s * (synapse.reversal - self.v)
+                np.maximum(g_peak, s, out=g_peak)
+            elif isinstance(
+                synapse, NMDA
+            ):  # The connection holds the gates, and sends a conductance.
+                blocked = synapse.mg * np.exp(-NMDA.BLOCK_SLOPE * self.v) / NMDA.BLOCK_MG
+                current[:] = weights * (synapse.reversal - self.v) / (1 + blocked)
             else:
                 jumps = weights
         return jumps
+
+    def _adapt(self) -> Floats | float:
+        """Return the adaptation current, and move its variables on."""
+        current: Floats | float = 0.0
+        for layer, w in zip(self.adaptations, self.w, strict=True):
+            current = current + w * np.where(layer.is_conductance, layer.reversal - self.v, -1)
+            w += self.dt * (layer.coupling * (self.v - self.cells.v_rest) - w) / layer.tau
+        return current
+
+    def _fire(self, fired: Ints) -> None:
+        cells = self.cells
+        lowered = self.v[fired] - (cells.v_threshold[fired] - cells.v_reset[fired])
+        self.v[fired] = np.where(cells.subtract[fired], lowered, cells.v_reset[fired])
+        self.steps_left[fired] = cells.refractory[fired]
+        for layer, w in zip(self.adaptations, self.w, strict=True):
+            w[fired] += layer.increment[fired]

@@ -26,12 +26,12 @@ class Exchange(NamedTuple):
     counts: Array
     currents: Floats
     spikes: Bools
-    probes: Sequence[tuple[str, Ints, Floats]]  # The variable, its cells and its trace.
+    probes: Sequence[tuple[str, Ints, Floats]]  # A reference port, its entries, and their trace.
     latest: Mapping[str, Floats]
 
 
 class Host(AbstractProcess):
-    """Sends source spikes and currents; records spikes and state."""
+    """Sends source spikes and currents; records spikes and the Vars behind `v` and `flows`."""
 
     def __init__(self, exchange: Exchange) -> None:
         super().__init__(exchange=exchange)
@@ -39,7 +39,7 @@ class Host(AbstractProcess):
         self.currents = OutPort(shape=exchange.currents.shape[1:])
         self.spikes = InPort(shape=exchange.spikes.shape[1:])
         self.v = RefPort(shape=self.spikes.shape)
-        self.i_syn = RefPort(shape=self.spikes.shape)
+        self.flows = RefPort(shape=exchange.latest["flows"].shape)
 
 
 @implements(proc=Host, protocol=LoihiProtocol)
@@ -52,7 +52,7 @@ class HostModel(PyLoihiProcessModel):
     currents: PyOutPort = LavaPyType(PyOutPort.VEC_DENSE, float)
     spikes: PyInPort = LavaPyType(PyInPort.VEC_DENSE, float)
     v: PyRefPort = LavaPyType(PyRefPort.VEC_DENSE, float)
-    i_syn: PyRefPort = LavaPyType(PyRefPort.VEC_DENSE, float)
+    flows: PyRefPort = LavaPyType(PyRefPort.VEC_DENSE, float)
 
     def run_spk(self) -> None:
         exchange = self.proc_params["exchange"]
@@ -70,7 +70,7 @@ class HostModel(PyLoihiProcessModel):
         exchange = self.proc_params["exchange"]
         done, total = exchange.cursor
         wanted = exchange.latest if done == total else {probe[0] for probe in exchange.probes}
-        for variable in wanted:
-            exchange.latest[variable][:] = getattr(self, variable).read()
-        for variable, cells, trace in exchange.probes:
-            trace[done - 1] = exchange.latest[variable][cells]
+        for port in wanted:
+            exchange.latest[port][:] = getattr(self, port).read()
+        for port, entries, trace in exchange.probes:
+            trace[done - 1] = exchange.latest[port][entries]

@@ -1,7 +1,8 @@
-"""Connections with delays, or between whole pools, at a cost per spike."""
+"""Connections with delays or NMDA gates, or between whole pools."""
 
+from collections import deque
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from lava.magma.core.decorator import implements, requires, tag
@@ -15,6 +16,7 @@ from lava.magma.core.resources import CPU
 from lava.magma.core.sync.protocols.loihi_protocol import LoihiProtocol
 
 from neuromorph.arrays import Floats, Ints
+from neuromorph.graph.synapses import NMDA
 
 
 class Table(NamedTuple):
@@ -35,6 +37,17 @@ class Pool(NamedTuple):
     delay: int
 
 
+class Gates(NamedTuple):
+    """The NMDA gates of some senders at one delay, and the ways in which they reach rows."""
+
+    senders: slice
+    delay: int
+    synapse: NMDA
+    dt: float
+    pools: list[tuple[slice, float]]
+    matrices: list[tuple[slice, Any]]
+
+
 class EventSynapses(AbstractProcess):
     """Turns the spikes of neurons and sources into input, one step plus a delay later.
 
@@ -49,8 +62,9 @@ class EventSynapses(AbstractProcess):
         max_delay: int,
         table: Table,
         pools: Sequence[Pool],
+        gates: Sequence[Gates],
     ) -> None:
-        super().__init__(ring=(max_delay + 1, n_outputs), table=table, pools=pools)
+        super().__init__(ring=(max_delay + 1, n_outputs), table=table, pools=pools, gates=gates)
         self.spikes = InPort(shape=(n_neurons,))
         self.counts = InPort(shape=(n_sources,))
         self.a_out = OutPort(shape=(n_outputs,))
@@ -73,9 +87,11 @@ class EventSynapsesModel(PyLoihiProcessModel):
         self.ring = np.zeros(proc_params["ring"])
         self.table: Table = proc_params["table"]
         self.pools: Sequence[Pool] = proc_params["pools"]
+        self.on_var_update()
 
     def on_var_update(self) -> None:
         self.ring[:] = 0
+        self.gates = [_GateState(gates) for gates in self.proc_params["gates"]]
 
     def run_spk(self) -> None:
         ring, table, now = self.ring, self.table, self.time_step
@@ -91,3 +107,24 @@ class EventSynapsesModel(PyLoihiProcessModel):
         for pool in self.pools:
             if total := emitted[pool.senders].sum():
                 ring[(now + 1 + pool.delay) % len(ring), pool.rows] += total * pool.weights
+        for gates in self.gates:
+            gates.step(emitted, ring[(now + 1) % len(ring)])
+
+
+class _GateState:
+    def __init__(self, gates: Gates) -> None:
+        self.gates = gates
+        self.x, self.s = np.zeros((2, gates.senders.stop - gates.senders.start))
+        self.on_the_way = deque([0 * self.x] * gates.delay)
+
+    def step(self, emitted: Floats, out: Floats) -> None:
+        """Take this step's spikes, and add the next step's conductances to `out`."""
+        synapse, dt = self.gates.synapse, self.gates.dt
+        self.on_the_way.append(emitted[self.gates.senders].copy())
+        self.s += dt * (synapse.alpha * self.x * (1 - self.s) - self.s / synapse.tau_decay)
+        self.x = self.x * (1 - dt / synapse.tau_rise) + self.on_the_way.popleft()
+        total = self.s.sum()
+        for rows, weight in self.gates.pools:
+            out[rows] += weight * total
+        for rows, matrix in self.gates.matrices:
+            out[rows] += matrix @ self.s

@@ -1,0 +1,119 @@
+"""Plan -> Brian2's groups of neurons and sources.
+
+Brian2's default schedule gives the step rule. It integrates all variables together from their values
+at the start of a step and delivers spikes afterwards, so what it delivers in step t acts in t + 1.
+Users' names never enter the generated code: everything is numbered.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import brian2 as b2
+from brian2 import mM, ms, mV, nS, pA, pF
+
+from neuromorph.compiler.plan import Plan
+from neuromorph.graph.synapses import NMDA, Conductance, Current, Jump
+
+_MEMBRANE = """
+dv/dt = (v_rest - v)/tau_m + (current + i_syn + i_adapt)/c_m + jump/dt : volt (unless refractory)
+jump : volt
+current : amp
+c_m : farad (constant)
+tau_m : second (constant)
+v_rest : volt (constant)
+v_reset : volt (constant)
+v_threshold : volt (constant)
+dead_time : second (constant)
+subtract : 1 (constant)
+"""
+_RESET = "v = v_reset + subtract*(v - v_threshold)"
+
+# What follows is written out for each synapse, or layer of adaptation, with its number for #.
+_SYNAPSES: dict[type, str] = {
+    Jump: "i# : amp",
+    Current: """
+        ds#/dt = -s#/tau# : amp
+        i# = s# : amp (constant over dt)""",
+    Conductance: """
+        ds#/dt = -s#/tau# : siemens
+        i# = s#*(reversal# - v) : amp (constant over dt)""",
+    NMDA: """
+        pooled# : siemens
+        listed# : siemens
+        unblocked# = 1/(1 + mg#*exp(-0.062*v/mV)/(3.57*mM)) : 1
+        i# = (pooled# + listed#)*unblocked#*(reversal# - v) : amp (constant over dt)""",
+}
+_ADAPTATION = """
+    dw#/dt = (coupling#*(v - v_rest) - w#)/tau_w# : amp
+    dg#/dt = -g#/tau_w# : siemens
+    tau_w# : second (constant)
+    coupling# : siemens (constant)
+    w_step# : amp (constant)
+    g_step# : siemens (constant)
+    e_adapt# : volt (constant)
+"""
+_CONSTANTS = {"tau": ms, "reversal": mV, "mg": mM}
+
+
+def make_neurons(plan: Plan, clock: Any) -> Any:
+    """Return one NeuronGroup for all populations."""
+    equations, resets, i_syn, i_adapt = [_MEMBRANE], [_RESET], ["0*amp"], ["0*amp"]
+    constants: dict[str, Any] = {}
+    for k, synapse in enumerate(plan.synapses):
+        equations.append(_SYNAPSES[type(synapse)].replace("#", str(k)))
+        i_syn.append(f"i{k}")
+        given = vars(synapse)
+        constants |= {f"{n}{k}": given[n] * unit for n, unit in _CONSTANTS.items() if n in given}
+    for k in range(len(plan.adaptations)):
+        equations.append(_ADAPTATION.replace("#", str(k)))
+        i_adapt.append(f"g{k}*(e_adapt{k} - v) - w{k}")
+        resets += [f"w{k} += w_step{k}", f"g{k} += g_step{k}"]
+    equations.append(f"i_syn = {' + '.join(i_syn)} : amp (constant over dt)")
+    equations.append(f"i_adapt = {' + '.join(i_adapt)} : amp (constant over dt)")
+    group = b2.NeuronGroup(
+        plan.n_neurons,
+        "\n".join(equations),
+        method="euler",
+        threshold="v > v_threshold",
+        reset="\n".join(resets),
+        refractory="dead_time",
+        namespace=constants,
+        name="neurons",
+        clock=clock,
+    )
+    neurons = plan.neurons
+    group.c_m = neurons.c_m * pF
+    group.tau_m = neurons.tau_m * ms
+    group.v_rest = neurons.v_rest * mV
+    group.v_reset = neurons.v_reset * mV
+    group.v_threshold = neurons.v_threshold * mV
+    group.v = neurons.v_init * mV
+    group.current = neurons.current * pA
+    group.dead_time = (neurons.refractory + 1) * clock.dt  # Brian2 counts the spike's own step.
+    group.subtract = neurons.subtract.astype(float)
+    for k, layer in enumerate(plan.adaptations):
+        states = {
+            "tau_w": layer.tau * ms,
+            "coupling": layer.coupling * nS,
+            "w_step": layer.increment * ~layer.is_conductance * pA,
+            "g_step": layer.increment * layer.is_conductance * nS,
+            "e_adapt": layer.reversal * mV,
+        }
+        group.set_states({f"{name}{k}": values for name, values in states.items()})
+    if Jump() in plan.synapses:
+        group.run_regularly("jump = 0*volt", when="after_groups")
+    return group
+
+
+def make_sources(plan: Plan, clock: Any, emitted: Any) -> Any:
+    """Return a group whose cell i has an event whenever ``emitted(step, i)`` is not 0."""
+    return b2.NeuronGroup(
+        plan.n_sources,
+        "",
+        threshold="emitted(timestep(t, dt), i) > 0",
+        reset="",
+        namespace={"emitted": emitted},
+        name="sources",
+        clock=clock,
+    )

@@ -1,0 +1,117 @@
+"""Pathways -> synaptic variables, and the routes that feed them."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from neuromorph.arrays import Array
+from neuromorph.compiler.plan import Pathway, Plan
+from neuromorph.compiler.wiring import Listed, Pooled, Wiring
+from neuromorph.graph.synapses import NMDA, Jump, Synapse
+
+from . import tables
+
+
+class Variable(NamedTuple):
+    """A synaptic variable of some neurons: one value for each, or one `shared` by all of them."""
+
+    cells: range
+    synapse: Synapse
+    shared: bool
+
+
+class Router:
+    """Gives each variable its offset, and collects the rows of the tables of routes and gates."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self.n_variables = plan, 0
+        self._tapes = (_Tape(np.int64), _Tape(np.uint32), _Tape(np.float64))
+        self._gate_offsets: dict[tuple[range, NMDA, int], int] = {}
+        self.routes: list[tuple[Any, ...]] = []
+        self.graded_routes: list[tuple[Any, ...]] = []
+        self.gates: list[tuple[Any, ...]] = []
+        variables = [self._variable(pathway) for pathway in plan.pathways]
+        self.offsets = {
+            variable: self._reserve(1 if variable.shared else len(variable.cells))
+            for variable in sorted(dict.fromkeys(variables), key=lambda v: not v.shared)
+        }
+        for pathway, variable in zip(plan.pathways, variables, strict=True):
+            for part in pathway.wiring.by_delay():
+                self._route(pathway, part, variable)
+
+    def synapses(self) -> tables.Synapses:
+        """Return the listed synapses of all routes."""
+        return tables.Synapses(*(tape.joined() for tape in self._tapes))
+
+    def _reserve(self, size: int) -> int:
+        self.n_variables += size
+        return self.n_variables - size
+
+    def _variable(self, pathway: Pathway) -> Variable:
+        if isinstance(pathway.wiring, Pooled) and not isinstance(pathway.synapse, Jump):
+            return Variable(pathway.post, pathway.synapse, shared=True)
+        population, _ = self._plan.locate(pathway.post.start)
+        return Variable(self._plan.populations[population], pathway.synapse, shared=False)
+
+    def _route(self, pathway: Pathway, part: Wiring, variable: Variable) -> None:
+        pre, post, delay = pathway.pre, pathway.post, int(part.delays)
+        offset = self.offsets[variable] + post.start - variable.cells.start
+        receivers = (offset, 1 if variable.shared else len(post))
+        kind, starts = self._kind(pre, part), [0, 0, 0]
+        if isinstance(part, Listed) and kind in (tables.SCATTER, tables.SCATTER_EQUAL):
+            arrays = (part.offsets, part.targets, part.weights)
+            starts = [tape.add(array) for tape, array in zip(self._tapes, arrays, strict=True)]
+        if isinstance(pathway.synapse, NMDA):
+            gates = self._gates(pre, pathway.synapse, delay) + len(pre)
+            table, senders = self.graded_routes, (-1, gates, gates + len(pre))
+        else:
+            table, senders = self.routes, self._senders(pre)
+        table.append((kind, *senders, delay, *receivers, *starts, part.weights.flat[0]))
+
+    def _kind(self, pre: range, part: Wiring) -> int:
+        if isinstance(part, Pooled):
+            return tables.POOL
+        if part.weights.ndim:
+            return tables.SCATTER
+        one_each = np.all(np.diff(part.offsets) == 1)
+        if one_each and np.array_equal(part.targets, part.offsets[:-1]):
+            return self._relay(pre)
+        return tables.SCATTER_EQUAL
+
+    def _relay(self, pre: range) -> int:
+        return tables.RELAY if pre.start < self._plan.n_neurons else tables.RELAY_COUNTS
+
+    def _senders(self, pre: range) -> tuple[int, int, int]:
+        group = list(self._plan.groups).index(self._plan.locate(pre.start)[0])
+        return group, pre.start, pre.stop
+
+    def _gates(self, pre: range, synapse: NMDA, delay: int) -> int:
+        """A gate depends only on when spikes arrive, so all synapses with one delay can share it."""
+        key, dt = (pre, synapse, delay), self._plan.dt
+        if key not in self._gate_offsets:
+            self._gate_offsets[key] = offset = self._reserve(2 * len(pre) + 1)
+            decays = (1 - dt / synapse.tau_rise, 1 - dt / synapse.tau_decay)
+            self.gates.append((offset, len(pre), *decays, synapse.alpha * dt))
+            self.routes.append(
+                (self._relay(pre), *self._senders(pre), delay, offset, len(pre), 0, 0, 0, 1.0)
+            )
+        return self._gate_offsets[key]
+
+
+class _Tape:
+    """Arrays that will be joined end to end."""
+
+    def __init__(self, dtype: type) -> None:
+        self._parts: list[Array] = [np.empty(0, dtype)]
+        self._length = 0
+
+    def add(self, part: Array) -> int:
+        """Append an array, and return where it begins."""
+        self._parts.append(part.ravel())
+        self._length += part.size
+        return self._length - part.size
+
+    def joined(self) -> Array:
+        return np.concatenate(self._parts, dtype=self._parts[0].dtype, casting="unsafe")

@@ -1,0 +1,152 @@
+"""The form in which the kernels take a network: flat arrays, and tables of records that index them.
+
+All synaptic variables share the array `State.synaptic`; an offset is a position in it.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from neuromorph.arrays import Array, Bools, Floats, Ints
+
+TILE_SIZE = 512
+"""Neurons updated together; their arrays stay in the first-level cache from pass to pass."""
+
+# How a route delivers.
+SCATTER = 0  # Synapse by synapse.
+SCATTER_EQUAL = 1  # The same, with one weight for all.
+POOL = 2  # One sum for all its targets.
+RELAY = 3  # Sender k to target k.
+RELAY_COUNTS = 4  # The same from a source, as one vector addition.
+
+# What current a tap's variable s gives.
+CURRENT = 0  # s
+CONDUCTANCE = 1  # s (reversal - v)
+BLOCKED = 2  # The same, times the share that magnesium leaves open.
+
+# What a column of the recording holds, if not the current of the synapse with that number.
+ALL_SYNAPSES, ADAPTATION, VOLTAGE = -1, -2, -3
+
+
+def _record(**fields: type) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+GROUP = _record(start=int, stop=int, listed=bool)  # Whether a route needs a list of its spikes.
+TILE = _record(
+    start=int,
+    stop=int,
+    group=int,
+    first_tap=int,  # Its synaptic variables are taps[first_tap:last_tap].
+    last_tap=int,
+    jumps=int,  # The offset at which its jumps gather, or -1.
+    adaptations=int,  # How many layers of `Adaptations` it uses.
+    uniform=bool,  # Whether all its cells have the same parameters.
+    g_notable=float,  # Conductances above this are reported.
+)
+TAP = _record(
+    kind=int,
+    synapse=int,
+    offset=int,
+    shared=bool,  # Whether one value serves the whole tile.
+    decay=float,
+    reversal=float,
+    block=float,  # Blocked channels for each open one at 0 mV.
+)
+ROUTE = _record(
+    kind=int,
+    group=int,  # The senders are the cells first:last of this group,
+    first=int,  # or, for a graded route, the gates at these offsets.
+    last=int,
+    delay=int,
+    offset=int,  # Its targets' variables are the `width` ones from here.
+    width=int,
+    rows=int,  # Where its part of `Synapses.offsets`, `targets` and `weights` begins.
+    targets=int,
+    weights=int,
+    weight=float,
+)
+GATES = _record(  # The NMDA gates of some senders: `size` of x, `size` of s, and the sum of s.
+    offset=int,
+    size=int,
+    x_decay=float,
+    s_decay=float,
+    opening=float,  # alpha dt
+)
+COLUMN = _record(what=int, cell=int, tile=int)
+
+
+class Cells(NamedTuple):
+    """Per-neuron constants."""
+
+    leak: Floats  # dt / tau_m
+    gain: Floats  # dt / c_m
+    v_rest: Floats
+    v_threshold: Floats
+    v_reset: Floats
+    refractory: Ints
+    subtract: Bools
+
+
+class Adaptations(NamedTuple):
+    """Constants of shape (layers, neurons). A variable w gives the current ``w (pull - shunt v)``."""
+
+    rate: Floats  # dt / tau
+    coupling: Floats
+    increment: Floats
+    pull: Floats
+    shunt: Floats
+
+
+class Synapses(NamedTuple):
+    """The listed synapses of all routes, end to end."""
+
+    offsets: Ints
+    targets: Ints
+    weights: Floats
+
+
+class Layout(NamedTuple):
+    """All that is constant during a run."""
+
+    cells: Cells
+    adaptations: Adaptations
+    groups: Array  # Populations, then sources.
+    n_populations: int
+    tiles: Array
+    taps: Array
+    shared_decay: Floats  # The shared variables are the first of `State.synaptic`.
+    routes: Array  # They carry spikes.
+    gates: Array
+    graded_routes: Array  # They carry the gates' values, in every step.
+    synapses: Synapses
+    n_variables: int
+    driven: Ints
+    columns: Array
+
+
+class State(NamedTuple):
+    """All that changes during a run. Step t uses row ``t % len(fired)`` of the rings."""
+
+    v: Floats
+    current: Floats
+    adaptation: Floats
+    free_from: Ints  # The first step in which the neuron is not refractory.
+    synaptic: Floats
+    fired: Ints  # Ring: the cells of a group that fired, listed from the group's own start.
+    n_fired: Ints  # Ring: the length of each group's list.
+    counts: Array  # Ring: the spikes of each source cell.
+    scratch: Floats
+    zeros: Floats
+
+
+class Log(NamedTuple):
+    """Where the kernels write what happens in a block."""
+
+    spikes: Ints
+    n_spikes: Ints
+    traces: Floats
+    i_syn: Floats  # In the block's last step.
+    g_peak: Floats
