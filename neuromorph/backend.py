@@ -48,6 +48,10 @@ class Engine(ABC):
     def reset(self) -> None:
         """Go back to step 0, forgetting all activity and all spikes on their way."""
 
+    def fork(self) -> Engine | None:
+        """Return a fresh engine on the same build, if two can run at once in separate threads."""
+        return None
+
     def close(self) -> None:  # noqa: B027
         """Release what the engine holds. May be called more than once, and after an error."""
 

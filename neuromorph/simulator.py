@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
@@ -69,6 +70,15 @@ class Simulator:
         """Release the backend. Trials that were returned stay usable."""
         self._closed = True
         self._engine.close()
+
+    def fork(self) -> Simulator | None:
+        """Return a second simulator on the same build, for another thread; None if there can be none."""
+        self._require_open()
+        if (engine := self._engine.fork()) is None:
+            return None
+        twin = copy.copy(self)
+        twin._engine, twin._trial, twin._step, twin._blocks = engine, 0, 0, []
+        return twin
 
     def reset(self, trial: int = 0) -> None:
         """Go to the start of the trial with this number, which decides its noise and condition."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 
 from neuromorph.backend import Engine, Outputs
@@ -23,8 +25,16 @@ class NativeEngine(Engine):
         self._plan = plan
         self._layout = lay_out(plan)
         self._probe_ends = np.cumsum([len(probe.cells) for probe in plan.probes], dtype=int)
+        self._allocate()
+
+    def fork(self) -> NativeEngine:
+        twin = copy.copy(self)
+        twin._allocate()
+        return twin
+
+    def _allocate(self) -> None:
         # Room for every neuron to fire in every step. Pages that stay unused cost nothing.
-        self._spikes = np.empty(self.block_steps(plan) * plan.n_neurons, np.int32)
+        self._spikes = np.empty(self.block_steps(self._plan) * self._plan.n_neurons, np.int32)
         self.reset()
 
     def reset(self) -> None:

@@ -46,6 +46,8 @@ class _PoissonEmitter:
 
         key = np.uint64(stream_key(seed, "poisson", self._name))
         means, rows = self._means.sample(steps, seed, trial)
+        if not (means[rows[0] : rows[-1] + 1] > 0).any():
+            return
         if isinstance(self._means, Gaussian):
             means = np.maximum(means, 0)
             rule = f"at most {MAX_SPIKES_PER_STEP} spikes a step. Lower its sd, or use a smaller dt"

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import os
+import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import ExitStack
 from typing import TypeAlias
 
 from neuromorph.backend import Backend
@@ -26,6 +31,7 @@ def simulate(
     backend: str | Backend = DEFAULT_BACKEND,
     trials: int | Iterable[int] | None = None,
     seed: int = 0,
+    threads: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
     """Run a network or a task.
@@ -37,12 +43,14 @@ def simulate(
         trials: How many trials to run, or their numbers. A trial with a given number and seed is
             the same whichever others run with it.
         seed: The seed of the noise.
+        threads: The most trials to run at once, if the backend can; one for each core by default.
+            Results do not depend on it.
         progress: Called now and then with the backend's name and the share of the work done.
     """
     task = as_task(network, duration)
     numbers = trial_numbers(task, trials)
     with Simulator(task.compile(), backend, seed=seed) as simulator:
-        return run_trials(simulator, task, numbers, progress)
+        return run_trials(simulator, task, numbers, progress, threads)
 
 
 def trial_numbers(task: Task, trials: int | Iterable[int] | None) -> Sequence[int]:
@@ -58,19 +66,57 @@ def trial_numbers(task: Task, trials: int | Iterable[int] | None) -> Sequence[in
 
 
 def run_trials(
-    simulator: Simulator, task: Task, numbers: Sequence[int], progress: Progress | None = None
+    simulator: Simulator,
+    task: Task,
+    numbers: Sequence[int],
+    progress: Progress | None = None,
+    threads: int | None = None,
 ) -> Result:
     """Run some trials of a task on a simulator that was built for it."""
     steps = duration_steps(task.duration, task.network.dt)
-    done, trials = 0, []
+    threads = min(_cores() if threads is None else whole(threads, "threads", 1), len(numbers))
+    waiting, trials, done = deque(numbers), {}, 0
+    lock, failed = threading.Lock(), threading.Event()
 
     def count(more: int) -> None:
         nonlocal done
-        done += more
-        if progress:
-            progress(simulator.backend.name, done / (steps * len(numbers)))
+        if failed.is_set():
+            raise CancelledError
+        with lock:
+            done += more
+            if progress:
+                progress(simulator.backend.name, done / (steps * len(numbers)))
 
-    for number in numbers:
-        simulator.reset(number)
-        trials.append(simulator.run(steps * task.network.dt, count))
-    return Result(simulator.backend.name, simulator.seed, tuple(trials))
+    def work(own: Simulator) -> None:
+        try:
+            while (number := _take(waiting)) is not None:
+                own.reset(number)
+                trials[number] = own.run(steps * task.network.dt, count)
+        except CancelledError:
+            pass
+        except BaseException:
+            failed.set()
+            raise
+
+    with ExitStack() as stack:
+        twins = [
+            stack.enter_context(twin) for _ in range(threads - 1) if (twin := simulator.fork())
+        ]
+        pool = stack.enter_context(ThreadPoolExecutor(threads))
+        stack.callback(failed.set)  # Whatever ends this block, the other threads stop first.
+        helpers = [pool.submit(work, twin) for twin in twins]
+        work(simulator)
+        for helper in helpers:
+            helper.result()
+    return Result(simulator.backend.name, simulator.seed, tuple(trials[n] for n in numbers))
+
+
+def _take(waiting: deque[int]) -> int | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

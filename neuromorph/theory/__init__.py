@@ -1,0 +1,1 @@
+"""Rate models and mean-field theory in NumPy: they design weights and predict results."""
