@@ -67,13 +67,8 @@ class Cortex:
         excitatory = round(0.8 * whole(cells, "cells", minimum=50))
         sizes = dict.fromkeys(pools, round(self.fraction * excitatory))
         sizes |= {NONSELECTIVE: excitatory - sum(sizes.values()), INHIBITORY: cells - excitatory}
-        require(
-            sizes[NONSELECTIVE] > 0,
-            len(pools),
-            "The number of pools",
-            "",
-            f"below {1 / self.fraction:g}",
-        )
+        rule = f"below {1 / self.fraction:g}"
+        require(sizes[NONSELECTIVE] > 0, len(pools), "The number of pools", "", rule)
         fraction = sizes[pools[0]] / excitatory
         w_minus = 1 - fraction * (not_negative(w_plus, "", "w_plus") - 1) / (1 - fraction)
         require(w_minus >= 0, w_plus, "w_plus", "", f"at most {1 / fraction:.4g}")

@@ -39,16 +39,22 @@ class Entry:
     Args:
         summary: One line on what it does.
         source: The published work that it follows.
+        notes: A paragraph or two of Markdown for the gallery: the model, its protocol and its limits.
+        example: A few lines of Python for the gallery, which run by themselves within seconds.
         checks: Measures its claims; with fewer trials if called with True.
         draw: Runs it and draws what it does into a figure.
         task: Builds its spiking form from keyword parameters, if it has one.
+        misprints: What we corrected in the source, one sentence each.
     """
 
     summary: str
     source: str
+    notes: str
+    example: str
     checks: Callable[[bool], Iterable[Check]]
     draw: Callable[[FigureBase], None]
     task: Callable[..., Task] | None = None
+    misprints: Sequence[str] = ()
 
 
 def within(
@@ -63,6 +69,16 @@ def within(
         )
     passed = values.size > 0 and bool(np.all((low <= values) & (values <= high)))
     return Check(claim, expected, plain(values), passed, basis)
+
+
+def near(
+    claim: str, measured: ArrayLike, expected: ArrayLike, tolerance: float, *, basis: Basis
+) -> Check:
+    """Check that a value, or each of several, is within the share `tolerance` of what is expected."""
+    values, wanted = np.asarray(measured, float), np.asarray(expected, float)
+    passed = values.size > 0 and bool(np.all(np.abs(values - wanted) <= tolerance * np.abs(wanted)))
+    stated = show(plain(wanted)) + f" within {100 * tolerance:.3g}%" * (tolerance > 0)
+    return Check(claim, stated, plain(values), passed, basis)
 
 
 def ordered(

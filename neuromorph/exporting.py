@@ -7,7 +7,7 @@ from pathlib import Path
 
 from neuromorph import registry
 from neuromorph.compiler.program import Program
-from neuromorph.errors import ModelError
+from neuromorph.errors import ModelError, UnsupportedError
 from neuromorph.files import replacing
 from neuromorph.graph.network import Network
 from neuromorph.harness.task import Task
@@ -27,6 +27,15 @@ def export(network: Network | Task, path: str | os.PathLike[str]) -> Path:
             f"End the name with {' or '.join('.' + name for name in formats)}."
         )
     program = network.compile() if isinstance(network, Task) else Program.compile(network)
-    with replacing(path) as draft:
-        registry.load("exporter", path.suffix[1:].lower())(program.plan, draft)
+    try:
+        with replacing(path) as draft:
+            registry.load("exporter", path.suffix[1:].lower())(program.plan, draft)
+    except UnsupportedError as error:
+        name = network.counterpart if isinstance(network, Task) else None
+        advice = (
+            f"Its portable counterpart is {name!r}: neuromorph export {name} --out {path}"
+            if name
+            else "For portable circuits to start from, see: neuromorph list"
+        )
+        raise UnsupportedError(f"{error}\n{advice}") from None
     return path

@@ -56,7 +56,7 @@ def test_every_obstacle_is_listed_and_an_earlier_file_is_kept(tmp_path):
     path.write_text("earlier")
     with pytest.raises(nm.UnsupportedError) as caught:
         nm.export(net, path)
-    lines = str(caught.value).splitlines()[1:]
+    lines = str(caught.value).splitlines()[1:-1]
     expected = ["refractory", "subtractive", "current is constant", "tau=10", "1.5 ms"]
     assert all("'exc" in line and word in line for line, word in zip(lines, expected, strict=True))
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]

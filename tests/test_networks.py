@@ -1,11 +1,15 @@
 """The named networks bear out their claims, and take the user's data."""
 
+import textwrap
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import neuromorph as nm
-from neuromorph.catalogue import ordered, within
+from neuromorph import registry
+from neuromorph.catalogue import near, ordered, within
 from neuromorph.networks.memory import completion
 from neuromorph.patterns import read_patterns
 
@@ -16,7 +20,8 @@ def recalled(task):
     return task.measure(nm.simulate(task, trials=40))["recalled"].mean()
 
 
-@pytest.mark.parametrize("name", ["completion", "decision"])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", registry.names("network"))
 def test_reproduce(cli, name):
     status, data, _ = cli("reproduce", name, "--quick")
     assert [check for check in data["checks"] if not check["passed"]] == []
@@ -24,10 +29,22 @@ def test_reproduce(cli, name):
     assert status == 0
 
 
+@pytest.mark.parametrize("name", registry.names("network"))
+def test_the_gallery_has_each_entry_and_its_example_runs(name):
+    example = textwrap.dedent(registry.load("network", name).example).strip()
+    exec(example, {})
+    assert example in (Path(__file__).parent.parent / "docs/library.md").read_text()
+
+
+def test_the_first_circuits_do_their_jobs(cli):
+    assert cli("reproduce", "completion", "decision", "--quick")[0] == 0
+
+
 def test_checks_can_fail():
     assert not within("", [1, np.nan], 0, 2, basis="own").passed
     assert not within("", [], 0, 2, basis="own").passed
     assert not within("", 3, high=2, basis="own").passed
+    assert not near("", [1, 2.2], [1, 2], 0.05, basis="own").passed
     assert not ordered("", [3, 2, 2], "falling", basis="own").passed
 
 

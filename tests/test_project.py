@@ -43,7 +43,8 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     text, scope = page.read_text(), {}
-    for code in re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+    examples = re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    for code in examples if page.name != "library.md" else []:  # Those run entry by entry.
         exec(compile(code, page.name, "exec"), scope)
     for link in re.findall(r"\]\(([\w./-]+)[)#]", text):
         assert (page.parent / link).exists()

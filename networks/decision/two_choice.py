@@ -142,6 +142,17 @@ def _draw(figure: FigureBase) -> None:
 ENTRY = Entry(
     summary="Two competing pools choose the stronger of two noisy inputs, and hold the choice",
     source="after Deco and Rolls 2006",
+    notes="""
+        Portable. For one second, evidence `c` gives the pools 40 (1 + c) and 40 (1 - c) Hz of extra
+        input. A pool is chosen when its rate over 50 ms leads by 20 Hz.
+    """,
+    example="""
+        import neuromorph as nm
+        from neuromorph.networks.decision import decision
+
+        task = decision(evidence=0.256)
+        assert task.measure(nm.simulate(task, trials=20))["correct"].mean() > 0.5
+    """,
     checks=_checks,
     draw=_draw,
     task=decision,

@@ -168,6 +168,25 @@ def _draw(figure: FigureBase) -> None:
 ENTRY = Entry(
     summary="An attractor memory completes binary patterns from a part",
     source="Rolls 2016; Rehn 2005",
+    notes="""
+        Portable. A trial drives half of a stored pattern and a few wrong cells for 100 ms, and counts
+        spikes from 200 to 300 ms after the cue has ended. The pattern is recalled if its cosine with
+        those counts is 0.95 or more. A pattern file has one pattern a row, of 0 and 1 or of -1 and +1.
+
+        The default storage rule is the projection rule, where the delta rule converges. It has no
+        crosstalk, so it also stores patterns that are alike or differ in size. With
+        `rule="covariance"`, crosstalk makes the recalled rates uneven, and patterns must be sparse
+        and nearly uncorrelated.
+    """,
+    example="""
+        import numpy as np
+
+        import neuromorph as nm
+        from neuromorph.networks.memory import completion
+
+        task = completion(np.random.default_rng(0).random((10, 200)) < 0.15)  # or a file's name
+        assert task.measure(nm.simulate(task))["recalled"].all()
+    """,
     checks=_checks,
     draw=_draw,
     task=completion,

@@ -82,6 +82,7 @@ class Task:
             none, every measure must agree within 10%.
         goals: What success is. Backends that agree on missing a goal do not pass.
         trials: The number of trials to run unless told otherwise; one per condition by default.
+        counterpart: The name of a portable network with the same job, for a refused export to name.
     """
 
     network: Network
@@ -92,6 +93,7 @@ class Task:
     margins: Mapping[str, Margin | float] = field(default_factory=dict, repr=False)
     goals: Sequence[Goal] = ()
     trials: int | None = None
+    counterpart: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.network, Network):
