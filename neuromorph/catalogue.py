@@ -74,7 +74,7 @@ def within(
 def near(
     claim: str, measured: ArrayLike, expected: ArrayLike, tolerance: float, *, basis: Basis
 ) -> Check:
-    """Check that a value, or each of several, is within the share `tolerance` of what is expected."""
+    """Check that a value, or each of several, is within the share `tolerance` of `expected`."""
     values, wanted = np.asarray(measured, float), np.asarray(expected, float)
     passed = values.size > 0 and bool(np.all(np.abs(values - wanted) <= tolerance * np.abs(wanted)))
     stated = show(plain(wanted)) + f" within {100 * tolerance:.3g}%" * (tolerance > 0)

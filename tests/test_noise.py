@@ -120,3 +120,48 @@ def test_adding_an_unrelated_population_changes_no_other(backend):
     assert len(spikes[0][0]) > 30
     assert_array_equal(*spikes)
     assert not np.array_equal(result.spikes("before"), spikes[0])
+
+
+def currents(current, cells=300, steps=range(2000), dt=0.25, trial=0):
+    net = nm.Network(dt)
+    net.population("cells", cells, nm.LIF(current=current))
+    return Program.compile(net).stimulation(0).inputs(steps, 0, trial).currents
+
+
+def test_white_noise_is_gaussian_and_white():
+    z = (currents(nm.WhiteNoise(mean=7, sigma=3)) - 7) * np.sqrt(0.25) / 3
+    assert stats.kstest(z.ravel(), "norm").pvalue > ALPHA
+    for a, b in (
+        (z[1:], z[:-1]),
+        (z[:, 1:], z[:, :-1]),
+        (z, currents(nm.WhiteNoise(0, 1), trial=1)),
+    ):
+        assert stats.pearsonr(a.ravel(), b.ravel()).pvalue > ALPHA
+
+
+@pytest.mark.parametrize("dt", [0.1, 0.4])
+def test_white_noise_gives_the_voltage_its_predicted_spread_at_any_dt(dt):
+    net = nm.Network(dt)
+    cells = net.population("cells", 4000, nm.LIF(current=nm.WhiteNoise(0, sigma=100)))
+    net.record(cells, every=100)
+    spread = nm.simulate(net, 500).trace(cells)[1:].std()
+    assert spread == pytest.approx(100 * np.sqrt(20 / 2) / 200, rel=0.025)
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_a_redrawn_value_holds_for_its_period_and_follows_its_schedules(shared):
+    signal = nm.Redrawn(nm.Schedule([100], [40]), nm.Schedule([100], [4]), every=2, shared=shared)
+    drawn = currents(signal, cells=3, steps=range(8400))
+    assert not drawn[:400].any()
+    periods = drawn[400:].reshape(-1, 8, 3)
+    assert not np.ptp(periods, axis=1).any()
+    assert np.ptp(periods, axis=2).any() != shared
+    assert stats.kstest(periods[:, 0, 0], stats.norm(40, 4).cdf).pvalue > ALPHA
+    assert_array_equal(currents(signal, cells=3, steps=range(403, 500)), drawn[403:500])
+
+
+def test_results_do_not_depend_on_the_number_of_threads():
+    net = random_network(1)
+    one, three = (nm.simulate(net, 100, trials=7, threads=n) for n in (1, 3))
+    for a, b in zip(one, three, strict=True):
+        assert_same_trial(net, a, b)
