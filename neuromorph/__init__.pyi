@@ -1,4 +1,5 @@
 from . import analysis as analysis
+from . import terms as terms
 from .errors import BlowUpError as BlowUpError
 from .errors import GridWarning as GridWarning
 from .errors import ModelError as ModelError
@@ -7,6 +8,7 @@ from .errors import SimulationError as SimulationError
 from .errors import UnavailableError as UnavailableError
 from .errors import UnsupportedError as UnsupportedError
 from .exporting import export as export
+from .freezing import freeze as freeze
 from .graph.conditions import Condition as Condition
 from .graph.connectors import AllToAll as AllToAll
 from .graph.connectors import FixedInDegree as FixedInDegree
@@ -17,7 +19,17 @@ from .graph.groups import Source as Source
 from .graph.network import Network as Network
 from .graph.neurons import LIF as LIF
 from .graph.neurons import Adaptation as Adaptation
+from .graph.neurons import PoissonNeuron as PoissonNeuron
+from .graph.plasticity import Reward as Reward
+from .graph.plasticity import Rule as Rule
+from .graph.plasticity import ShortTerm as ShortTerm
 from .graph.projection import Projection as Projection
+from .graph.rules import STDP as STDP
+from .graph.rules import Covariance as Covariance
+from .graph.rules import Hebbian as Hebbian
+from .graph.rules import PairingWindow as PairingWindow
+from .graph.rules import Reinforce as Reinforce
+from .graph.rules import RewardSTDP as RewardSTDP
 from .graph.signals import Redrawn as Redrawn
 from .graph.signals import Schedule as Schedule
 from .graph.signals import WhiteNoise as WhiteNoise

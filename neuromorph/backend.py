@@ -46,7 +46,15 @@ class Engine(ABC):
 
     @abstractmethod
     def reset(self) -> None:
-        """Go back to step 0, forgetting all activity and all spikes on their way."""
+        """Go back to step 0 and the first weights, forgetting all activity and spikes on their way."""
+
+    def weights(self) -> list[Floats]:
+        """Return a copy of the weights of each of `Plan.plastic`. Needed only if it runs those."""
+        return []
+
+    def set_weights(self, weights: Sequence[Floats]) -> None:
+        """Replace those weights, right after a reset."""
+        raise NotImplementedError
 
     def fork(self) -> Engine | None:
         """Return a fresh engine on the same build, if two can run at once in separate threads."""

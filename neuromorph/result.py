@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.compiler.program import Program
 from neuromorph.compiler.timing import first_step_from
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.graph.conditions import Condition
-from neuromorph.graph.network import VARIABLES, Cells
+from neuromorph.graph.network import VARIABLES, Cells, Network
+from neuromorph.graph.projection import Projection
 from neuromorph.graph.synapses import Synapse
 from neuromorph.graph.values import scalar
 
@@ -32,6 +35,8 @@ class Trial:
     _steps: Ints
     _cells: Ints
     _traces: Sequence[Floats]
+    _weights: Sequence[Floats]
+    _histories: Mapping[int, Sequence[Floats]]
 
     def __repr__(self) -> str:
         spikes = f"{len(self._steps)} spikes in {self.duration:g} ms"
@@ -41,6 +46,11 @@ class Trial:
     def condition(self) -> Condition:
         """The stimuli that this trial had."""
         return self._program.condition(self.number)
+
+    @property
+    def network(self) -> Network:
+        """A copy of the network as it was run."""
+        return self._program.network.copy()
 
     @property
     def dt(self) -> float:
@@ -104,6 +114,32 @@ class Trial:
         raise ModelError(
             f"{what} was not recorded from all {len(wanted)} chosen cells of {group!r}. "
             f"Ask for the recorded slice, or call network.record(cells, {what}) before the run."
+        )
+
+    def weights(self, projection: Projection | str, sparse: bool = False) -> Any:
+        """Return a projection's (post, pre) weights at the end of the trial, 0 where there is no synapse.
+
+        The matrix is a NumPy array or, if `sparse`, a SciPy one.
+        """
+        chosen, plan = self._program.network.projection(projection), self._program.plan
+        parts = [pathway.matrix() for pathway in plan.static if pathway.name == chosen.name]
+        parts += [
+            p.matrix(w)
+            for p, w in zip(plan.plastic, self._weights, strict=True)
+            if p.name == chosen.name
+        ]
+        matrix = _selected(sum(parts[1:], parts[0]), chosen) if parts else csc_array(chosen.shape)
+        return matrix if sparse else matrix.toarray()
+
+    def weight_history(self, projection: Projection | str) -> Floats:
+        """Return the weights that `Network.record_weights` asked for, as (samples, post, pre)."""
+        chosen = self._program.network.projection(projection)
+        for number, samples in self._histories.items():
+            if (pathway := self._program.plan.plastic[number]).name == chosen.name:
+                return np.stack([_selected(pathway.matrix(w), chosen).toarray() for w in samples])
+        raise ModelError(
+            f"The weights of {chosen} were not recorded, or it has no synapse. "
+            "Call network.record_weights(projection, every) before the run."
         )
 
     def _spikes(self, cells: Cells) -> tuple[Ints, Ints]:
@@ -198,3 +234,19 @@ class Result:
     ) -> Floats:
         """Return a recorded variable, with a row for each sample and a column for each cell."""
         return self.trial(trial).trace(cells, variable, synapse)
+
+    def weights(
+        self, projection: Projection | str, trial: int | None = None, sparse: bool = False
+    ) -> Any:
+        """Return a projection's (post, pre) weights at the end of a trial."""
+        return self.trial(trial).weights(projection, sparse)
+
+    def weight_history(self, projection: Projection | str, trial: int | None = None) -> Floats:
+        """Return the recorded weights of a projection, as (samples, post, pre)."""
+        return self.trial(trial).weight_history(projection)
+
+
+def _selected(matrix: csc_array, projection: Projection) -> csc_array:
+    """Cut the projection's own cells out of a pathway's matrix, which covers their whole range."""
+    post, pre = projection.post.indices, projection.pre.indices
+    return matrix[post - post.min()][:, pre - pre.min()]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neuromorph.arrays import Array
+from neuromorph.arrays import Floats
 from neuromorph.backend import Backend, Outputs
 from neuromorph.compiler.program import Program
 from neuromorph.compiler.timing import MAX_STEPS, duration_steps
@@ -16,6 +16,7 @@ from neuromorph.errors import BlowUpError, SimulationError
 from neuromorph.graph.conditions import Condition
 from neuromorph.graph.network import Network
 from neuromorph.graph.values import whole
+from neuromorph.log import Log
 from neuromorph.registry import DEFAULT_BACKEND, get_backend
 from neuromorph.result import Trial
 from neuromorph.stability import find_blow_up
@@ -52,8 +53,7 @@ class Simulator:
         self._program = compiled
         self._engine = self.backend.start(compiled.plan)
         self._closed = False
-        self._trial, self._step = 0, 0
-        self._blocks: list[tuple[Array, ...]] = []
+        self._log = Log(compiled, self.seed, 0, self._engine.weights())
 
     def __enter__(self) -> Self:
         return self
@@ -77,16 +77,23 @@ class Simulator:
         if (engine := self._engine.fork()) is None:
             return None
         twin = copy.copy(self)
-        twin._engine, twin._trial, twin._step, twin._blocks = engine, 0, 0, []
+        twin._engine, twin._log = engine, Log(self._program, self.seed, 0, engine.weights())
         return twin
 
-    def reset(self, trial: int = 0) -> None:
-        """Go to the start of the trial with this number, which decides its noise and condition."""
+    def reset(self, trial: int = 0, keep_weights: bool = False) -> None:
+        """Go to the start of the trial with this number, which decides its noise and condition.
+
+        All activity is forgotten, and so is what was learned, unless `keep_weights`.
+        """
         trial = whole(trial, "trial", 0, MAX_TRIAL)
         self._require_open()
-        if self._step:
+        plastic = bool(self._program.plan.plastic)
+        learned = self._engine.weights()
+        if self._log.step or plastic:
             self._engine.reset()
-        self._trial, self._step, self._blocks = trial, 0, []
+        if keep_weights and plastic:
+            self._engine.set_weights(learned)
+        self._log = Log(self._program, self.seed, trial, self._engine.weights())
 
     def run(self, duration: float, progress: Callable[[int], None] | None = None) -> Trial:
         """Continue the trial for `duration` ms, and return all of it so far.
@@ -94,29 +101,25 @@ class Simulator:
         `progress` is called now and then with the number of steps done since its last call.
         """
         self._require_open()
-        plan, stimulation = self._program.plan, self._program.stimulation(self._trial)
-        stop = self._step + duration_steps(duration, plan.dt)
+        plan, log = self._program.plan, self._log
+        stimulation = self._program.stimulation(log.trial)
+        stop = log.step + duration_steps(duration, plan.dt)
         whole(stop, "The number of steps in a trial", 1, MAX_STEPS)
         stride = self._engine.block_steps(plan)
         try:
-            while self._step < stop:
-                steps = range(self._step, min(self._step + stride, stop))
-                outputs = self._engine.advance(stimulation.inputs(steps, self.seed, self._trial))
-                self._step = steps.stop
+            while log.step < stop:
+                steps = range(log.step, min(log.step + stride, log.next_weight_sample(), stop))
+                outputs = self._engine.advance(stimulation.inputs(steps, self.seed, log.trial))
+                log.add(steps, outputs, self._engine.weights)
                 self._require_bounded(outputs)
-                kept = (
-                    np.array(trace[-steps.start % probe.stride :: probe.stride])
-                    for probe, trace in zip(plan.probes, outputs.traces, strict=True)
-                )
-                self._blocks.append((outputs.steps, outputs.cells, *kept))
                 if progress:
                     progress(len(steps))
+            weights = self._engine.weights()
+            self._require_finite(weights)
         except BaseException:
             self.close()  # The engine may have stopped halfway through a step.
             raise
-        self._blocks = [tuple(map(np.concatenate, zip(*self._blocks, strict=True)))]
-        spike_steps, cells, *traces = self._blocks[0]
-        return Trial(self._trial, self.seed, self._program, stop, spike_steps, cells, traces)
+        return log.so_far(weights)
 
     def _require_open(self) -> None:
         if self._closed:
@@ -128,6 +131,14 @@ class Simulator:
             name, index = self._program.plan.locate(cell)
             raise BlowUpError(
                 f"The voltage of cell {index} in population {name!r} blew up by "
-                f"{self._step * self._program.plan.dt:g} ms of trial {self._trial} on "
+                f"{self._log.step * self._program.plan.dt:g} ms of trial {self._log.trial} on "
                 f"{self.backend.name}: {evidence}"
             )
+
+    def _require_finite(self, weights: Sequence[Floats]) -> None:
+        for pathway, values in zip(self._program.plan.plastic, weights, strict=True):
+            if not np.isfinite(values).all():
+                raise BlowUpError(
+                    f"The weights of projection {pathway.name!r} blew up in trial {self._log.trial} on "
+                    f"{self.backend.name}. Give its rule w_min and w_max, or smaller coefficients."
+                )

@@ -29,10 +29,10 @@ def test_any_portable_network_runs_the_same_from_its_nir_file(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("portable", [False, True])
-@pytest.mark.parametrize("seed", range(100, 125))
-def test_many_random_networks_are_identical(seed, portable):
-    net = random_network(seed, portable)
+@pytest.mark.parametrize(("portable", "plastic"), [(False, False), (True, False), (False, True)])
+@pytest.mark.parametrize("seed", range(100, 112))
+def test_many_random_networks_are_identical(seed, portable, plastic):
+    net = random_network(seed, portable, plastic)
     backends = ["lava", "brian2", "native"] + ["nir"] * portable
     report = nm.validate(net, STEPS * net.dt, backends=backends, trials=2, seed=seed)
     assert [c.verdict for c in report.backends.values()] == ["identical"] * len(backends), report

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import brian2 as b2
 import numpy as np
 
@@ -11,7 +13,8 @@ from neuromorph.compiler.inputs import COUNT, Inputs
 from neuromorph.compiler.plan import Plan
 from neuromorph.graph.synapses import Conductance
 
-from .groups import make_neurons, make_sources
+from .groups import make_neurons, make_sources, numpy_function
+from .plasticity import PlasticSynapses
 from .runtime import our_settings
 from .synapses import Wirer
 
@@ -32,13 +35,20 @@ class Brian2Engine(Engine):
         with our_settings():
             self._clock = b2.Clock(plan.dt * b2.ms)
             self._neurons = make_neurons(plan, self._clock)
-            emitted = b2.Function(None, arg_units=[1, 1], return_unit=1)
-            emitted.implementations.add_implementation("numpy", self._emitted)
+            emitted = numpy_function(self._emitted, 2)
             sources = make_sources(plan, self._clock, emitted) if plan.n_sources else None
+            self._plastic = [
+                PlasticSynapses(plan, pathway, self._neurons, sources, f"plastic{k:04}")
+                for k, pathway in enumerate(plan.plastic)
+            ]
             self._network = b2.Network(
                 self._neurons,
                 [] if sources is None else sources,
                 Wirer(plan, self._neurons, sources).objects,
+                [part.objects for part in self._plastic],
+                b2.NetworkOperation(
+                    lambda: self._teach(), clock=self._clock, when="after_thresholds"
+                ),
                 b2.NetworkOperation(lambda: self._before_step(), clock=self._clock, when="start"),
                 b2.NetworkOperation(lambda: self._after_step(), clock=self._clock, when="end"),
             )
@@ -48,6 +58,15 @@ class Brian2Engine(Engine):
     def reset(self) -> None:
         with our_settings():
             self._network.restore()
+        for part in self._plastic:
+            part.forget()
+
+    def weights(self) -> list[Floats]:
+        return [part.weights.copy() for part in self._plastic]
+
+    def set_weights(self, weights: Sequence[Floats]) -> None:
+        for part, given in zip(self._plastic, weights, strict=True):
+            part.weights[:] = given
 
     def advance(self, inputs: Inputs) -> Outputs:
         plan = self._plan
@@ -78,6 +97,10 @@ class Brian2Engine(Engine):
         current[self._driven] = self._inputs.currents[self._row] * float(b2.pA)
         for name in self._conductances:
             np.maximum(self._g_peak, self._read(name), out=self._g_peak)
+
+    def _teach(self) -> None:
+        for part, signals in zip(self._plastic, self._inputs.teaching[self._row], strict=True):
+            part.teach(self._inputs.start + self._row, signals)
 
     def _after_step(self) -> None:
         self._spikes.append(self._neurons.spikes.copy())

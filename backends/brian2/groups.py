@@ -7,6 +7,7 @@ Users' names never enter the generated code: everything is numbered.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import brian2 as b2
@@ -117,3 +118,10 @@ def make_sources(plan: Plan, clock: Any, emitted: Any) -> Any:
         name="sources",
         clock=clock,
     )
+
+
+def numpy_function(function: Callable[..., Any], n_arguments: int) -> Any:
+    """Make a Python function of pure numbers callable from Brian2's code."""
+    wrapped = b2.Function(None, arg_units=[1] * n_arguments, return_unit=1)
+    wrapped.implementations.add_implementation("numpy", function)
+    return wrapped

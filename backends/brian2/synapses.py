@@ -37,7 +37,7 @@ class Wirer:
         self._plan, self._neurons, self._sources = plan, neurons, sources
         self.objects: list[Any] = []
         for k, synapse in enumerate(plan.synapses):
-            own = [p for p in plan.pathways if p.synapse == synapse]
+            own = [p for p in plan.static if p.synapse == synapse]
             if isinstance(synapse, NMDA):
                 self._gated(k, synapse, own)
                 continue

@@ -9,6 +9,7 @@ Each Process costs an OS process and a message every step, so all populations ar
 from __future__ import annotations
 
 import mmap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ class Circuit:
             cursor=_shared((2,), np.int64),
             counts=_shared((block_steps, max(plan.n_sources, 1)), COUNT),
             currents=_shared((block_steps, max(len(plan.driven_cells), 1)), float),
+            teaching=_shared((block_steps, max(3 * len(plan.plastic), 1)), float),
             spikes=_shared((block_steps, plan.n_neurons), bool),
             probes=[
                 (readout.var, readout.offset + cells, _shared((block_steps, len(cells)), float))
@@ -54,7 +56,9 @@ class Circuit:
         host.flows.connect_var(neurons.flows)
         if plan.driven:
             host.currents.connect(neurons.process.currents)
-        connections = connect(plan, host.counts, neurons)
+        self._weights = [_shared((p.wiring.n_synapses,), float) for p in plan.plastic]
+        self.set_weights([pathway.wiring.weights for pathway in plan.plastic])
+        connections = connect(plan, host, neurons, self._weights)
         self._parts = [neurons, *connections]
         self.description = ", ".join(dict.fromkeys(part.label for part in self._parts))
         host.create_runtime(
@@ -72,6 +76,7 @@ class Circuit:
         exchange, n = self._exchange, len(inputs)
         exchange.counts[:n, : inputs.counts.shape[1]] = inputs.counts
         exchange.currents[:n, : inputs.currents.shape[1]] = inputs.currents
+        exchange.teaching[:n, : inputs.teaching[0].size] = inputs.teaching.reshape(n, -1)
         exchange.cursor[:] = 0, n
         self._host.run(RunSteps(n))
         rows, fired = np.nonzero(exchange.spikes[:n])
@@ -92,6 +97,16 @@ class Circuit:
         for part in self._parts:
             for var in part.state:
                 var.set(np.broadcast_to(var.init, var.shape).astype(float))
+        self.set_weights([pathway.wiring.weights for pathway in self._plan.plastic])
+
+    def weights(self) -> list[Floats]:
+        """Return the plastic weights."""
+        return self._weights
+
+    def set_weights(self, weights: Sequence[Floats]) -> None:
+        """Replace the plastic weights."""
+        for own, given in zip(self._weights, weights, strict=True):
+            own[:] = given
 
 
 def _shared(shape: tuple[int, ...], dtype: Any) -> Array:

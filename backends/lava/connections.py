@@ -11,11 +11,13 @@ from lava.proc.dense.process import Dense
 from lava.proc.sparse.process import Sparse
 from scipy import sparse
 
+from neuromorph.arrays import Floats
 from neuromorph.compiler.plan import Pathway, Plan, span
 from neuromorph.compiler.wiring import Pooled
 from neuromorph.graph.synapses import NMDA
 
 from .parts import NeuronPart, Part
+from .processes.learning import PlasticSynapses
 from .processes.synapses import EventSynapses, Gates, Pool, Table
 
 _MAX_UNPOOLED = 1 << 18  # Up to this many synapses, a stock matrix is as fast as sums per pool.
@@ -23,16 +25,19 @@ _DENSE_FROM = 0.25  # The share of pairs connected.
 _GRADED = 16  # Bits; with any at all, a stock connection passes counts and not just flags.
 
 
-def connect(plan: Plan, counts: Any, neurons: NeuronPart) -> list[Part]:
-    """Carry the spikes of the port `counts`, and the neurons' own, to the neurons.
+def connect(plan: Plan, host: Any, neurons: NeuronPart, weights: Sequence[Floats]) -> list[Part]:
+    """Carry the spikes of the host and of the neurons to the neurons. `weights` are the plastic ones.
 
     Lava's connections with delays rebuild their matrix in every step, so we do not use them.
     """
     pooled = sum(p.wiring.n_synapses for p in plan.pathways if isinstance(p.wiring, Pooled))
-    if plan.max_delay or pooled > _MAX_UNPOOLED or any(isinstance(s, NMDA) for s in plan.synapses):
-        parts = [_event_synapses(plan, counts, neurons)]
+    gated = any(isinstance(synapse, NMDA) for synapse in plan.synapses)
+    if plan.plastic or plan.max_delay or gated or pooled > _MAX_UNPOOLED:
+        parts = [_event_synapses(plan, host.counts, neurons)] if plan.static else []
     else:
-        parts = _stock(plan, counts, neurons)
+        parts = _stock(plan, host.counts, neurons)
+    if plan.plastic:
+        parts.append(_plastic_synapses(plan, host, neurons, weights))
     # Lava adds what reaches a port in no fixed order. With two inputs at most, that changes nothing.
     for part in parts:
         part.process.a_out.connect(neurons.process.a_in)
@@ -59,7 +64,7 @@ def _stock(plan: Plan, counts: Any, neurons: NeuronPart) -> list[Part]:
 def _event_synapses(plan: Plan, counts: Any, neurons: NeuronPart) -> Part:
     listed, pools = [], []
     gates: dict[tuple[range, NMDA, int], Gates] = {}
-    for pathway in plan.pathways:
+    for pathway in plan.static:
         synapse, senders, post = pathway.synapse, span(pathway.pre), pathway.post
         terminal = neurons.terminals[synapse]
         rows = slice(terminal.offset + post.start, terminal.offset + post.stop)
@@ -87,6 +92,21 @@ def _event_synapses(plan: Plan, counts: Any, neurons: NeuronPart) -> Part:
     )
     neurons.process.s_out.connect(process.spikes)
     counts.connect(process.counts)
+    return Part(process, [process.restart])
+
+
+def _plastic_synapses(
+    plan: Plan, host: Any, neurons: NeuronPart, weights: Sequence[Floats]
+) -> Part:
+    rows = [neurons.terminals[p.synapse].offset + p.post.start for p in plan.plastic]
+    process = PlasticSynapses(plan, neurons.process.a_in.size, rows, weights)
+    neurons.process.s_out.connect(process.spikes)
+    host.counts.connect(process.counts)
+    host.teaching.connect(process.teaching)
+    if any(
+        local.kind == "input" for p in plan.plastic if p.learning for local in p.learning.locals
+    ):
+        neurons.process.i_syn.connect(process.i_syn)
     return Part(process, [process.restart])
 
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from neuromorph.arrays import Floats
 from neuromorph.backend import Engine, Outputs
 from neuromorph.compiler.inputs import Inputs
 from neuromorph.compiler.plan import Plan
@@ -22,6 +25,12 @@ class LavaEngine(Engine):
 
     def reset(self) -> None:
         self._worker.call("reset")
+
+    def weights(self) -> list[Floats]:
+        return list(self._worker.call("weights"))
+
+    def set_weights(self, weights: Sequence[Floats]) -> None:
+        self._worker.call("set_weights", weights)
 
     def close(self) -> None:
         self._worker.close()

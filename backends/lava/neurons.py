@@ -20,7 +20,14 @@ def make_neurons(plan: Plan) -> NeuronPart:
     # LIFRefractory takes one period and, unlike LIF, one membrane time constant.
     one_period = not cells.refractory.any() or not (np.ptp(cells.refractory) or np.ptp(cells.tau_m))
     linear = all(isinstance(s, Current | Jump) for s in plan.synapses) and not plan.adaptations
-    if linear and one_synapse and one_period and not plan.driven and not cells.subtract.any():
+    if (
+        linear
+        and one_synapse
+        and one_period
+        and not plan.plastic
+        and not plan.driven
+        and not cells.subtract.any()
+    ):
         return _stock(plan)
     return _general(plan)
 

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Sequence
 
 import numpy as np
 
+from neuromorph.arrays import Floats
 from neuromorph.backend import Engine, Outputs
 from neuromorph.compiler.inputs import COUNT, Inputs
 from neuromorph.compiler.plan import Plan
 
 from .kernels.loop import advance
 from .layout import lay_out
-from .tables import TILE_SIZE, Log, State
+from .plasticity import PlasticTables
+from .routing import Router
+from .tables import RELEASE, TILE_SIZE, Log, PlasticState, State
 
 
 class NativeEngine(Engine):
@@ -23,7 +27,10 @@ class NativeEngine(Engine):
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._layout = lay_out(plan)
+        router = Router(plan)
+        plastic = PlasticTables(plan, router)
+        self._layout = lay_out(plan, router, plastic.build())
+        self._orders, self._longest_row = plastic.orders, plastic.longest_row
         self._probe_ends = np.cumsum([len(probe.cells) for probe in plan.probes], dtype=int)
         self._allocate()
 
@@ -38,7 +45,7 @@ class NativeEngine(Engine):
         self.reset()
 
     def reset(self) -> None:
-        plan = self._plan
+        plan, plastic = self._plan, self._layout.plastic
         history = plan.max_delay + 1
         self._state = State(
             v=plan.neurons.v_init.copy(),
@@ -49,9 +56,30 @@ class NativeEngine(Engine):
             fired=np.empty((history, plan.n_neurons + plan.n_sources), np.int32),
             n_fired=np.zeros((history, len(plan.groups)), np.int64),
             counts=np.zeros((history, plan.n_sources), COUNT),
+            plastic=PlasticState(
+                weights=np.empty(len(plastic.targets)),
+                eligibility=np.zeros(len(plastic.targets)),
+                scales=np.ones(len(plan.plastic)),
+                releases=np.zeros(len(plastic.fractions), RELEASE),
+                scratch=np.empty((4, self._longest_row)),
+            ),
             scratch=np.zeros(TILE_SIZE),
             zeros=np.zeros(TILE_SIZE),
         )
+        self.set_weights([pathway.wiring.weights for pathway in plan.plastic])
+
+    def weights(self) -> list[Floats]:
+        found = [np.empty(len(order)) for order in self._orders]
+        for weights, order, own in zip(found, self._orders, self._own_weights(), strict=True):
+            weights[order] = own
+        return found
+
+    def set_weights(self, weights: Sequence[Floats]) -> None:
+        for given, order, own in zip(weights, self._orders, self._own_weights(), strict=True):
+            own[:] = given[order]
+
+    def _own_weights(self) -> list[Floats]:
+        return np.split(self._state.plastic.weights, self._layout.plastic.projections["first"])[1:]
 
     def advance(self, inputs: Inputs) -> Outputs:
         log = Log(
@@ -61,7 +89,8 @@ class NativeEngine(Engine):
             i_syn=np.empty(self._plan.n_neurons),
             g_peak=np.zeros(self._plan.n_neurons),
         )
-        advance(self._layout, self._state, log, inputs.start, inputs.counts, inputs.currents)
+        signals = (inputs.counts, inputs.currents, inputs.teaching)
+        advance(self._layout, self._state, log, inputs.start, *signals)
         steps = np.arange(inputs.start, inputs.start + len(inputs), dtype=np.int32)
         return Outputs(
             steps=np.repeat(steps, log.n_spikes),

@@ -14,12 +14,12 @@ from neuromorph.graph.synapses import NMDA, Conductance, Current, Jump, Synapse
 
 from . import tables
 from .routing import Router, Variable
-from .tables import Adaptations, Cells, Layout
+from .tables import Adaptations, Cells, Layout, Plastic
 
 
-def lay_out(plan: Plan) -> Layout:
+def lay_out(plan: Plan, router: Router, plastic: Plastic) -> Layout:
     """Arrange a plan for the kernels."""
-    neurons, router = plan.neurons, Router(plan)
+    neurons = plan.neurons
     cells = Cells(
         leak=plan.dt / neurons.tau_m,
         gain=plan.dt / neurons.c_m,
@@ -31,7 +31,7 @@ def lay_out(plan: Plan) -> Layout:
     )
     tiles, taps = _tiles(plan, cells, router.offsets)
     routes = np.array(router.routes, tables.ROUTE)
-    listed = set(routes["group"][routes["kind"] != tables.RELAY_COUNTS])
+    listed = {r["group"] for r in (*routes, *plastic.routes) if r["kind"] != tables.RELAY_COUNTS}
     groups = [(r.start, r.stop, k in listed) for k, r in enumerate(plan.groups.values())]
     shared = [variable.synapse for variable in router.offsets if variable.shared]
     return Layout(
@@ -46,6 +46,7 @@ def lay_out(plan: Plan) -> Layout:
         gates=np.array(router.gates, tables.GATES),
         graded_routes=np.array(router.graded_routes, tables.ROUTE),
         synapses=router.synapses(),
+        plastic=plastic,
         n_variables=router.n_variables,
         driven=plan.driven_cells,
         columns=_columns(plan, tiles),
@@ -75,6 +76,8 @@ def _tiles(plan: Plan, cells: Cells, offsets: dict[Variable, int]) -> tuple[Arra
     for group, (name, population) in enumerate(plan.populations.items()):
         own = [v for v in offsets if v.cells.start in population]
         adaptations = sum(layer.present[population.start] for layer in plan.adaptations)
+        rules = [p.learning for p in plan.plastic if p.learning and p.post.start in population]
+        is_read = any(local.kind == "input" for rule in rules for local in rule.locals)
         for tile in _cut(population, [v.cells for v in own]):
             first_tap, jumps = len(taps), -1
             for variable in (v for v in own if tile.start in v.cells):
@@ -86,7 +89,7 @@ def _tiles(plan: Plan, cells: Cells, offsets: dict[Variable, int]) -> tuple[Arra
             uniform = name not in plan.driven and not any(np.ptp(p[span(tile)]) for p in parameters)
             inputs = (first_tap, len(taps), jumps, adaptations)
             g_notable = 1 / cells.gain[span(tile)].max()
-            tiles.append((tile.start, tile.stop, group, *inputs, uniform, g_notable))
+            tiles.append((tile.start, tile.stop, group, *inputs, uniform, is_read, g_notable))
     return np.array(tiles, tables.TILE), np.array(taps, tables.TAP)
 
 

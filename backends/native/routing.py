@@ -27,27 +27,41 @@ class Router:
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self.n_variables = plan, 0
-        self._tapes = (_Tape(np.int64), _Tape(np.uint32), _Tape(np.float64))
+        self._tapes = (Tape(np.int64), Tape(np.uint32), Tape(np.float64))
         self._gate_offsets: dict[tuple[range, NMDA, int], int] = {}
         self.routes: list[tuple[Any, ...]] = []
         self.graded_routes: list[tuple[Any, ...]] = []
         self.gates: list[tuple[Any, ...]] = []
         variables = [self._variable(pathway) for pathway in plan.pathways]
         self.offsets = {
-            variable: self._reserve(1 if variable.shared else len(variable.cells))
+            variable: self.reserve(1 if variable.shared else len(variable.cells))
             for variable in sorted(dict.fromkeys(variables), key=lambda v: not v.shared)
         }
-        for pathway, variable in zip(plan.pathways, variables, strict=True):
+        for pathway in plan.static:
             for part in pathway.wiring.by_delay():
-                self._route(pathway, part, variable)
+                self._route(pathway, part)
 
     def synapses(self) -> tables.Synapses:
         """Return the listed synapses of all routes."""
         return tables.Synapses(*(tape.joined() for tape in self._tapes))
 
-    def _reserve(self, size: int) -> int:
+    def reserve(self, size: int) -> int:
+        """Return the offset of `size` new variables."""
         self.n_variables += size
         return self.n_variables - size
+
+    def offset_of(self, pathway: Pathway) -> int:
+        """Return the offset of the variable that a pathway feeds in its first target."""
+        variable = self._variable(pathway)
+        return self.offsets[variable] + pathway.post.start - variable.cells.start
+
+    def relay(self, pre: range, delay: int, offset: int) -> tuple[Any, ...]:
+        """Return a route that adds each sender's spikes to its own variable."""
+        return (self._relay(pre), *self._senders(pre), delay, offset, len(pre), 0, 0, 0, 1.0)
+
+    def group_of(self, cell: int) -> int:
+        """Return the number of a cell's group."""
+        return list(self._plan.groups).index(self._plan.locate(cell)[0])
 
     def _variable(self, pathway: Pathway) -> Variable:
         if isinstance(pathway.wiring, Pooled) and not isinstance(pathway.synapse, Jump):
@@ -55,10 +69,12 @@ class Router:
         population, _ = self._plan.locate(pathway.post.start)
         return Variable(self._plan.populations[population], pathway.synapse, shared=False)
 
-    def _route(self, pathway: Pathway, part: Wiring, variable: Variable) -> None:
-        pre, post, delay = pathway.pre, pathway.post, int(part.delays)
-        offset = self.offsets[variable] + post.start - variable.cells.start
-        receivers = (offset, 1 if variable.shared else len(post))
+    def _route(self, pathway: Pathway, part: Wiring) -> None:
+        pre, delay = pathway.pre, int(part.delays)
+        receivers = (
+            self.offset_of(pathway),
+            1 if self._variable(pathway).shared else len(pathway.post),
+        )
         kind, starts = self._kind(pre, part), [0, 0, 0]
         if isinstance(part, Listed) and kind in (tables.SCATTER, tables.SCATTER_EQUAL):
             arrays = (part.offsets, part.targets, part.weights)
@@ -84,23 +100,20 @@ class Router:
         return tables.RELAY if pre.start < self._plan.n_neurons else tables.RELAY_COUNTS
 
     def _senders(self, pre: range) -> tuple[int, int, int]:
-        group = list(self._plan.groups).index(self._plan.locate(pre.start)[0])
-        return group, pre.start, pre.stop
+        return self.group_of(pre.start), pre.start, pre.stop
 
     def _gates(self, pre: range, synapse: NMDA, delay: int) -> int:
         """A gate depends only on when spikes arrive, so all synapses with one delay can share it."""
         key, dt = (pre, synapse, delay), self._plan.dt
         if key not in self._gate_offsets:
-            self._gate_offsets[key] = offset = self._reserve(2 * len(pre) + 1)
+            self._gate_offsets[key] = offset = self.reserve(2 * len(pre) + 1)
             decays = (1 - dt / synapse.tau_rise, 1 - dt / synapse.tau_decay)
             self.gates.append((offset, len(pre), *decays, synapse.alpha * dt))
-            self.routes.append(
-                (self._relay(pre), *self._senders(pre), delay, offset, len(pre), 0, 0, 0, 1.0)
-            )
+            self.routes.append(self.relay(pre, delay, offset))
         return self._gate_offsets[key]
 
 
-class _Tape:
+class Tape:
     """Arrays that will be joined end to end."""
 
     def __init__(self, dtype: type) -> None:

@@ -30,7 +30,12 @@ BLOCKED = 2  # The same, times the share that magnesium leaves open.
 ALL_SYNAPSES, ADAPTATION, VOLTAGE = -1, -2, -3
 
 
-def _record(**fields: type) -> np.dtype[Any]:
+# The phases of learning, and the kinds of a rule's locals, as in `neuromorph.compiler.learning`.
+PRE, POST, STEP, UPKEEP = range(4)
+SPIKES, TRACE, NEAREST, RESPONSE, WINDOW, INPUT = range(6)
+
+
+def _record(**fields: Any) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
@@ -44,6 +49,7 @@ TILE = _record(
     jumps=int,  # The offset at which its jumps gather, or -1.
     adaptations=int,  # How many layers of `Adaptations` it uses.
     uniform=bool,  # Whether all its cells have the same parameters.
+    keeps_i_syn=bool,  # Whether a rule reads its synaptic currents.
     g_notable=float,  # Conductances above this are reported.
 )
 TAP = _record(
@@ -76,6 +82,58 @@ GATES = _record(  # The NMDA gates of some senders: `size` of x, `size` of s, an
     opening=float,  # alpha dt
 )
 COLUMN = _record(what=int, cell=int, tile=int)
+PROJECTION = _record(
+    first=int,  # Its synapses are the `n_synapses` from here, sorted by axon.
+    n_synapses=int,
+    n_axons=int,
+    group=int,  # Its targets are the `n_post` neurons from `post`, of this group.
+    post=int,
+    n_post=int,
+    rows=int,  # Where in `Plastic.offsets` its axons' synapses are indexed, and its neurons'.
+    columns=int,
+    out=int,  # The offset of its targets' variable,
+    arrived=int,  # of the spikes that each axon transmits,
+    seen=int,  # of those that learning sees,
+    fired=int,  # and of its targets' spikes.
+    depresses=bool,
+    facilitates=bool,
+    fractions=int,  # Where its part of `Plastic.fractions` and `PlasticState.releases` begins.
+    recovery_decay=float,
+    facilitation_decay=float,
+    learns=bool,
+    stages=(int, 9),  # terms[stages[k]:stages[k + 1]] change e, then w, in each phase in turn.
+    first_local=int,
+    last_local=int,
+    rewarded=int,
+    n_rewarded=int,
+    has_eligibility=bool,
+    eligibility_decay=float,
+    w_min=float,
+    w_max=float,
+    total=float,  # 0 for no normalisation.
+    norm=int,
+    period=int,
+)
+LOCAL = _record(
+    kind=int,
+    is_pre=bool,
+    offset=int,
+    size=int,
+    decay=float,
+    ring=int,  # The offset of a window's values in the coming steps.
+    points=int,  # Where in `Plastic.points` its y begins; x follows.
+    n_points=int,
+)
+TERM = _record(
+    coefficient=float,
+    first_pre=int,  # Into `Plastic.factors`.
+    first_post=int,
+    last_post=int,
+    weight=int,  # Three powers.
+    eligibility=int,
+    reward=int,
+)
+RELEASE = _record(spent=float, u=float, last=int)  # As the last spike left them.
 
 
 class Cells(NamedTuple):
@@ -108,6 +166,33 @@ class Synapses(NamedTuple):
     weights: Floats
 
 
+class Plastic(NamedTuple):
+    """The constants of all plastic pathways."""
+
+    projections: Array
+    routes: Array  # They bring spikes to the axons' ends, without the step that transmission adds.
+    locals: Array
+    terms: Array
+    factors: Ints  # The offsets of locals.
+    offsets: Ints
+    targets: Ints
+    axons: Ints  # These two list the synapses neuron by neuron.
+    positions: Ints
+    fractions: Floats
+    points: Floats
+    rewarded: Ints
+
+
+class PlasticState(NamedTuple):
+    """What belongs to single synapses."""
+
+    weights: Floats
+    eligibility: Floats
+    scales: Floats  # For each projection, the factor that its stored eligibility lacks.
+    releases: Array
+    scratch: Floats
+
+
 class Layout(NamedTuple):
     """All that is constant during a run."""
 
@@ -122,6 +207,7 @@ class Layout(NamedTuple):
     gates: Array
     graded_routes: Array  # They carry the gates' values, in every step.
     synapses: Synapses
+    plastic: Plastic
     n_variables: int
     driven: Ints
     columns: Array
@@ -138,6 +224,7 @@ class State(NamedTuple):
     fired: Ints  # Ring: the cells of a group that fired, listed from the group's own start.
     n_fired: Ints  # Ring: the length of each group's list.
     counts: Array  # Ring: the spikes of each source cell.
+    plastic: PlasticState
     scratch: Floats
     zeros: Floats
 
@@ -148,5 +235,5 @@ class Log(NamedTuple):
     spikes: Ints
     n_spikes: Ints
     traces: Floats
-    i_syn: Floats  # In the block's last step.
+    i_syn: Floats  # In the block's last step, and in every step where a rule reads it.
     g_peak: Floats

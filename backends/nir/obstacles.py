@@ -36,7 +36,7 @@ def _of_populations(plan: Plan) -> Iterator[Obstacle]:
         if plan.neurons.subtract[span(cells)].any():
             yield Obstacle(subject, "NIR has no subtractive reset", 'Use reset="value"')
         if name in plan.driven:
-            problem = "a NIR neuron's current is constant, and this one changes"
+            problem = "a NIR neuron's current is constant, and this one changes or is random"
             yield Obstacle(subject, problem, "Deliver the changing part as spikes from a source")
         if any(layer.present[span(cells)].any() for layer in plan.adaptations):
             yield Obstacle(
@@ -55,6 +55,14 @@ def _of_populations(plan: Plan) -> Iterator[Obstacle]:
 
 
 def _of_projections(plan: Plan) -> Iterator[Obstacle]:
+    for pathway in plan.plastic:
+        subject = f"projection {pathway.name!r}"
+        if pathway.learning:
+            yield Obstacle(
+                subject, "NIR has no learning", "Train it, then export nm.freeze(result)"
+            )
+        if pathway.release:
+            yield Obstacle(subject, "NIR has no short-term plasticity", "Remove short_term")
     delayed = {p.name: steps for p in plan.pathways if (steps := np.max(p.wiring.delays))}
     if delayed:
         names = [repr(name) for name in delayed]

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
 from neuromorph.compiler.keys import stream_key
 from neuromorph.compiler.plan import Plan
-from neuromorph.compiler.sampling import Gaussian, Stepwise, on_grid
+from neuromorph.compiler.sampling import Gaussian, Stepwise, on_grid, random_thresholds
 from neuromorph.compiler.timing import to_steps
 from neuromorph.errors import ModelError
+from neuromorph.graph.conditions import Condition
 from neuromorph.graph.network import Network
-from neuromorph.graph.signals import require_signal_size, signal
+from neuromorph.graph.plasticity import Reward, common_signal
+from neuromorph.graph.projection import Projection
+from neuromorph.graph.signals import levels, require_signal_size, signal
 from neuromorph.graph.stimuli import MAX_SPIKES_PER_STEP, Poisson, SpikeTimes, checked_stimulus
 from neuromorph.graph.values import require
 
@@ -31,6 +32,8 @@ class Inputs:
     """Spikes that each source cell emits in the step. They arrive later, like any spike."""
     currents: Floats
     """The current in pA of each of `Plan.driven_cells`."""
+    teaching: Floats
+    """For each of `Plan.plastic`: the gate, the reward for the step, and the reward for each spike."""
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -72,17 +75,31 @@ class _ListEmitter:
         out[self._steps[due] - steps.start, first + self._cells[due]] = self._counts[due]
 
 
+def _teaching(projection: Projection, condition: Condition, dt: float) -> list[Stepwise]:
+    gate = projection.learning if condition.learning is None else condition.learning
+    reward = condition.reward or projection.reward or Reward()
+    if projection.reward and projection.reward.cells is None and levels(reward.per_spike).any():
+        raise ModelError(
+            f"{projection} is rewarded per spike, but of no cells. Name them in its Reward."
+        )
+    return [
+        Stepwise(common_signal(gate, "learning"), dt, f"{projection}: learning"),
+        Stepwise(reward.rate, dt, f"{projection}: reward", scale=dt),
+        Stepwise(reward.per_spike, dt, f"{projection}: reward"),
+    ]
+
+
 class Stimulation:
     """The stimuli of one condition, compiled.
 
-    Args:
-        network: Gives the stimuli and currents that `replaced` does not.
-        plan: The compiled network.
-        replaced: By name, a stimulus for a source or a current for a driven population.
+    What the condition does not replace comes from the network.
     """
 
-    def __init__(self, network: Network, plan: Plan, replaced: Mapping[str, Any]) -> None:
-        self._plan = plan
+    def __init__(self, network: Network, plan: Plan, condition: Condition) -> None:
+        self._plan, self._populations, replaced = plan, network.populations, condition.stimuli
+        self._teaching = [
+            _teaching(network.projection(p.name), condition, plan.dt) for p in plan.plastic
+        ]
         self._emitters: dict[str, _PoissonEmitter | _ListEmitter] = {}
         for name, source in network.sources.items():
             given = replaced.get(name, source.stimulus)
@@ -109,10 +126,15 @@ class Stimulation:
         currents = [np.empty((len(steps), 0))]
         for name, current in self._currents.items():
             values, rows = current.sample(steps, seed, trial)
-            currents.append(
-                np.broadcast_to(values[rows], (len(steps), len(plan.populations[name])))
-            )
-        return Inputs(steps.start, counts, np.ascontiguousarray(np.hstack(currents)))
+            population, values = self._populations[name], values[rows]
+            if population.stochastic:
+                values = values - random_thresholds(population, plan.dt, steps, seed, trial)
+            currents.append(np.broadcast_to(values, (len(steps), population.size)))
+        teaching = np.empty((len(steps), len(plan.plastic), 3))
+        for number, signals in enumerate(self._teaching):
+            for column, (values, rows) in enumerate(each.sample(steps) for each in signals):
+                teaching[:, number, column] = values[rows, 0]
+        return Inputs(steps.start, counts, np.ascontiguousarray(np.hstack(currents)), teaching)
 
     def source_counts(self, name: str, steps: range, seed: int, trial: int) -> Array:
         """Return the counts of one source alone, as `inputs` gives them."""

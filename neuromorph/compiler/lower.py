@@ -33,12 +33,14 @@ def compile_network(network: Network, driven: Collection[str] = ()) -> Plan:
     varying = tuple(
         name
         for name, population in network.populations.items()
-        if name in driven or not isinstance(population.neuron.current, np.ndarray)
+        if name in driven
+        or population.stochastic
+        or not isinstance(population.neuron.current, np.ndarray)
     )
     pathways = tuple(
         pathway
         for projection in network.projections.values()
-        for pathway in lower_projection(projection, populations | sources, network.dt, network.seed)
+        for pathway in lower_projection(network, projection, populations | sources)
     )
     return Plan(
         dt=network.dt,

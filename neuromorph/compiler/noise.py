@@ -112,7 +112,12 @@ def gaussians(size: int, draws: range, key: int, trial: int) -> Floats:
 
     Each is the quantile of one word, so none lies beyond 6.3 standard deviations.
     """
-    return special.ndtri(_uniforms(size, draws.start, len(draws), np.uint64(key), trial))
+    return special.ndtri(uniforms(size, draws, key, trial))
+
+
+def uniforms(size: int, draws: range, key: int, trial: int) -> Floats:
+    """Return numbers between 0 and 1, with a row for each of `draws` and a column for each cell."""
+    return _uniforms(size, draws.start, len(draws), np.uint64(key), trial)
 
 
 @njit(cache=True, nogil=True)

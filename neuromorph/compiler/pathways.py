@@ -2,34 +2,83 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.compiler.keys import uniform_stream
+from neuromorph.compiler.learning import Learning, Release, lower_rule
 from neuromorph.compiler.plan import Pathway
-from neuromorph.compiler.timing import to_steps
+from neuromorph.compiler.timing import MAX_DELAY_STEPS, to_steps
 from neuromorph.compiler.wiring import Listed, Pooled, Wiring
 from neuromorph.graph.connectors import AllToAll
 from neuromorph.graph.groups import Slice
+from neuromorph.graph.network import Network, select
 from neuromorph.graph.projection import PerSynapse, Projection
 from neuromorph.graph.values import require
 
-MAX_DELAY_STEPS = 100_000  # Every backend keeps that many steps of spikes.
-
 
 def lower_projection(
-    projection: Projection, cells: Mapping[str, range], dt: float, seed: int
+    network: Network, projection: Projection, cells: Mapping[str, range]
 ) -> list[Pathway]:
     """Return the pathways of a projection; none if it has no synapse."""
     pre, post = _extent(projection.pre, cells), _extent(projection.post, cells)
-    return [
-        Pathway(projection.name, pre, post, projection.synapse, wiring)
-        for wiring in _wirings(projection, dt, seed)
-        if wiring.n_synapses and np.any(wiring.weights)
-    ]
+    head = (projection.name, pre, post, projection.synapse)
+    if not (projection.plasticity or projection.short_term):
+        wirings = _wirings(projection, network.dt, network.seed)
+        return [Pathway(*head, w) for w in wirings if w.n_synapses and np.any(w.weights)]
+    listed = _list_synapses(projection, network.dt, network.seed)
+    if not listed.n_synapses:
+        return []
+    listed = replace(listed, weights=np.array(np.broadcast_to(listed.weights, listed.n_synapses)))
+    learning, release = (
+        _learning(network, projection, listed, cells),
+        _release(network, projection, listed),
+    )
+    return [Pathway(*head, _spread(listed, projection.pre, projection.post), learning, release)]
+
+
+def _learning(
+    network: Network, projection: Projection, listed: Listed, cells: Mapping[str, range]
+) -> Learning | None:
+    if not (rule := projection.plasticity):
+        return None
+    for weight in (listed.weights.min(), listed.weights.max()):
+        within = f"within the rule's bounds, {rule.w_min:g} to {rule.w_max:g}"
+        unit = projection.synapse.weight_unit
+        require(
+            rule.w_min <= weight <= rule.w_max,
+            weight,
+            f"{projection}: a first weight",
+            unit,
+            within,
+        )
+    rewarded: Ints = np.arange(0)
+    if projection.reward and projection.reward.cells is not None:
+        chosen = select(network.populations, projection.reward.cells)
+        rewarded = cells[chosen.group.name].start + chosen.indices
+    return lower_rule(rule, projection.synapse, rewarded, network.dt, str(projection))
+
+
+def _release(network: Network, projection: Projection, listed: Listed) -> Release | None:
+    if not (short_term := projection.short_term):
+        return None
+    fractions = np.broadcast_to(_look_up(short_term.release, listed), listed.n_synapses)
+    facilitates = short_term.tau_facilitation > 0
+    return Release(
+        fraction=_spread(
+            replace(listed, weights=fractions), projection.pre, projection.post
+        ).weights,
+        recovery_decay=math.exp(-network.dt / short_term.tau_recovery),
+        facilitation_decay=math.exp(-network.dt / short_term.tau_facilitation)
+        if facilitates
+        else 0.0,
+        facilitates=facilitates,
+    )
 
 
 def _extent(chosen: Slice, cells: Mapping[str, range]) -> range:
@@ -42,8 +91,7 @@ def _wirings(projection: Projection, dt: float, seed: int) -> Iterator[Wiring]:
     rule, (n_post, n_pre) = projection.connect, projection.shape
     in_order = projection.pre.contiguous and projection.post.contiguous
     if not (isinstance(rule, AllToAll) and in_order) or weight is None or delay is None:
-        listed = _list_synapses(projection, dt, seed)
-        yield listed if in_order else _spread(listed, projection.pre, projection.post)
+        yield _spread(_list_synapses(projection, dt, seed), projection.pre, projection.post)
         return
     delays = _delay_steps(projection, np.asarray(delay), dt)
     yield Pooled(n_pre, n_post, np.asarray(weight), delays)
@@ -79,6 +127,8 @@ def _keep(listed: Listed, keep: Array) -> Listed:
 
 def _spread(listed: Listed, pre: Slice, post: Slice) -> Listed:
     """Renumber synapses from positions in the selections to positions in their extents."""
+    if pre.contiguous and post.contiguous:
+        return listed
     senders = (pre.indices - pre.indices.min())[listed.senders]
     targets = (post.indices - post.indices.min())[listed.targets]
     n_pre = int(np.ptp(pre.indices)) + 1

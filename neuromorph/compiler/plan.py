@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.compiler.learning import Learning, Release
 from neuromorph.compiler.wiring import Listed, Wiring
 from neuromorph.graph.synapses import Synapse
 
@@ -46,11 +47,14 @@ class Pathway:
     post: range
     synapse: Synapse
     wiring: Wiring
+    learning: Learning | None = None
+    release: Release | None = None
+    """With either of these, the wiring is `Listed`, with a weight for each synapse."""
 
-    def matrix(self) -> sparse.csc_array:
-        """Return the weights as a (post, pre) matrix, whatever their delays."""
+    def matrix(self, weights: Floats | None = None) -> sparse.csc_array:
+        """Return the weights, or others in their order, as a (post, pre) matrix."""
         listed = self.wiring.listed()
-        weights = np.broadcast_to(listed.weights, listed.n_synapses)
+        weights = np.broadcast_to(listed.weights if weights is None else weights, listed.n_synapses)
         shape = (len(self.post), len(self.pre))
         return sparse.csc_array((weights, listed.targets, listed.offsets), shape=shape, copy=True)
 
@@ -98,6 +102,16 @@ class Plan:
         """The cells of every population and source."""
         return {**self.populations, **self.sources}
 
+    @cached_property
+    def plastic(self) -> tuple[Pathway, ...]:
+        """The pathways with learning or short-term plasticity, in the order of `Inputs.teaching`."""
+        return tuple(p for p in self.pathways if p.learning or p.release)
+
+    @cached_property
+    def static(self) -> tuple[Pathway, ...]:
+        """The other pathways."""
+        return tuple(p for p in self.pathways if not (p.learning or p.release))
+
     @property
     def n_neurons(self) -> int:
         """The number of neurons, which is also the number of the first source cell."""
@@ -129,8 +143,12 @@ class Plan:
 
     @cached_property
     def max_delay(self) -> int:
-        """The longest delay, in steps."""
-        return max((int(np.max(p.wiring.delays)) for p in self.pathways), default=0)
+        """The longest delay in steps, including the latency of learning."""
+        lags = (
+            np.max(p.wiring.delays) + (p.learning.latency if p.learning else 0)
+            for p in self.pathways
+        )
+        return int(max(lags, default=0))
 
     def locate(self, cell: int) -> tuple[str, int]:
         """Return the group that holds a cell, and the cell's index within it."""

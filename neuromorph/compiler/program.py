@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from neuromorph.arrays import Ints
 from neuromorph.compiler.inputs import Stimulation
 from neuromorph.compiler.lower import compile_network
 from neuromorph.compiler.plan import Plan
+from neuromorph.compiler.timing import to_steps
 from neuromorph.errors import ModelError
 from neuromorph.graph.conditions import Condition
 from neuromorph.graph.groups import Group
@@ -20,7 +22,7 @@ class Program:
     """A Plan and its stimuli. Trials take the conditions in turn."""
 
     plan: Plan
-    groups: Mapping[str, Group]
+    network: Network
     conditions: tuple[Condition, ...]
     stimulations: tuple[Stimulation, ...]
 
@@ -35,8 +37,23 @@ class Program:
                 raise ModelError(f"Expected an nm.Condition, not {condition!r:.80}.")
         replaced = {network[name].name for condition in conditions for name in condition.stimuli}
         plan = compile_network(network, driven=replaced)
-        stimulations = tuple(Stimulation(network, plan, c.stimuli) for c in conditions)
-        return cls(plan, {**network.populations, **network.sources}, conditions, stimulations)
+        stimulations = tuple(Stimulation(network, plan, c) for c in conditions)
+        return cls(plan, network.copy(), conditions, stimulations)
+
+    @cached_property
+    def groups(self) -> Mapping[str, Group]:
+        """The populations and sources by name."""
+        return {**self.network.populations, **self.network.sources}
+
+    @cached_property
+    def weight_strides(self) -> Mapping[int, int]:
+        """For each of `Plan.plastic` whose weights are recorded, the steps between samples."""
+        wanted, dt = self.network.weight_recordings, self.plan.dt
+        return {
+            number: int(to_steps(wanted[pathway.name], dt, "record_weights: every"))
+            for number, pathway in enumerate(self.plan.plastic)
+            if pathway.name in wanted
+        }
 
     def condition(self, trial: int) -> Condition:
         """Return the condition of a trial."""

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import special
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.compiler.keys import stream_key
 from neuromorph.compiler.timing import to_steps
+from neuromorph.graph.groups import Population
 from neuromorph.graph.signals import Fixed, Redrawn, Schedule, Signal, WhiteNoise
 from neuromorph.graph.values import require, require_resolved
+
+# In a step in which a stochastic neuron cannot fire, its threshold is this many widths up. An infinite
+# one would make NaN of the next voltage, and a much larger one would cost that voltage its precision.
+_UNREACHABLE = 1e5
 
 
 class Stepwise:
@@ -60,3 +66,20 @@ def on_grid(
         mean, sd = (Stepwise(part, dt, what, scale) for part in (value.mean, value.sd))
         return Gaussian(mean, sd, period, 1 if value.shared else size, name)
     return Stepwise(value, dt, what, scale)
+
+
+def random_thresholds(
+    population: Population, dt: float, steps: range, seed: int, trial: int
+) -> Floats:
+    """Return the current above which each stochastic neuron fires in each step.
+
+    It inverts the neuron's rate at a uniform number, so the cell fires with the right probability.
+    """
+    from neuromorph.compiler.noise import uniforms
+
+    neuron = population.stochastic
+    assert neuron is not None
+    drawn = uniforms(population.size, steps, stream_key(seed, "threshold", population.name), trial)
+    share = drawn * 1000 / (neuron.max_rate * dt)
+    widths = np.minimum(special.logit(np.minimum(share, 1)), _UNREACHABLE)
+    return neuron.threshold + neuron.width * widths

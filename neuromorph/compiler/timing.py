@@ -13,6 +13,7 @@ from neuromorph.errors import GridWarning, ModelError
 from neuromorph.graph.values import positive, require
 
 MAX_STEPS = 2**31 - 1
+MAX_DELAY_STEPS = 100_000  # Every backend keeps that many steps of spikes.
 _SLACK = 1e-6  # Steps; this close to the grid is the rounding of a decimal fraction.
 
 

@@ -16,7 +16,7 @@ from collections.abc import Callable
 from functools import partial
 
 from neuromorph.backend import Backend
-from neuromorph.conformance import agreement, closed_forms, cortical
+from neuromorph.conformance import agreement, closed_forms, cortical, plastic
 
 _portable = (
     closed_forms.rate_against_current,
@@ -38,6 +38,14 @@ _general = (
     cortical.adaptation,
     cortical.pooled_equals_listed,
     cortical.unstable_conductance,
+    plastic.stdp_window,
+    plastic.bounds_and_gate,
+    plastic.finite_window,
+    plastic.delayed_reward,
+    plastic.decay_and_normalisation,
+    plastic.short_term_steady_state,
+    plastic.kept_weights,
+    agreement.reset_forgets_what_was_learned,
     agreement.reset_forgets_everything,
 )
 
@@ -48,5 +56,13 @@ PORTABLE |= {
 }
 CASES = PORTABLE | {case.__name__: case for case in _general}
 CASES |= {f"random_network_{seed}": partial(agreement.same_spikes, seed=seed) for seed in range(6)}
+CASES |= {
+    "every_rule": partial(plastic.every_rule, delayed=False),
+    "every_rule_with_delays": partial(plastic.every_rule, delayed=True),
+}
+CASES |= {
+    f"random_plastic_network_{seed}": partial(agreement.same_spikes, seed=seed, plastic=True)
+    for seed in range(3)
+}
 
 __all__ = ["CASES", "PORTABLE"]

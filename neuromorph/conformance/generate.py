@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from neuromorph.conformance.rules import RULES, example_rule
 from neuromorph.graph.connectors import AllToAll, Connector, FixedInDegree, OneToOne, Random
 from neuromorph.graph.groups import Group, Population, Slice
 from neuromorph.graph.network import VARIABLES, Network
-from neuromorph.graph.neurons import LIF, Adaptation
+from neuromorph.graph.neurons import LIF, Adaptation, PoissonNeuron
+from neuromorph.graph.plasticity import ShortTerm
 from neuromorph.graph.signals import Redrawn, Schedule, WhiteNoise
 from neuromorph.graph.stimuli import Poisson, SpikeTimes
 from neuromorph.graph.synapses import NMDA, Conductance, Current, Jump, Synapse
@@ -19,17 +21,17 @@ STEPS = 400
 """The number of steps that a generated network's stimuli are made for."""
 
 
-def random_network(seed: int, portable: bool = False) -> Network:
+def random_network(seed: int, portable: bool = False, plastic: bool = False) -> Network:
     """Return a small, active network; the same one for the same seed.
 
-    If `portable`, it has only what chips share. Its values are not round, so that no voltage ties
-    with its threshold.
+    If `portable`, it has only what chips share; if `plastic`, some synapses change.
+    Its values are not round, so that no voltage ties with its threshold.
     """
-    return _Generator(seed, portable).network
+    return _Generator(seed, portable, plastic).network
 
 
 class _Generator:
-    def __init__(self, seed: int, portable: bool) -> None:
+    def __init__(self, seed: int, portable: bool, plastic: bool) -> None:
         self.rng, self.portable = np.random.default_rng([seed, portable]), portable
         self.dt = self.pick(0.1, 0.25, 0.5, 1.0)
         self.network = net = Network(dt=self.dt, seed=seed)
@@ -53,6 +55,15 @@ class _Generator:
                 net.record(population, "i_syn", synapse)
         for pre in (*senders, *populations, *populations):
             self.project(self.part(pre), self.part(self.pick(*populations)))
+        if plastic:
+            rate = self.rng.uniform(100, 400) / self.dt
+            stochastic = net.population(
+                "stochastic", 9, PoissonNeuron(rate, 10, self.per_cell(9, 50, 90))
+            )
+            self.synapses[stochastic.name] = [Current(4 * self.dt)]
+            names = self.rng.permutation(list(RULES))[:3]
+            for name, post in zip(names, (stochastic, *populations * 2), strict=False):
+                self.project(self.part(self.pick(*senders, stochastic)), self.part(post), name)
 
     def pick(self, *options: Any) -> Any:
         return options[self.rng.integers(len(options))]
@@ -145,14 +156,15 @@ class _Generator:
             scale = 40 / self.tau_m
         return self.rng.uniform(1, 2) * scale
 
-    def project(self, pre: Slice, post: Slice) -> None:
+    def project(self, pre: Slice, post: Slice, rule: str = "") -> None:
         own = self.chance()
         connect: Connector = self.pick(
             AllToAll(own), AllToAll(), Random(0.4, own), FixedInDegree(2, own), OneToOne()
         )
         if isinstance(connect, OneToOne):
             pre, post = pre[: min(len(pre), len(post))], post[: min(len(pre), len(post))]
-        shape, synapse = (len(post), len(pre)), self.pick(*self.synapses[post.group.name])
+        kinds = [s for s in self.synapses[post.group.name] if not (rule and isinstance(s, NMDA))]
+        shape, synapse = (len(post), len(pre)), self.pick(*kinds)
         scale = self.strength(synapse) * (
             2 / len(pre) if isinstance(connect, AllToAll | Random) else 1
         )
@@ -160,4 +172,15 @@ class _Generator:
         weights = self.pick(scale / 3, -scale / 2, matrix, sparse.csr_matrix(matrix))
         weights = abs(weights) if synapse.weight_unit == "nS" else weights
         steps = self.pick(0, self.rng.integers(1, 12), self.rng.integers(0, 6, shape))
-        self.network.project(pre, post, synapse, weights, connect, steps * self.dt * self.delayed)
+        changes = self.changes(rule, post, shape, scale) if rule else {}
+        delay = steps * self.dt * self.delayed
+        self.network.project(pre, post, synapse, weights, connect, delay, **changes)
+
+    def changes(
+        self, name: str, post: Slice, shape: tuple[int, int], scale: float
+    ) -> dict[str, Any]:
+        release = self.pick(0.3, self.rng.random(shape))
+        short_term = ShortTerm(release, 30 * self.dt, self.pick(0, 20) * self.dt)
+        gate = Schedule(np.array([0, 90, 130]) * self.dt, [1, 0, 0.7])
+        options = example_rule(name, self.dt, scale, post)
+        return options | {"learning": self.pick(1, gate), "short_term": self.pick(None, short_term)}

@@ -10,7 +10,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import ModelError
-from neuromorph.graph.neurons import LIF
+from neuromorph.graph.neurons import LIF, PoissonNeuron
 from neuromorph.graph.stimuli import Stimulus
 
 
@@ -37,6 +37,8 @@ class Population(Group):
 
     neuron: LIF = field(repr=False)
     v_init: Floats = field(repr=False)
+    stochastic: PoissonNeuron | None = field(default=None, repr=False)
+    """If given, `neuron` is the membrane that stands in for it."""
 
 
 @dataclass(frozen=True, eq=False)

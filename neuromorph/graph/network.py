@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -11,7 +12,8 @@ from numpy.typing import ArrayLike
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.graph.connectors import AllToAll, Connector
 from neuromorph.graph.groups import Group, Population, Slice, Source
-from neuromorph.graph.neurons import LIF
+from neuromorph.graph.neurons import LIF, PoissonNeuron
+from neuromorph.graph.plasticity import Reward, Rule, ShortTerm
 from neuromorph.graph.projection import Projection
 from neuromorph.graph.stimuli import Stimulus, checked_stimulus
 from neuromorph.graph.synapses import Synapse
@@ -48,6 +50,7 @@ class Network:
         self._groups: dict[str, Group] = {}
         self._projections: dict[str, Projection] = {}
         self._recordings: list[Recording] = []
+        self._weight_recordings: dict[str, float] = {}
 
     @property
     def dt(self) -> float:
@@ -79,6 +82,11 @@ class Network:
         """What `record` has asked for."""
         return tuple(self._recordings)
 
+    @property
+    def weight_recordings(self) -> Mapping[str, float]:
+        """What `record_weights` has asked for: the interval in ms, by projection."""
+        return dict(self._weight_recordings)
+
     def __getitem__(self, name: str) -> Group:
         """Return the population or source of that name."""
         return select(self._groups, name).group
@@ -91,17 +99,19 @@ class Network:
         )
 
     def population(
-        self, name: str, size: int, neuron: LIF, v_init: ArrayLike | None = None
+        self, name: str, size: int, neuron: LIF | PoissonNeuron, v_init: ArrayLike | None = None
     ) -> Population:
         """Add `size` neurons, which start each trial at `v_init` (mV; `v_rest` by default)."""
         owner = self._claim("population", name, self._groups)
         size = whole(size, f"{owner}: size", 1, MAX_CELLS)
-        if not isinstance(neuron, LIF):
+        if not isinstance(neuron, LIF | PoissonNeuron):
             raise ModelError(f"{owner}: the neuron is {neuron!r:.80}. Use nm.LIF(...).")
         neuron.check(owner, size, self.dt)
+        stochastic = neuron if isinstance(neuron, PoissonNeuron) else None
+        neuron = neuron.membrane(self.dt) if isinstance(neuron, PoissonNeuron) else neuron
         start = neuron.v_rest if v_init is None else per_cell(v_init, "mV", f"{owner}: v_init")
         require_size(start, size, f"{owner}: v_init")
-        self._groups[name] = population = Population(name, size, neuron, start)
+        self._groups[name] = population = Population(name, size, neuron, start, stochastic)
         return population
 
     def source(self, name: str, size: int, stimulus: Stimulus) -> Source:
@@ -121,6 +131,11 @@ class Network:
         connect: Connector | None = None,
         delay: Any = 0.0,
         name: str | None = None,
+        *,
+        plasticity: Rule | None = None,
+        learning: Any = 1.0,
+        reward: Reward | None = None,
+        short_term: ShortTerm | None = None,
     ) -> Projection:
         """Connect the cells `pre` to the neurons `post`.
 
@@ -134,6 +149,10 @@ class Network:
                 where the connector makes one and the weight is not zero.
             delay: Time in ms on top of the one step that every spike takes; shaped like `weights`.
             name: Keys the random wiring. By default ``"pre->post"``, and numbered if repeated.
+            plasticity: A learning rule. To start from blank synapses, give the one weight 0.
+            learning: Scales the rule's changes of weight; a `Schedule` of 0 and 1 switches it.
+            reward: The third factor, for a rule that uses one.
+            short_term: Depression and facilitation.
         """
         senders, receivers = select(self._groups, pre), select(self._groups, post)
         if name is None:
@@ -144,7 +163,13 @@ class Network:
                 name = f"{stem} #{repeat}"
         owner = self._claim("projection", name, self._projections)
         rule = AllToAll() if connect is None else connect
-        projection = Projection(name, senders, receivers, synapse, weights, rule, delay)
+        changes = (plasticity, learning, reward, short_term)
+        projection = Projection(name, senders, receivers, synapse, weights, rule, delay, *changes)
+        earners = (
+            receivers if not reward or reward.cells is None else select(self._groups, reward.cells)
+        )
+        if not isinstance(earners.group, Population):
+            raise ModelError(f"{owner}: reward can follow only neurons, not {earners.group}.")
         synapse.check(owner, self.dt)
         self._projections[name] = projection
         return projection
@@ -179,6 +204,42 @@ class Network:
         interval = self.dt if every is None else positive(every, "ms", "record: every")
         require_resolved(interval, self.dt, "record: every")
         self._recordings.append(Recording(chosen, variable, synapse, interval))
+
+    def record_weights(self, projection: Projection | str, every: float) -> None:
+        """Record a plastic projection's weights at time 0 and after `every` so many ms."""
+        chosen = self.projection(projection)
+        if not chosen.plasticity:
+            raise ModelError(f"{chosen} has no learning rule, so its weights never change.")
+        interval = positive(every, "ms", "record_weights: every")
+        require_resolved(interval, self.dt, "record_weights: every")
+        self._weight_recordings[chosen.name] = interval
+
+    def projection(self, projection: Projection | str) -> Projection:
+        """Return this network's projection of the same name."""
+        name = projection.name if isinstance(projection, Projection) else projection
+        if not isinstance(name, str) or name not in self._projections:
+            raise unknown_name("projection", name, self._projections)
+        return self._projections[name]
+
+    def copy(self) -> Network:
+        """Return a network to which others can be added without changing this one."""
+        twin = Network(self.dt, self.seed)
+        vars(twin).update({name: copy.copy(value) for name, value in vars(self).items()})
+        return twin
+
+    def with_static_weights(self, weights: Mapping[str, Any]) -> Network:
+        """Return a copy in which the named projections have these matrices, and no learning rule."""
+        twin = self.copy()
+        for name, matrix in weights.items():
+            twin._projections[name] = replace(
+                self.projection(name),
+                weights=matrix,
+                connect=AllToAll(),
+                plasticity=None,
+                reward=None,
+            )
+            twin._weight_recordings.pop(name, None)
+        return twin
 
     @staticmethod
     def _claim(kind: str, name: str, taken: Mapping[str, object]) -> str:

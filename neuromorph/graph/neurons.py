@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError, unknown_name
@@ -157,3 +158,52 @@ class LIF:
         require_resolved(self.tau_m, dt, f"{owner}: tau_m")
         for adaptation in self.adaptation:
             adaptation.check(owner, size, dt)
+
+
+@dataclass(frozen=True, eq=False)
+class PoissonNeuron:
+    """A stochastic neuron without memory, which fires in a step with the probability ``rate(I) dt``.
+
+    ``rate(I) = max_rate / (1 + exp((threshold - I)/width))``, where I is `current` plus the synaptic
+    current. It takes `Current` synapses only. Every number may be an array with a value for each cell.
+
+    Args:
+        max_rate: In Hz; at most one spike a step.
+        threshold: The current in pA that gives half that rate.
+        width: How gradually the rate rises, in pA.
+        current: Injected current in pA; may be a `Schedule`.
+    """
+
+    max_rate: Any = 200.0
+    threshold: Any = 0.0
+    width: Any = 1.0
+    current: Any = 0.0
+
+    def __post_init__(self) -> None:
+        units = {"max_rate": "Hz", "threshold": "pA", "width": "pA"}
+        store(
+            self,
+            **{n: per_cell(getattr(self, n), u, f"PoissonNeuron: {n}") for n, u in units.items()},
+        )
+        store(self, current=signal(self.current, "pA", "PoissonNeuron: current"))
+        require(self.max_rate > 0, self.max_rate, "PoissonNeuron: max_rate", "Hz", "above 0")
+        require(self.width > 0, self.width, "PoissonNeuron: width", "pA", "above 0")
+
+    def rate(self, current: ArrayLike) -> Floats:
+        """Return the rate in Hz under a total current in pA."""
+        return self.max_rate * special.expit((np.asarray(current) - self.threshold) / self.width)
+
+    def check(self, owner: str, size: int, dt: float) -> None:
+        """Raise unless this suits a population of `size` cells at the step `dt`."""
+        for name in ("max_rate", "threshold", "width"):
+            require_size(getattr(self, name), size, f"{owner}: {name}")
+        require_signal_size(self.current, size, f"{owner}: current")
+        rule = f"at most one spike a step, {1000 / dt:g} Hz. Use a smaller dt"
+        require(self.max_rate * dt <= 1000, self.max_rate, f"{owner}: max_rate", "Hz", rule)
+
+    def membrane(self, dt: float) -> LIF:
+        """Return a cell whose voltage is just its input, and which fires if that is positive.
+
+        The compiler takes a random threshold from the input, so that backends need no model of their own.
+        """
+        return LIF(c_m=dt, tau_m=dt, v_rest=0, v_reset=-1, v_threshold=0, current=self.current)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +12,9 @@ from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import ModelError
 from neuromorph.graph.connectors import Connector, OneToOne
 from neuromorph.graph.groups import Population, Slice
-from neuromorph.graph.synapses import Synapse
+from neuromorph.graph.plasticity import Reward, Rule, ShortTerm, common_signal
+from neuromorph.graph.signals import Fixed
+from neuromorph.graph.synapses import NMDA, Current, Synapse
 from neuromorph.graph.values import numbers, require, store
 
 PerSynapse: TypeAlias = "float | Floats | sparse.csc_array"
@@ -30,6 +32,10 @@ class Projection:
     weights: PerSynapse = field(repr=False)
     connect: Connector
     delay: PerSynapse = field(repr=False)
+    plasticity: Rule | None = None
+    learning: Fixed | float = field(default=1.0, repr=False)
+    reward: Reward | None = field(default=None, repr=False)
+    short_term: ShortTerm | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.post.group, Population):
@@ -59,6 +65,34 @@ class Projection:
             require(least >= 0, least, f"{self}: the least weight", "nS", rule)
         shortest = self.delay if isinstance(self.delay, float) else self.delay.min()
         require(shortest >= 0, shortest, f"{self}: delay", "ms", "0 or more")
+        if self.post.group.stochastic and not isinstance(self.synapse, Current):
+            raise ModelError(
+                f"{self}: a PoissonNeuron has no voltage for {self.synapse}. Use nm.Current."
+            )
+        self._check_plasticity()
+
+    def _check_plasticity(self) -> None:
+        for name, kind in (("plasticity", Rule), ("reward", Reward), ("short_term", ShortTerm)):
+            if not isinstance(getattr(self, name), kind | None):
+                raise ModelError(
+                    f"{self}: {name} is {getattr(self, name)!r:.80}, but must be an nm.{kind.__name__}."
+                )
+        if isinstance(self.synapse, NMDA) and (self.plasticity or self.short_term):
+            raise ModelError(f"{self}: NMDA synapses cannot be plastic. Use nm.Conductance.")
+        if bool(self.reward) != bool(self.plasticity and "reward" in self.plasticity.factors):
+            raise ModelError(
+                f"{self}: a rule that uses reward and reward=nm.Reward(...) need each other."
+            )
+        store(self, learning=common_signal(self.learning, f"{self}: learning"))
+        if self.short_term:
+            release = self._per_synapse(self.short_term.release, "", "release")
+            ends = np.array(
+                [release] if isinstance(release, float) else [release.min(), release.max()]
+            )
+            require(
+                np.abs(ends - 0.5) <= 0.5, ends, f"{self}: the range of release", "", "from 0 to 1"
+            )
+            store(self, short_term=replace(self.short_term, release=release))
 
     def __str__(self) -> str:
         return f"projection {self.name!r}"

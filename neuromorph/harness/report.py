@@ -13,6 +13,7 @@ from neuromorph.arrays import Floats
 from neuromorph.harness.divergence import Divergence
 from neuromorph.harness.statistics import Difference, Verdict
 from neuromorph.harness.task import Goal
+from neuromorph.harness.weights import WeightGap
 from neuromorph.result import Result
 from neuromorph.tables import make_table, plain_text
 
@@ -35,6 +36,7 @@ class Comparison:
     differences: Sequence[Difference] = ()
     divergence: Divergence | None = None
     missed_goals: Sequence[Goal] = ()
+    weight_gap: WeightGap | None = None
     engine: str = ""
     """What really ran."""
 
@@ -60,6 +62,7 @@ class Comparison:
             "missed_goals": [str(goal) for goal in self.missed_goals],
             "differences": plain([asdict(difference) for difference in self.differences]),
             "divergence": plain(asdict(self.divergence)) if self.divergence else None,
+            "weight_gap": self.weight_gap.size if self.weight_gap else None,
             "trials_needed": self.trials_needed,
         }
 
@@ -122,6 +125,10 @@ class Report:
         ran = {name: c for name, c in self.backends.items() if c.result is not None}
         names = dict.fromkeys(measure for c in ran.values() for measure in c.measures)
         means = [(n, *(mean(c.measures.get(n, np.empty(0))) for c in ran.values())) for n in names]
+        if any(c.weight_gap for c in ran.values()):
+            means.append(
+                ("largest weight gap", *(c.weight_gap.size for c in ran.values() if c.weight_gap))
+            )
         notes = [
             Text(f"{name}: {c.reason}" + (f" {c.divergence}" if c.divergence else "") + "\n")
             for name, c in self.backends.items()
@@ -130,7 +137,7 @@ class Report:
         met = f" Goals met: {', '.join(map(str, self.goals))}." if self.goals else ""
         return Group(
             make_table(["backend", "verdict", "spikes", "runs"], verdicts),
-            *([make_table(["mean of", *ran], means)] if means else []),
+            *([make_table(["measure", *ran], means)] if means else []),
             *notes,
             Text(f"Passed.{met}", "bold green")
             if self.passed

@@ -15,6 +15,7 @@ from neuromorph.harness.report import Comparison, Report, mean
 from neuromorph.harness.running import Progress, run_trials, trial_numbers
 from neuromorph.harness.statistics import Verdict, differences
 from neuromorph.harness.task import Task, as_task
+from neuromorph.harness.weights import weight_gap
 from neuromorph.result import Result
 from neuromorph.simulator import Simulator
 
@@ -81,8 +82,15 @@ def compare(task: Task, reference: Result, other: Result) -> Comparison:
     measures = task.measure(other)
     missed = [goal for goal in task.goals if not goal.met_by(mean(measures[goal.measure]))]
     same = "The spikes are the same in every trial."
-    found = Comparison(Verdict.IDENTICAL, same, other, measures, missed_goals=missed)
+    gap = weight_gap(reference, other)
+    found = Comparison(
+        Verdict.IDENTICAL, same, other, measures, missed_goals=missed, weight_gap=gap
+    )
     if not splits(reference, other):
+        if gap and not gap.rounding:
+            return replace(
+                found, verdict=Verdict.DIFFERENT, reason=f"The spikes are the same, but {gap}."
+            )
         silent = "No neuron fired, so the agreement shows nothing. Give the network more input."
         return (
             found if found.n_spikes else replace(found, verdict=Verdict.INCONCLUSIVE, reason=silent)

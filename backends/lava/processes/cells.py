@@ -31,6 +31,7 @@ class GeneralLIF(AbstractProcess):
         self.a_in = InPort(shape=(max(len(plan.synapses), 1) * plan.n_neurons,))
         self.currents = InPort(shape=(max(len(plan.driven_cells), 1),))
         self.s_out = OutPort(shape=shape)
+        self.i_syn = OutPort(shape=shape)
         self.v = Var(shape=shape, init=plan.neurons.v_init)
         self.flows = Var(shape=((len(SUMMARIES) + len(plan.synapses)) * plan.n_neurons,), init=0)
         self.restart = Var(shape=(1,), init=0)
@@ -45,6 +46,7 @@ class GeneralLIFModel(PyLoihiProcessModel):
     a_in: PyInPort = LavaPyType(PyInPort.VEC_DENSE, float)
     currents: PyInPort = LavaPyType(PyInPort.VEC_DENSE, float)
     s_out: PyOutPort = LavaPyType(PyOutPort.VEC_DENSE, float)
+    i_syn: PyOutPort = LavaPyType(PyOutPort.VEC_DENSE, float)
     v: Floats = LavaPyType(np.ndarray, float)
     flows: Floats = LavaPyType(np.ndarray, float)
     restart: Floats = LavaPyType(np.ndarray, float)
@@ -76,6 +78,7 @@ class GeneralLIFModel(PyLoihiProcessModel):
         fired = np.flatnonzero(free & (v > cells.v_threshold))
         self.steps_left -= ~free
         self._fire(fired)
+        self.i_syn.send(i_syn)
         self.s_out.send(np.bincount(fired, minlength=len(v)))
 
     def _receive(self, arriving: Floats, currents: list[Floats], g_peak: Floats) -> Floats | float:

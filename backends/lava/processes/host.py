@@ -25,6 +25,7 @@ class Exchange(NamedTuple):
     cursor: Ints  # The number of rows done, and the number to do.
     counts: Array
     currents: Floats
+    teaching: Floats
     spikes: Bools
     probes: Sequence[tuple[str, Ints, Floats]]  # A reference port, its entries, and their trace.
     latest: Mapping[str, Floats]
@@ -37,6 +38,7 @@ class Host(AbstractProcess):
         super().__init__(exchange=exchange)
         self.counts = OutPort(shape=exchange.counts.shape[1:])
         self.currents = OutPort(shape=exchange.currents.shape[1:])
+        self.teaching = OutPort(shape=exchange.teaching.shape[1:])
         self.spikes = InPort(shape=exchange.spikes.shape[1:])
         self.v = RefPort(shape=self.spikes.shape)
         self.flows = RefPort(shape=exchange.latest["flows"].shape)
@@ -50,6 +52,7 @@ class HostModel(PyLoihiProcessModel):
 
     counts: PyOutPort = LavaPyType(PyOutPort.VEC_DENSE, float)
     currents: PyOutPort = LavaPyType(PyOutPort.VEC_DENSE, float)
+    teaching: PyOutPort = LavaPyType(PyOutPort.VEC_DENSE, float)
     spikes: PyInPort = LavaPyType(PyInPort.VEC_DENSE, float)
     v: PyRefPort = LavaPyType(PyRefPort.VEC_DENSE, float)
     flows: PyRefPort = LavaPyType(PyRefPort.VEC_DENSE, float)
@@ -59,6 +62,7 @@ class HostModel(PyLoihiProcessModel):
         row = exchange.cursor[0]
         self.counts.send(exchange.counts[row])
         self.currents.send(exchange.currents[row])
+        self.teaching.send(exchange.teaching[row])
         exchange.spikes[row] = self.spikes.recv()
         exchange.cursor[0] += 1
 

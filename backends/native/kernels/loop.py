@@ -12,6 +12,7 @@ from ..tables import Layout, Log, State
 from .compiling import OPTIONS, kernel, source_digest
 from .delivery import deliver, deliver_graded, emit_sources, open_gates
 from .membrane import update_tile
+from .plasticity import step_projection
 from .recording import log_currents, log_spikes, log_voltages
 
 _FLUSH_EVERY = 64
@@ -22,7 +23,13 @@ def _entry_point(digest: int) -> Callable[..., int]:
     # Numba's cache looks only at this file and at the closure, so the closure stands for the others.
     @njit(cache=True, nogil=True, **OPTIONS)
     def advance(
-        layout: Layout, state: State, log: Log, start: int, counts: Array, currents: Floats
+        layout: Layout,
+        state: State,
+        log: Log,
+        start: int,
+        counts: Array,
+        currents: Floats,
+        teaching: Floats,
     ) -> int:
         """Run one step for each row of `counts`."""
         logged, history = 0, len(state.fired)
@@ -44,6 +51,11 @@ def _entry_point(digest: int) -> Callable[..., int]:
             for tile in layout.tiles:
                 update_tile(layout, state, log, tile, step, slot, k == len(counts) - 1)
             emit_sources(layout, state, counts[k], slot)
+            for route in layout.plastic.routes:
+                if step >= route.delay:
+                    deliver(layout, state, route, (step - route.delay) % history)
+            for number in range(len(layout.plastic.projections)):
+                step_projection(layout, state, number, step, teaching[k, number], log.i_syn)
             _decay_shared(layout, state, step)
             log_voltages(layout, state, log.traces[k])
             logged = log_spikes(layout, state, log, k, slot, logged)

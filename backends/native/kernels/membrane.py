@@ -23,7 +23,7 @@ def update_tile(
         layout.taps[tile.first_tap : tile.last_tap],
     )
     sum_currents(taps, state.synaptic, v, total, tile.g_notable, log.g_peak[a:b])
-    if last:
+    if last or tile.keeps_i_syn:
         for i in range(len(total)):
             log.i_syn[a + i] = total[i]
     for layer in range(tile.adaptations):
