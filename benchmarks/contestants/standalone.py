@@ -1,0 +1,159 @@
+"""The benchmark networks in Brian2's C++ standalone mode, under its default optimising flags."""
+
+import atexit
+import resource
+import shutil
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import brian2 as b2
+import numpy as np
+from brian2 import Hz, ms, mV, nS
+from serving import Runner, serve
+
+
+def vogels_abbott(conductances: bool) -> list[Any]:
+    """CUBA or COBA. Synaptic variables are in units of the leak, as in Brian2's examples."""
+    drive = (
+        "-40*mV - v + ge*(0*mV - v) + gi*(-80*mV - v)" if conductances else "-49*mV - v + ge + gi"
+    )
+    unit = "1" if conductances else "volt"
+    cells = b2.NeuronGroup(
+        4000,
+        f"""dv/dt = ({drive})/(20*ms) : volt (unless refractory)
+            dge/dt = -ge/(5*ms) : {unit}
+            dgi/dt = -gi/(10*ms) : {unit}""",
+        threshold="v > -50*mV",
+        reset="v = -60*mV",
+        refractory=5 * ms,
+        method="euler",
+    )
+    cells.v = np.random.default_rng(0).uniform(-60, -50, 4000) * mV
+    effects = ("ge += 0.4", "gi += 5.1") if conductances else ("ge += 1.62*mV", "gi -= 9*mV")
+    objects = [cells]
+    for pre, effect in zip((cells[:3200], cells[3200:]), effects, strict=True):
+        objects.append(b2.Synapses(pre, cells, on_pre=effect, delay=0.1 * ms * conductances))
+        objects[-1].connect(p=0.02)
+    return objects
+
+
+def brunel(plastic: bool) -> list[Any]:
+    """Jumps are applied before the threshold, as in NEST and here, so that the rates agree."""
+    size, reset = (10_000, 0) if plastic else (12_500, 10)
+    cells = b2.NeuronGroup(
+        size,
+        "dv/dt = -v/(20*ms) : volt (unless refractory)",
+        threshold="v > 20*mV",
+        reset=f"v = {reset}*mV",
+        refractory=2 * ms,
+        method="euler",
+    )
+    split = size * 4 // 5
+    connect = partial(b2.Synapses, delay=1.5 * ms)
+    synapses = [
+        connect(cells[split:], cells, on_pre="v -= 0.5*mV"),
+        connect(cells[:split], cells[split:] if plastic else cells, on_pre="v += 0.1*mV"),
+    ]
+    if plastic:
+        model = (
+            "w : volt\ndx/dt = -x/(20*ms) : 1 (event-driven)\ndy/dt = -y/(20*ms) : 1 (event-driven)"
+        )
+        on_pre = "v_post += w\nw = clip(w - 0.0202*w*y, 0*mV, 0.3*mV)\nx += 1"
+        on_post = "w = clip(w + 0.01*(0.3*mV - w)*x, 0*mV, 0.3*mV)\ny += 1"
+        synapses.append(
+            connect(cells[:split], cells[:split], model, on_pre=on_pre, on_post=on_post)
+        )
+    for each in synapses:
+        each.connect(p=0.1)
+        each.pre.when = "before_thresholds"
+    if plastic:
+        synapses[-1].w = 0.1 * mV
+    return [
+        cells,
+        *synapses,
+        b2.PoissonInput(cells, "v", 1000, 20 * Hz, 0.1 * mV, when="before_thresholds"),
+    ]
+
+
+def wang() -> list[Any]:
+    """Every recurrent input is one sum for each pool, with one NMDA gate for each sending cell."""
+    membrane = """
+        dv/dt = (g_leak*(-70*mV - v) - (external*g_external + ampa*g_ampa)*v - gaba*g_gaba*(v + 70*mV)
+                 - nmda*g_nmda*v/(1 + exp(-0.062*v/mV)/3.57))/c_m : volt (unless refractory)
+        dexternal/dt = -external/(2*ms) : 1
+        ampa : 1 (linked)
+        nmda : 1 (linked)
+        gaba : 1 (linked)"""
+    gates = "\ndx/dt = -x/(2*ms) : 1\nds/dt = -s/(100*ms) + 0.5/ms*x*(1 - s) : 1"
+    names, groups = ("g_leak", "g_external", "g_ampa", "g_nmda", "g_gaba"), []
+    for size, model, c_m, refractory, conductances in (
+        (1600, membrane + gates, 0.5, 2, (25, 2.1, 0.05, 0.165, 1.3)),
+        (400, membrane, 0.2, 1, (20, 1.62, 0.04, 0.13, 1.0)),
+    ):
+        constants = {name: g * nS for name, g in zip(names, conductances, strict=True)}
+        options = {"threshold": "v > -50*mV", "reset": "v = -55*mV", "refractory": refractory * ms}
+        constants["c_m"] = c_m * b2.nF
+        groups.append(
+            b2.NeuronGroup(size, model, method="euler", namespace=constants, order=1, **options)
+        )
+        groups[-1].v = -70 * mV
+    exc, inh = groups
+    # What each of A, B, the non-selective and the inhibitory pool receives; updated after the cells.
+    model = "dampa/dt = -ampa/(2*ms) : 1\ndgaba/dt = -gaba/(5*ms) : 1\nnmda : 1"
+    inputs, sums = (
+        b2.NeuronGroup(4, model, method="euler", order=2),
+        b2.NeuronGroup(3, "total : 1", order=0),
+    )
+    pool = np.repeat([0, 1, 2], [240, 240, 1120])
+    for group, index in ((exc, pool), (inh, np.full(400, 3))):
+        for name in ("ampa", "nmda", "gaba"):
+            setattr(group, name, b2.linked_var(inputs, name, index=index))
+    weights = np.array([[1.7, 0.8765, 1, 1], [0.8765, 1.7, 1, 1], [0.8765, 0.8765, 1, 1]])
+    fast = b2.Synapses(exc, inputs, "w : 1", on_pre="ampa += w", delay=0.5 * ms)
+    inhibition = b2.Synapses(inh, inputs, on_pre="gaba += 1", delay=0.5 * ms)
+    opening = b2.Synapses(exc, exc, on_pre="x_post += 1", delay=0.5 * ms)
+    summing = b2.Synapses(exc, sums, "total_post = s_pre : 1 (summed)")
+    slow = b2.Synapses(sums, inputs, "w : 1\nnmda_post = w*total_pre : 1 (summed)")
+    for synapses in (fast, inhibition, slow):
+        synapses.connect()
+    opening.connect(j="i")
+    summing.connect(i=np.arange(1600), j=pool)
+    fast.w, slow.w = weights[pool].ravel(), weights.ravel()
+    slow.summed_updaters["nmda_post"].order = 0
+    parts = ((exc[:240], 2460.48), (exc[240:480], 2419.52), (exc[480:], 2400), (inh, 2400))
+    noise = [b2.PoissonInput(part, "external", 1000, rate / 1000 * Hz, 1) for part, rate in parts]
+    return [exc, inh, inputs, sums, fast, inhibition, opening, summing, slow, *noise]
+
+
+def runner(build: Callable[[], list[Any]], duration: float) -> Runner:
+    """Compile once; each run reports the time of its own loop."""
+    b2.set_device("cpp_standalone", build_on_run=False)
+    b2.seed(0)
+    objects = build()
+    spiking = [group for group in objects if isinstance(group, b2.NeuronGroup) and group.events]
+    monitors = [b2.SpikeMonitor(group) for group in spiking]
+    b2.Network(objects, monitors).run(duration * ms, namespace={})
+    atexit.register(shutil.rmtree, folder := tempfile.mkdtemp())
+    b2.device.build(directory=folder, run=False)
+
+    def run() -> tuple[float, float]:
+        b2.device.run(with_output=False)
+        spikes = sum(int(monitor.num_spikes) for monitor in monitors)
+        return b2.device._last_run_time, spikes / sum(map(len, spiking)) / duration * 1000
+
+    return run
+
+
+if __name__ == "__main__":
+    serve(
+        {
+            "wang": partial(runner, wang),
+            "cuba": partial(runner, partial(vogels_abbott, False)),
+            "coba": partial(runner, partial(vogels_abbott, True)),
+            "brunel": partial(runner, partial(brunel, False)),
+            "brunel-stdp": partial(runner, partial(brunel, True)),
+        },
+        memory_of=resource.RUSAGE_CHILDREN,
+    )
