@@ -1,0 +1,153 @@
+"""The single cell, the reference neurons and the integrator, against independent solutions."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import linalg
+from scipy.integrate import solve_ivp
+
+import neuromorph as nm
+from neuromorph.networks.dynamics import single_neuron
+from neuromorph.theory.cable import passive_cable
+from neuromorph.theory.event_driven import event_driven_lif
+from neuromorph.theory.hodgkin_huxley import hodgkin_huxley
+from neuromorph.theory.integrate import integrate, over_time
+from neuromorph.theory.spike_response import spike_response
+
+ONE = nm.SpikeTimes([0], [1])
+
+
+def decay(t, x):
+    return -x / 10
+
+
+def test_the_rate_falls_only_with_adaptation():
+    task, control = single_neuron(), single_neuron(adaptation=0)
+    found = task.measure(nm.simulate(task, trials=6))
+    assert task.goals[0].met_by(found["adapted"].max())
+    assert control.measure(nm.simulate(control))["adapted"].min() > 0.95
+    assert found["GABA current"].max() < 0 < found["NMDA current"].min()
+
+
+def test_noise_fires_a_cell_that_is_below_threshold():
+    tasks = [single_neuron(480, ampa=0, nmda=0, gaba=0, noise=noise) for noise in (0, 300)]
+    quiet, noisy = (task.measure(nm.simulate(task))["rate"] for task in tasks)
+    assert quiet == 0 < noisy
+
+
+@pytest.mark.slow
+def test_backends_agree():
+    task = single_neuron(800, cells=5, noise=100, duration=200)
+    report = nm.validate(task, backends=["lava", "brian2", "native"])
+    assert report.passed
+    assert report.backends["brian2"].verdict == report.backends["native"].verdict == "identical"
+
+
+def test_hodgkin_huxley_against_an_adaptive_solver():
+    def textbook(t, state):
+        v, m, h, n = state
+        return [
+            10 - 120 * m**3 * h * (v - 50) - 36 * n**4 * (v + 77) - 0.3 * (v + 54.387),
+            0.1 * (v + 40) / -np.expm1(-(v + 40) / 10) * (1 - m) - 4 * np.exp(-(v + 65) / 18) * m,
+            0.07 * np.exp(-(v + 65) / 20) * (1 - h) - h / (1 + np.exp(-(v + 35) / 10)),
+            0.01 * (v + 55) / -np.expm1(-(v + 55) / 10) * (1 - n) - np.exp(-(v + 65) / 80) * n / 8,
+        ]
+
+    start = [-65, 0.0529, 0.5961, 0.3177]
+    exact = solve_ivp(textbook, (0, 40), start, events=lambda t, y: y[0], rtol=1e-8).t_events[0]
+    times, v = hodgkin_huxley(1000, 40)
+    assert_allclose(times[1:][np.diff(v[:, 0] > 0)], exact, atol=0.05)
+    with pytest.raises(nm.BlowUpError, match="dt below"):
+        hodgkin_huxley(1000, 40, dt=0.2)
+
+
+@given(st.integers(1, 12), st.floats(0, 500), st.sampled_from([0.1, 1, 5]), st.data())
+def test_the_cable_is_exact_at_any_step(size, g, dt, data):
+    site = data.draw(st.integers(0, size - 1))
+    differences = np.diff(np.eye(size), axis=0)
+    rates = np.eye(size) / 20 + g / 10 * differences.T @ differences
+    steady = np.linalg.solve(rates, 3 * np.eye(size)[site])
+    v = passive_cable(30, 5, compartments=size, site=site, g_axial=g, dt=dt).values
+    assert_allclose(v[-1], steady - linalg.expm(-5 * rates) @ steady, atol=1e-9)
+
+
+def test_one_compartment_is_the_simulators_membrane():
+    pulse, network = nm.Schedule.pulse(2, 12, 5), nm.Network(dt=0.01)
+    cell = nm.LIF(c_m=10, v_rest=0, v_threshold=100, current=pulse)
+    network.record(network.population("cell", 1, cell))
+    v = passive_cable(pulse, 30, compartments=1, dt=0.01).values
+    assert_allclose(nm.simulate(network, 30).trace("cell"), v[1:], rtol=1e-3, atol=1e-12)
+
+
+@given(st.integers(0, 1000))
+def test_an_event_driven_network_matches_the_simulator(seed):
+    rng = np.random.default_rng(seed)
+    inputs = nm.SpikeTimes(rng.integers(4, size=200), rng.integers(1000, size=200) / 10)
+    forward, recurrent = rng.uniform(0, 0.7, (5, 4)), rng.uniform(-0.5, 0.4, (5, 5))
+    network = nm.Network(dt=0.1)
+    network.population("cells", 5, nm.LIF(tau_m=-0.1 / np.expm1(-0.01), v_rest=0, v_threshold=1))
+    network.project(network.source("in", 4, inputs), "cells", nm.Jump(), forward)
+    network.project("cells", "cells", nm.Jump(), recurrent, delay=0.6)
+    expected, clocked = nm.simulate(network, 100.1).spikes("cells")
+    cells, times = event_driven_lif(inputs, forward, 100, recurrent=recurrent, delay=0.7)
+    assert len(cells) > 0
+    assert_array_equal(cells, expected)
+    assert_allclose(times + 0.1, clocked)
+
+
+def test_spike_response_forgets_input_before_a_spike_but_not_after():
+    def fired(times, weight):
+        return spike_response(nm.SpikeTimes(np.zeros(len(times)), times), weight, 20)[1]
+
+    assert_allclose(fired([1], 100), [1])
+    assert_allclose(fired([1, 2], 100), [1, 3.1])
+    assert_allclose(fired([1], 1), [1])
+    assert_allclose(spike_response(ONE, 1, 20, kernel=lambda age: age / 4.95)[1], [6])
+
+
+def test_integrate_samples_eulers_solution():
+    times, x = integrate(decay, [1, 2], 10, 0.5, every=2, trials=3)
+    assert_array_equal(times, [0, 2, 4, 6, 8, 10])
+    assert_allclose(x[:, 2], np.outer(0.95 ** (2 * times), [1, 2]))
+
+
+@pytest.mark.parametrize("dt", [0.05, 0.5])
+def test_noise_does_not_depend_on_the_step(dt):
+    x = integrate(decay, [0, 0], 50, dt, noise=[2, 0], trials=4000, every=50).values[-1]
+    assert_allclose(x.std(axis=0), [2 * np.sqrt(10 / 2), 0], rtol=0.05)
+
+
+def test_the_seed_decides_the_noise():
+    a, b, c = (integrate(decay, 0, 5, 1, noise=1, seed=seed).values for seed in (0, 0, 1))
+    assert a[-1] == b[-1] != c[-1]
+
+
+def test_a_schedule_acts_from_the_step_of_its_time():
+    value = over_time(nm.Schedule([0.3, 0.6], [1, 2]), 0.1, "", "x")
+    assert [value(step * 0.1).item() for step in range(7)] == [0, 0, 0, 1, 1, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: single_neuron([]), "number of currents"),
+        (lambda: single_neuron(gaba=-1), "gaba is -1 Hz"),
+        (lambda: single_neuron(duration=150), "at least 200"),
+        (lambda: hodgkin_huxley(np.nan, 10), "current is nan"),
+        (lambda: passive_cable([1, 2], 10), "2 values"),
+        (lambda: passive_cable(1, 10, site=20), "at most 19"),
+        (lambda: event_driven_lif([1], 1, 10), "SpikeTimes"),
+        (lambda: event_driven_lif(nm.SpikeTimes([1], [1]), 1, 10), "column for each source"),
+        (lambda: event_driven_lif(ONE, 1, 10, recurrent=np.eye(2)), "recurrent has shape"),
+        (lambda: spike_response(ONE, 1, 10, kernel=3), "must be a function"),
+        (lambda: integrate(decay, [0, 0], 10, 1, noise=[1, 1, 1]), "noise has shape"),
+        (lambda: integrate(lambda t, x: np.ones(3), 0, 10, 1), "derivative has shape"),
+        (lambda: integrate(decay, 0, 10, 1, every=20), "at most the duration"),
+        (lambda: integrate(decay, 0, 1e6, 1, trials=1000), "Raise `every`"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(nm.ModelError, match=message):
+        call()
