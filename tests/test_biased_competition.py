@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import neuromorph as nm
 from neuromorph.networks.dynamics import attentional_gain, biased_competition
-from neuromorph.theory.pools import Pools
+from neuromorph.theory.competing_pools import Pools
 
 QUIET = Pools(noise=0)
 

@@ -15,7 +15,7 @@ import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.graph.values import not_negative, per_cell, positive, require, whole
-from neuromorph.theory.pools import Pools
+from neuromorph.theory.competing_pools import Pools
 
 from ..cortex import DECO_ROLLS
 from .gain import attentional_gain
@@ -216,7 +216,7 @@ ENTRY = Entry(
     example="""
         import neuromorph as nm
         from neuromorph.networks.dynamics import attentional_gain, biased_competition
-        from neuromorph.theory.pools import Pools
+        from neuromorph.theory.competing_pools import Pools
 
         task = biased_competition(stimuli=[40, 40], bias=40)
         assert task.measure(nm.simulate(task))["attended wins"].all()

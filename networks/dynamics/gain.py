@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.graph.values import per_cell, scalar
-from neuromorph.theory.pools import Pools
+from neuromorph.theory.competing_pools import Pools
 
 _CALIBRATED = Pools(refractory=5, inhibition=0)
 
