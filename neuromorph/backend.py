@@ -31,6 +31,19 @@ class Outputs:
     """Every neuron's largest `Conductance` in the block, in nS. May be 0 where below c_m/dt."""
 
 
+@dataclass(frozen=True)
+class Rounding:
+    """How far a fixed-point backend moves one kind of value, such as a projection's weights.
+
+    The errors are shares of the largest such value.
+    """
+
+    subject: str
+    quantity: str
+    rms_error: float
+    max_error: float
+
+
 class Engine(ABC):
     """One built network, ready for its first step."""
 
@@ -88,6 +101,10 @@ class Backend(ABC):
     @abstractmethod
     def build(self, plan: Plan) -> Engine:
         """Build a plan that has no obstacles."""
+
+    def roundings(self, plan: Plan) -> list[Rounding]:
+        """List what it would round in a plan that has no obstacles; nothing, if it is `exact`."""
+        return []
 
     def start(self, plan: Plan) -> Engine:
         """Build a plan, or raise `UnavailableError` or `UnsupportedError`."""
