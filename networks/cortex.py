@@ -1,7 +1,8 @@
 """The cortical module of Brunel and Wang (2001), which the decision and memory networks share.
 
 Excitatory cells form selective pools and one non-selective pool; all compete through one inhibitory
-pool. Every pair of cells is connected, and every cell gets its own Poisson background.
+pool. Every pair of cells is connected, and every cell gets its own Poisson background. Cells start with
+no NMDA current, so rates take about a second to rise to their resting level.
 """
 
 from __future__ import annotations
@@ -50,6 +51,11 @@ class Cortex:
     def gaba(self) -> nm.Conductance:
         """The inhibitory synapse."""
         return nm.Conductance(tau=self.tau_gaba, reversal=-70)
+
+    @property
+    def synapses(self) -> tuple[nm.Conductance, nm.NMDA, nm.Conductance]:
+        """AMPA, external and recurrent alike, then NMDA and GABA."""
+        return AMPA, NMDA, self.gaba
 
     def network(self, pools: Sequence[str], cells: int, w_plus: float, dt: float) -> nm.Network:
         """Build a module of any size; each cell's summed input stays as it is.

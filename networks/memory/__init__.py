@@ -1,5 +1,6 @@
 """Networks that store and recall."""
 
 from .autoassociation import completion
+from .working import working_memory
 
-__all__ = ["completion"]
+__all__ = ["completion", "working_memory"]

@@ -1,0 +1,49 @@
+"""Measures on the long trials of the cortical module."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import neuromorph as nm
+from neuromorph.arrays import Floats
+from neuromorph.catalogue import Check, near
+
+from .cortex import INHIBITORY
+
+_BATCH = 40
+
+
+def mean_rate(trial: nm.Trial, groups: Sequence[str], start: float, stop: float) -> float | None:
+    """Return the mean rate (Hz) of all the groups' cells, or None if the trial ends before `stop`."""
+    if trial.duration < stop - trial.dt / 2:
+        return None
+    rates = [trial.rates(group, start, min(stop, trial.duration)) for group in groups]
+    return float(np.concatenate(rates).mean())
+
+
+def measure(task: nm.Task, trials: int, seed: int) -> dict[str, Floats]:
+    """Return the measures of many trials, keeping the spikes of only a few at a time.
+
+    Runs with the same seed share their noise, so give independent samples different seeds.
+    """
+    batches = [
+        task.measure(nm.simulate(task, trials=range(trials)[first : first + _BATCH], seed=seed))
+        for first in range(0, trials, _BATCH)
+    ]
+    return pooled(batches)
+
+
+def pooled(samples: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
+    """Join the measures of several runs."""
+    return {name: np.concatenate([sample[name] for sample in samples]) for name in samples[0]}
+
+
+def rest_check(network: nm.Network, expected: tuple[float, float], quick: bool) -> Check:
+    """Check a cortical module's rates with no stimulus, once they have settled."""
+    kinds = [name for name in network.populations if name != INHIBITORY], [INHIBITORY]
+    result = nm.simulate(network, 3000, trials=3 if quick else 20)
+    rates = np.array([[mean_rate(trial, kind, 1000, 3000) for kind in kinds] for trial in result])
+    claim = "Rest rates (Hz) of excitatory and inhibitory cells, from 1 to 3 s"
+    return near(claim, rates.mean(axis=0), expected, 0.15, basis="own")
