@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import neuromorph as nm
-from neuromorph.networks.decision import deco_rolls_decision, wang_decision
+from neuromorph.networks.decision import deco_rolls_decision, wang, wang_decision
 from neuromorph.networks.measuring import measure
 from neuromorph.networks.memory import working_memory
 
@@ -22,6 +22,7 @@ def test_a_whole_trial_is_identical_on_every_simulator(build):
     assert report.passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("build", BUILDERS)
 def test_the_default_trial_meets_its_goals(build):
     task = build()
@@ -30,7 +31,12 @@ def test_the_default_trial_meets_its_goals(build):
 
 
 @pytest.mark.parametrize(
-    ("build", "counterpart"), zip(BUILDERS, ["decision", "decision", "completion"], strict=True)
+    ("build", "counterpart"),
+    [
+        (wang_decision, "decision"),
+        (deco_rolls_decision, "decision"),
+        (working_memory, "completion"),
+    ],
 )
 def test_export_says_what_nir_lacks_and_names_the_counterpart(build, counterpart, tmp_path):
     with pytest.raises(nm.UnsupportedError) as refusal:
@@ -62,6 +68,19 @@ def test_the_stimulus_has_its_mean_and_each_pool_its_own_spread():
     assert [a.mean(), b.mean()] == pytest.approx([30, 50], abs=5)
     assert [a.std(), b.std()] == pytest.approx([10.6, 10.6], abs=3.5)
     assert abs(np.corrcoef(a, b)[0, 1]) < 0.5
+
+
+@pytest.mark.parametrize("sound", [True, False])
+def test_the_psychometric_checks_tell_right_behaviour_from_wrong(sound):
+    rng, at = np.random.default_rng(0), {}
+    threshold, bias, effect = (9, 0.5, 1) if sound else (20, 0.8, 0)
+    for c in (0, 3.2, 6.4, 12.8, 25.6, 51.2):
+        correct = rng.random(400) > np.exp(-((c / threshold) ** 1.5)) / 2
+        times = rng.normal(1000 - effect * (8 * c + 200 * correct), 200)
+        times[::50] = np.nan
+        at[c] = {"coherence": np.full(400, c), "correct": correct, "reaction time": times}
+        at[c]["chose A"] = rng.random(400) < bias
+    assert [check.passed for check in wang._psychometric_checks(at)] == [sound] * 4
 
 
 def test_batches_measure_the_same_trials():

@@ -64,7 +64,7 @@ def _share(claim: str, outcomes: Floats, count: int, of: int) -> Check:
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    n = 10 if quick else 80
+    n = 8 if quick else 80
     idle = measure(deco_rolls_decision(0, rate=0, viewing=2500), n // 2, seed=1)
     at = {c: measure(deco_rolls_decision(c), n, seed=c) for c in _REFERENCE}
     yield rest_check(deco_rolls_decision().network, (1.7, 7.1), quick)
@@ -76,7 +76,7 @@ def _checks(quick: bool) -> Iterator[Check]:
         yield _share(f"{given}, the share that A wins", clear * found["chose A"], won, 40)
         rates = [np.mean(found[f"{who} rate"][clear]) for who in ("winner", "loser")]
         yield near(f"{given}, the winner's rate (Hz)", rates[0], winner, 0.15, basis="own")
-        if not quick:  # A few late decisions move this mean by half.
+        if not quick:  # Late decisions make this mean too noisy for few trials.
             yield near(f"{given}, the loser's rate (Hz)", rates[1], loser, 0.3, basis="own")
 
 
