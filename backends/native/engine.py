@@ -16,7 +16,7 @@ from .kernels.loop import advance
 from .layout import lay_out
 from .plasticity import PlasticTables
 from .routing import Router
-from .tables import RELEASE, TILE_SIZE, Log, PlasticState, State
+from .tables import TILE_SIZE, Log, State
 
 
 class NativeEngine(Engine):
@@ -28,9 +28,8 @@ class NativeEngine(Engine):
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         router = Router(plan)
-        plastic = PlasticTables(plan, router)
-        self._layout = lay_out(plan, router, plastic.build())
-        self._orders, self._longest_row = plastic.orders, plastic.longest_row
+        self._tables = PlasticTables(plan, router)
+        self._layout = lay_out(plan, router, self._tables.constants)
         self._probe_ends = np.cumsum([len(probe.cells) for probe in plan.probes], dtype=int)
         self._allocate()
 
@@ -45,7 +44,7 @@ class NativeEngine(Engine):
         self.reset()
 
     def reset(self) -> None:
-        plan, plastic = self._plan, self._layout.plastic
+        plan, self._plastic = self._plan, self._tables.fresh()
         history = plan.max_delay + 1
         self._state = State(
             v=plan.neurons.v_init.copy(),
@@ -56,30 +55,27 @@ class NativeEngine(Engine):
             fired=np.empty((history, plan.n_neurons + plan.n_sources), np.int32),
             n_fired=np.zeros((history, len(plan.groups)), np.int64),
             counts=np.zeros((history, plan.n_sources), COUNT),
-            plastic=PlasticState(
-                weights=np.empty(len(plastic.targets)),
-                eligibility=np.zeros(len(plastic.targets)),
-                scales=np.ones(len(plan.plastic)),
-                releases=np.zeros(len(plastic.fractions), RELEASE),
-                scratch=np.empty((4, self._longest_row)),
-            ),
             scratch=np.zeros(TILE_SIZE),
             zeros=np.zeros(TILE_SIZE),
         )
         self.set_weights([pathway.wiring.weights for pathway in plan.plastic])
 
     def weights(self) -> list[Floats]:
-        found = [np.empty(len(order)) for order in self._orders]
-        for weights, order, own in zip(found, self._orders, self._own_weights(), strict=True):
+        found = [np.empty(len(order)) for order in self._tables.orders]
+        for weights, order, own in zip(
+            found, self._tables.orders, self._own_weights(), strict=True
+        ):
             weights[order] = own
         return found
 
     def set_weights(self, weights: Sequence[Floats]) -> None:
-        for given, order, own in zip(weights, self._orders, self._own_weights(), strict=True):
+        for given, order, own in zip(
+            weights, self._tables.orders, self._own_weights(), strict=True
+        ):
             own[:] = given[order]
 
     def _own_weights(self) -> list[Floats]:
-        return np.split(self._state.plastic.weights, self._layout.plastic.projections["first"])[1:]
+        return np.split(self._plastic.weights, self._plastic.projections["first"])[1:]
 
     def advance(self, inputs: Inputs) -> Outputs:
         log = Log(
@@ -90,7 +86,8 @@ class NativeEngine(Engine):
             g_peak=np.zeros(self._plan.n_neurons),
         )
         signals = (inputs.counts, inputs.currents, inputs.teaching)
-        advance(self._layout, self._state, log, inputs.start, *signals)
+        plastic = self._plastic if self._plan.plastic else None
+        advance(self._layout, plastic, self._state, log, inputs.start, *signals)
         steps = np.arange(inputs.start, inputs.start + len(inputs), dtype=np.int32)
         return Outputs(
             steps=np.repeat(steps, log.n_spikes),

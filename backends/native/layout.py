@@ -46,7 +46,6 @@ def lay_out(plan: Plan, router: Router, plastic: Plastic) -> Layout:
         gates=np.array(router.gates, tables.GATES),
         graded_routes=np.array(router.graded_routes, tables.ROUTE),
         synapses=router.synapses(),
-        plastic=plastic,
         n_variables=router.n_variables,
         driven=plan.driven_cells,
         columns=_columns(plan, tiles),

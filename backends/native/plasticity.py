@@ -47,13 +47,14 @@ class PlasticTables:
         )
         self._fractions, self._points = Tape(np.float64), Tape(np.float64)
         self.orders: list[Ints] = []
-        self.longest_row = 0
+        self._longest_row = 0
         self._projections = np.zeros(len(plan.plastic), tables.PROJECTION)
         for record, pathway in zip(self._projections, plan.plastic, strict=True):
             self._add(record, pathway)
+        self.constants = self._build()
 
-    def build(self) -> tables.Plastic:
-        """Return the finished tables."""
+    def _build(self) -> tables.Plastic:
+        empty = np.empty(0)
         return tables.Plastic(
             projections=self._projections,
             routes=np.array(self._routes, tables.ROUTE),
@@ -67,6 +68,21 @@ class PlasticTables:
             fractions=self._fractions.joined(),
             points=self._points.joined(),
             rewarded=self._rewarded.joined(),
+            **dict.fromkeys(
+                ("weights", "eligibility", "scales", "releases", "active", "scratch"), empty
+            ),
+        )
+
+    def fresh(self) -> tables.Plastic:
+        """Return the tables with a state of their own, whose weights are still to be set."""
+        constants, n_synapses = self.constants, len(self.constants.targets)
+        return constants._replace(
+            weights=np.empty(n_synapses),
+            eligibility=np.zeros(n_synapses),
+            scales=np.ones(len(self._projections)),
+            releases=np.zeros(len(constants.fractions), tables.RELEASE),
+            active=np.empty(self._projections["n_axons"].max(initial=0) + 1, np.int64),
+            scratch=np.empty((4, self._longest_row)),
         )
 
     def _add(self, record: Any, pathway: Pathway) -> None:
@@ -99,7 +115,7 @@ class PlasticTables:
 
     def _index(self, owners: Ints, size: int) -> int:
         counts = np.bincount(owners, minlength=size)
-        self.longest_row = max(self.longest_row, int(counts.max()))
+        self._longest_row = max(self._longest_row, int(counts.max()))
         return self._offsets.add(np.concatenate([[0], np.cumsum(counts)]))
 
     def _listen(self, pathway: Pathway, delays: Ints) -> int:

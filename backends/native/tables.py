@@ -97,7 +97,7 @@ PROJECTION = _record(
     fired=int,  # and of its targets' spikes.
     depresses=bool,
     facilitates=bool,
-    fractions=int,  # Where its part of `Plastic.fractions` and `PlasticState.releases` begins.
+    fractions=int,  # Where its part of `Plastic.fractions` and `releases` begins.
     recovery_decay=float,
     facilitation_decay=float,
     learns=bool,
@@ -167,7 +167,7 @@ class Synapses(NamedTuple):
 
 
 class Plastic(NamedTuple):
-    """The constants of all plastic pathways."""
+    """All plastic pathways: their constants, then the state of their synapses."""
 
     projections: Array
     routes: Array  # They bring spikes to the axons' ends, without the step that transmission adds.
@@ -181,15 +181,11 @@ class Plastic(NamedTuple):
     fractions: Floats
     points: Floats
     rewarded: Ints
-
-
-class PlasticState(NamedTuple):
-    """What belongs to single synapses."""
-
     weights: Floats
     eligibility: Floats
     scales: Floats  # For each projection, the factor that its stored eligibility lacks.
     releases: Array
+    active: Ints  # Room for a list of axons.
     scratch: Floats
 
 
@@ -207,7 +203,6 @@ class Layout(NamedTuple):
     gates: Array
     graded_routes: Array  # They carry the gates' values, in every step.
     synapses: Synapses
-    plastic: Plastic
     n_variables: int
     driven: Ints
     columns: Array
@@ -224,7 +219,6 @@ class State(NamedTuple):
     fired: Ints  # Ring: the cells of a group that fired, listed from the group's own start.
     n_fired: Ints  # Ring: the length of each group's list.
     counts: Array  # Ring: the spikes of each source cell.
-    plastic: PlasticState
     scratch: Floats
     zeros: Floats
 

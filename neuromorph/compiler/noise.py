@@ -6,11 +6,14 @@ The generator is Philox4x32-10 (Salmon, Moraes, Dror and Shaw 2011). The counter
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from numba import njit, uint32, uint64
 from scipy import special
 
 from neuromorph.arrays import Array, Floats, Ints
+from neuromorph.jit import cached
 
 _WORD = 2.0**32
 _MAX_LEVELS = 24
@@ -73,7 +76,7 @@ def _tabulate(limits: Array, means: Floats) -> int:
     return levels
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@partial(cached, error_model="numpy")
 def poisson_counts(
     out: Array, first: int, size: int, means: Floats, rows: Ints, key: int, trial: int, start: int
 ) -> None:
@@ -120,7 +123,7 @@ def uniforms(size: int, draws: range, key: int, trial: int) -> Floats:
     return _uniforms(size, draws.start, len(draws), np.uint64(key), trial)
 
 
-@njit(cache=True, nogil=True)
+@cached
 def _uniforms(size: int, start: int, n: int, key: int, trial: int) -> Floats:
     out, words = np.empty((n, size)), np.empty((4, size), np.uint32)
     for k in range(n):

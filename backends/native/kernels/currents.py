@@ -9,6 +9,7 @@ from neuromorph.graph.synapses import NMDA
 
 from ..tables import BLOCKED, CONDUCTANCE, CURRENT, Layout, State
 from .compiling import at, kernel
+from .vectors import count_above
 
 _BLOCK_SLOPE = NMDA.BLOCK_SLOPE
 
@@ -57,7 +58,7 @@ def sum_currents(
                 i_syn[i] += value
                 s[i] = value * decay
         elif tap.kind == CONDUCTANCE:
-            if _any_above(s, g_notable):
+            if count_above(s, g_notable):
                 _raise_peaks(g_peak, s)
             for i in range(len(v)):
                 value = s[i]
@@ -67,14 +68,6 @@ def sum_currents(
             _add_blocked(i_syn, v, s, reversal, tap.block)
             for i in range(len(v)):
                 s[i] = 0.0
-
-
-@kernel
-def _any_above(values: Floats, limit: float) -> bool:
-    above = 0
-    for i in range(len(values)):
-        above += values[i] > limit
-    return above > 0
 
 
 @kernel

@@ -2,66 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
-from numba import njit
-
 from neuromorph.arrays import Array, Floats
 
-from ..tables import Layout, Log, State
-from .compiling import OPTIONS, kernel, source_digest
+from ..tables import Layout, Log, Plastic, State
+from .compiling import entry_point, kernel
 from .delivery import deliver, deliver_graded, emit_sources, open_gates
 from .membrane import update_tile
-from .plasticity import step_projection
+from .plasticity import step_plastic
 from .recording import log_currents, log_spikes, log_voltages
 
 _FLUSH_EVERY = 64
 _NEGLIGIBLE = 1e-100
 
 
-def _entry_point(digest: int) -> Callable[..., int]:
-    # Numba's cache looks only at this file and at the closure, so the closure stands for the others.
-    @njit(cache=True, nogil=True, **OPTIONS)
-    def advance(
-        layout: Layout,
-        state: State,
-        log: Log,
-        start: int,
-        counts: Array,
-        currents: Floats,
-        teaching: Floats,
-    ) -> int:
-        """Run one step for each row of `counts`."""
-        logged, history = 0, len(state.fired)
-        for k in range(len(counts)):
-            step = start + k
-            slot = step % history
-            for gates in layout.gates:
-                open_gates(state.synaptic, gates)
-            for route in layout.routes:
-                if step > route.delay:
-                    deliver(layout, state, route, (step - 1 - route.delay) % history)
-            for route in layout.graded_routes:
-                deliver_graded(layout.synapses, state.synaptic, route)
-            for column, cell in enumerate(layout.driven):
-                state.current[cell] = currents[k, column]
-            log_currents(layout, state, log.traces[k])
-            for group in range(len(layout.groups)):
-                state.n_fired[slot, group] = 0
-            for tile in layout.tiles:
-                update_tile(layout, state, log, tile, step, slot, k == len(counts) - 1)
-            emit_sources(layout, state, counts[k], slot)
-            for route in layout.plastic.routes:
-                if step >= route.delay:
-                    deliver(layout, state, route, (step - route.delay) % history)
-            for number in range(len(layout.plastic.projections)):
-                step_projection(layout, state, number, step, teaching[k, number], log.i_syn)
-            _decay_shared(layout, state, step)
-            log_voltages(layout, state, log.traces[k])
-            logged = log_spikes(layout, state, log, k, slot, logged)
-        return digest
-
-    return advance
+@entry_point
+def advance(
+    layout: Layout,
+    plastic: Plastic | None,
+    state: State,
+    log: Log,
+    start: int,
+    counts: Array,
+    currents: Floats,
+    teaching: Floats,
+) -> None:
+    """Run one step for each row of `counts`."""
+    logged, history = 0, len(state.fired)
+    for k in range(len(counts)):
+        step = start + k
+        slot = step % history
+        for gates in layout.gates:
+            open_gates(state.synaptic, gates)
+        for route in layout.routes:
+            if step > route.delay:
+                deliver(layout, state, route, (step - 1 - route.delay) % history)
+        for route in layout.graded_routes:
+            deliver_graded(layout.synapses, state.synaptic, route)
+        for column, cell in enumerate(layout.driven):
+            state.current[cell] = currents[k, column]
+        log_currents(layout, state, log.traces[k])
+        for group in range(len(layout.groups)):
+            state.n_fired[slot, group] = 0
+        for tile in layout.tiles:
+            update_tile(layout, state, log, tile, step, slot, k == len(counts) - 1)
+        emit_sources(layout, state, counts[k], slot)
+        if plastic is not None:  # Decided as Numba compiles: static networks skip that work.
+            step_plastic(layout, plastic, state, step, teaching[k], log.i_syn)
+        _decay_shared(layout, state, step)
+        log_voltages(layout, state, log.traces[k])
+        logged = log_spikes(layout, state, log, k, slot, logged)
 
 
 @kernel
@@ -80,6 +69,3 @@ def _decay_shared(layout: Layout, state: State, step: int) -> None:
 def _flush(values: Floats) -> None:
     for i in range(len(values)):
         values[i] = 0.0 if abs(values[i]) < _NEGLIGIBLE else values[i]
-
-
-advance = _entry_point(source_digest())

@@ -4,43 +4,68 @@ from __future__ import annotations
 
 from typing import Any
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, Ints
 
 from ..tables import POST, PRE, STEP, UPKEEP, Layout, Plastic, State
 from .compiling import kernel
+from .delivery import deliver
 from .locals import advance_locals, note_spike, refresh_locals
 from .terms import is_active, learn_column, learn_row
+from .vectors import count_above
 
 
 @kernel
-def step_projection(
-    layout: Layout, state: State, number: int, step: int, teaching: Floats, i_syn: Floats
+def step_plastic(
+    layout: Layout, plastic: Plastic, state: State, step: int, teaching: Floats, i_syn: Floats
 ) -> None:
-    """Transmit and learn in one projection, whose axons have been given this step's spikes."""
-    plastic, values = layout.plastic, state.synaptic
-    p = plastic.projections[number]
-    arrived, seen = values[p.arrived : p.arrived + p.n_axons], values[p.seen : p.seen + p.n_axons]
-    for axon in range(len(arrived)):
-        if arrived[axon]:
-            _transmit(plastic, state, p, axon, arrived[axon], step)
-    if p.learns:
-        _learn(layout, state, number, step, teaching, i_syn)
-    for axon in range(len(arrived)):
-        arrived[axon] = seen[axon] = 0.0
+    """Bring spikes to the ends of their axons; then transmit and learn."""
+    for route in plastic.routes:
+        if step >= route.delay:
+            deliver(layout, state, route, (step - route.delay) % len(state.fired))
+    values = state.synaptic
+    for number, p in enumerate(plastic.projections):
+        arrived, seen = (
+            values[p.arrived : p.arrived + p.n_axons],
+            values[p.seen : p.seen + p.n_axons],
+        )
+        active = plastic.active[: _list_nonzero(arrived, plastic.active)]
+        for axon in active:
+            _transmit(plastic, values, p, axon, arrived[axon], step)
+        if p.seen != p.arrived:
+            for axon in active:
+                arrived[axon] = 0.0
+            active = plastic.active[: _list_nonzero(seen, plastic.active)]
+        if p.learns:
+            _learn(layout, plastic, state, number, active, step, teaching[number], i_syn)
+        for axon in active:
+            seen[axon] = 0.0
 
 
 @kernel
-def _transmit(plastic: Plastic, state: State, p: Any, axon: int, count: float, step: int) -> None:
+def _list_nonzero(values: Floats, room: Ints) -> int:
+    """List and count the few values that are not 0, passing over the rest at vector speed."""
+    n = 0
+    for first in range(0, len(values), 32):
+        stretch = values[first : first + 32]
+        if count_above(stretch, 0.0):
+            for i in range(len(stretch)):
+                room[n] = first + i
+                n += stretch[i] > 0
+    return n
+
+
+@kernel
+def _transmit(plastic: Plastic, values: Floats, p: Any, axon: int, count: float, step: int) -> None:
     begin, end = plastic.offsets[p.rows + axon], plastic.offsets[p.rows + axon + 1]
     targets = plastic.targets[p.first + begin : p.first + end]
-    weights = state.plastic.weights[p.first + begin : p.first + end]
-    out = state.synaptic[p.out : p.out + p.n_post]
+    weights = plastic.weights[p.first + begin : p.first + end]
+    out = values[p.out : p.out + p.n_post]
     if not p.depresses:
         for k in range(len(targets)):
             out[targets[k]] += weights[k] * count
         return
     fractions = plastic.fractions[p.fractions + begin : p.fractions + end]
-    releases = state.plastic.releases[p.fractions + begin : p.fractions + end]
+    releases = plastic.releases[p.fractions + begin : p.fractions + end]
     for k in range(len(targets)):
         synapse, fraction, released = releases[k], fractions[k], 0.0
         elapsed = step - synapse.last
@@ -56,35 +81,41 @@ def _transmit(plastic: Plastic, state: State, p: Any, axon: int, count: float, s
 
 @kernel
 def _learn(
-    layout: Layout, state: State, number: int, step: int, teaching: Floats, i_syn: Floats
+    layout: Layout,
+    plastic: Plastic,
+    state: State,
+    number: int,
+    active: Ints,
+    step: int,
+    teaching: Floats,
+    i_syn: Floats,
 ) -> None:
-    plastic, values, slot = layout.plastic, state.synaptic, step % len(state.fired)
+    values, slot = state.synaptic, step % len(state.fired)
     p = plastic.projections[number]
     seen, fired = values[p.seen : p.seen + p.n_axons], values[p.fired : p.fired + p.n_post]
     earners = plastic.rewarded[p.rewarded : p.rewarded + p.n_rewarded]
     reward = teaching[1] + teaching[2] * _count_fired(layout, state, step, earners)
-    scalars = (teaching[0], reward, _decay_eligibility(state, p, number))
+    scalars = (teaching[0], reward, _decay_eligibility(plastic, p, number))
     first = layout.groups[p.group].start
     spikes = state.fired[slot, first : first + state.n_fired[slot, p.group]]
     refresh_locals(plastic, values, p, step, i_syn[p.post : p.post + p.n_post])
 
-    for axon in range(len(seen)):
-        if seen[axon]:
-            learn_row(plastic, state, p, PRE, axon, scalars)
-            note_spike(plastic, values, p, True, axon, seen[axon], step)
+    for axon in active:
+        learn_row(plastic, values, p, PRE, axon, scalars)
+        note_spike(plastic, values, p, True, axon, seen[axon], step)
     for cell in spikes:
         if p.post <= cell < p.post + p.n_post:
             fired[cell - p.post] = 1.0
-            learn_column(plastic, state, p, POST, cell - p.post, scalars)
+            learn_column(plastic, values, p, POST, cell - p.post, scalars)
             note_spike(plastic, values, p, False, cell - p.post, 1.0, step)
             fired[cell - p.post] = 0.0
     due = (step + 1) % p.period == 0 and teaching[0] != 0
     for phase in (STEP, UPKEEP):
         if (phase == STEP or due) and is_active(plastic, p, phase, scalars):
             for axon in range(p.n_axons):
-                learn_row(plastic, state, p, phase, axon, scalars)
+                learn_row(plastic, values, p, phase, axon, scalars)
     if due and p.total:
-        _normalise(plastic, state.plastic.weights[p.first : p.first + p.n_synapses], p)
+        _normalise(plastic, plastic.weights[p.first : p.first + p.n_synapses], p)
     advance_locals(plastic, values, p)
 
 
@@ -98,15 +129,15 @@ def _count_fired(layout: Layout, state: State, step: int, cells: Any) -> int:
 
 
 @kernel
-def _decay_eligibility(state: State, p: Any, number: int) -> float:
+def _decay_eligibility(plastic: Plastic, p: Any, number: int) -> float:
     """All traces decay alike, so we store them divided by one factor, and decay only that."""
-    scale = state.plastic.scales[number] * p.eligibility_decay
+    scale = plastic.scales[number] * p.eligibility_decay
     if scale < 1e-50:
-        stored = state.plastic.eligibility[p.first : p.first + p.n_synapses]
+        stored = plastic.eligibility[p.first : p.first + p.n_synapses]
         for k in range(len(stored)):
             stored[k] = stored[k] * scale if abs(stored[k] * scale) > 1e-100 else 0.0
         scale = 1.0
-    state.plastic.scales[number] = scale
+    plastic.scales[number] = scale
     return scale
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from neuromorph.arrays import Floats, Ints
 
-from ..tables import Plastic, State
+from ..tables import Plastic
 from .compiling import kernel
 
 Scalars: TypeAlias = tuple[float, float, float]
@@ -28,19 +28,19 @@ def is_active(plastic: Plastic, p: Any, phase: int, scalars: Scalars) -> bool:
 
 @kernel
 def learn_row(
-    plastic: Plastic, state: State, p: Any, phase: int, axon: int, scalars: Scalars
+    plastic: Plastic, values: Floats, p: Any, phase: int, axon: int, scalars: Scalars
 ) -> None:
     """Apply a phase to the synapses of an axon, which lie side by side."""
     a, b = p.first + plastic.offsets[p.rows + axon], p.first + plastic.offsets[p.rows + axon + 1]
-    weights, eligibility = state.plastic.weights[a:b], state.plastic.eligibility[a:b]
+    weights, eligibility = plastic.weights[a:b], plastic.eligibility[a:b]
     _apply(
-        plastic, state, p, phase, True, axon, plastic.targets[a:b], weights, eligibility, scalars
+        plastic, values, p, phase, True, axon, plastic.targets[a:b], weights, eligibility, scalars
     )
 
 
 @kernel
 def learn_column(
-    plastic: Plastic, state: State, p: Any, phase: int, cell: int, scalars: Scalars
+    plastic: Plastic, values: Floats, p: Any, phase: int, cell: int, scalars: Scalars
 ) -> None:
     """Apply a phase to the synapses onto a neuron, which are gathered and put back."""
     if not is_active(plastic, p, phase, scalars):
@@ -49,13 +49,15 @@ def learn_column(
         p.first + plastic.offsets[p.columns + cell],
         p.first + plastic.offsets[p.columns + cell + 1],
     )
-    positions, own = plastic.positions[a:b], state.plastic
-    all_weights, all_eligibility = own.weights[p.first :], own.eligibility[p.first :]
-    weights, eligibility = own.scratch[2, : b - a], own.scratch[3, : b - a]
+    positions = plastic.positions[a:b]
+    all_weights, all_eligibility = plastic.weights[p.first :], plastic.eligibility[p.first :]
+    weights, eligibility = plastic.scratch[2, : b - a], plastic.scratch[3, : b - a]
     _gather(weights, all_weights, positions)
     if p.has_eligibility:
         _gather(eligibility, all_eligibility, positions)
-    _apply(plastic, state, p, phase, False, cell, plastic.axons[a:b], weights, eligibility, scalars)
+    _apply(
+        plastic, values, p, phase, False, cell, plastic.axons[a:b], weights, eligibility, scalars
+    )
     _put_back(weights, all_weights, positions)
     if p.has_eligibility:
         _put_back(eligibility, all_eligibility, positions)
@@ -76,7 +78,7 @@ def _put_back(part: Floats, whole: Floats, positions: Ints) -> None:
 @kernel
 def _apply(
     plastic: Plastic,
-    state: State,
+    values: Floats,
     p: Any,
     phase: int,
     is_row: bool,
@@ -88,8 +90,8 @@ def _apply(
 ) -> None:
     gate, reward, scale = scalars
     change, product = (
-        state.plastic.scratch[0, : len(others)],
-        state.plastic.scratch[1, : len(others)],
+        plastic.scratch[0, : len(others)],
+        plastic.scratch[1, : len(others)],
     )
     for stage in (2 * phase, 2 * phase + 1):
         of_weight, changed = stage % 2 == 1, False
@@ -99,11 +101,11 @@ def _apply(
             c = term.coefficient * (gate if of_weight else 1 / scale)
             c *= reward**term.reward * scale**term.eligibility
             for offset in pre if is_row else post:
-                c *= state.synaptic[offset + index]
+                c *= values[offset + index]
             if c == 0:
                 continue
             out = product if changed else change
-            _multiply_out(out, c, state.synaptic, post if is_row else pre, others)
+            _multiply_out(out, c, values, post if is_row else pre, others)
             for _ in range(term.weight):
                 _scale(out, weights)
             for _ in range(term.eligibility):

@@ -1,0 +1,18 @@
+"""Small loops that several kernels share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from neuromorph.arrays import Floats
+
+from .compiling import at, kernel
+
+
+@kernel
+def count_above(values: Floats, limit: Any) -> int:
+    """Count the values above a limit, or above one limit each."""
+    above = 0
+    for i in range(len(values)):
+        above += values[i] > at(limit, i)
+    return above
