@@ -8,7 +8,18 @@ from functools import cache
 from typing import Any
 
 import numba
-from numba.core import event
+from numba.core import event, types
+from numba.extending import overload
+
+INNER: dict[str, Any] = {
+    "error_model": "numpy",
+    "_nrt": False,  # Nothing is allocated, so a slice need not count references.
+    "forceinline": True,
+    "no_cpython_wrapper": True,  # Wrappers would double the compile time.
+    "no_cfunc_wrapper": True,
+}
+inner = numba.njit(**INNER)
+"""Compiles a function that allocates nothing, and that only other kernels call."""
 
 _ours: list[Any] = []
 
@@ -44,3 +55,15 @@ class _Announcer(event.Listener):
 
 
 event.register("numba:compile", _Announcer())
+
+
+def at(values: Any, i: int) -> Any:
+    """Return ``values[i]``, or `values` if it is one number. Numba decides which as it compiles."""
+    raise NotImplementedError
+
+
+@overload(at, strict=False)
+def _compile_at(values: Any, i: Any) -> Any:
+    if isinstance(values, types.Array):
+        return lambda values, i: values[i]
+    return lambda values, i: values

@@ -46,6 +46,9 @@ class NativeEngine(Engine):
     def reset(self) -> None:
         plan, self._plastic = self._plan, self._tables.fresh()
         history = plan.max_delay + 1
+        source_history = 1 + max(
+            (p.lag for p in plan.pathways if p.pre.start >= plan.n_neurons), default=0
+        )
         self._state = State(
             v=plan.neurons.v_init.copy(),
             current=plan.neurons.current.copy(),
@@ -54,7 +57,7 @@ class NativeEngine(Engine):
             synaptic=np.zeros(self._layout.n_variables),
             fired=np.empty((history, plan.n_neurons + plan.n_sources), np.int32),
             n_fired=np.zeros((history, len(plan.groups)), np.int64),
-            counts=np.zeros((history, plan.n_sources), COUNT),
+            counts=np.zeros((source_history, plan.n_sources), COUNT),
             scratch=np.zeros(TILE_SIZE),
             zeros=np.zeros(TILE_SIZE),
         )

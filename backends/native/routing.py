@@ -27,7 +27,7 @@ class Router:
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self.n_variables = plan, 0
-        self._tapes = (Tape(np.int64), Tape(np.uint32), Tape(np.float64))
+        self._tapes = (Tape(np.int64), Tape(np.uint16), Tape(np.uint32), Tape(np.float64))
         self._gate_offsets: dict[tuple[range, NMDA, int], int] = {}
         self.routes: list[tuple[Any, ...]] = []
         self.graded_routes: list[tuple[Any, ...]] = []
@@ -77,8 +77,13 @@ class Router:
         )
         kind, starts = self._kind(pre, part), [0, 0, 0]
         if isinstance(part, Listed) and kind in (tables.SCATTER, tables.SCATTER_EQUAL):
-            arrays = (part.offsets, part.targets, part.weights)
-            starts = [tape.add(array) for tape, array in zip(self._tapes, arrays, strict=True)]
+            offsets, narrow, wide, weights = self._tapes
+            targets = narrow if len(pathway.post) <= tables.NARROW else wide
+            starts = [
+                offsets.add(part.offsets),
+                targets.add(part.targets),
+                weights.add(part.weights),
+            ]
         if isinstance(pathway.synapse, NMDA):
             gates = self._gates(pre, pathway.synapse, delay) + len(pre)
             table, senders = self.graded_routes, (-1, gates, gates + len(pre))

@@ -14,6 +14,9 @@ from neuromorph.arrays import Array, Bools, Floats, Ints
 TILE_SIZE = 512
 """Neurons updated together; their arrays stay in the first-level cache from pass to pass."""
 
+NARROW = 1 << 16
+"""A route with no more targets than this lists them in 16 bits, which halves its memory traffic."""
+
 # How a route delivers.
 SCATTER = 0  # Synapse by synapse.
 SCATTER_EQUAL = 1  # The same, with one weight for all.
@@ -162,7 +165,8 @@ class Synapses(NamedTuple):
     """The listed synapses of all routes, end to end."""
 
     offsets: Ints
-    targets: Ints
+    narrow_targets: Ints
+    wide_targets: Ints
     weights: Floats
 
 
@@ -217,8 +221,8 @@ class State(NamedTuple):
     free_from: Ints  # The first step in which the neuron is not refractory.
     synaptic: Floats
     fired: Ints  # Ring: the cells of a group that fired, listed from the group's own start.
-    n_fired: Ints  # Ring: the length of each group's list.
-    counts: Array  # Ring: the spikes of each source cell.
+    n_fired: Ints  # Ring: the length of each group's list; without a list, whether any fired.
+    counts: Array  # Ring: the spikes of each source cell; only as long as their delays need.
     scratch: Floats
     zeros: Floats
 

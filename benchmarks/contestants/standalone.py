@@ -122,9 +122,23 @@ def wang() -> list[Any]:
     summing.connect(i=np.arange(1600), j=pool)
     fast.w, slow.w = weights[pool].ravel(), weights.ravel()
     slow.summed_updaters["nmda_post"].order = 0
-    parts = ((exc[:240], 2460.48), (exc[240:480], 2419.52), (exc[480:], 2400), (inh, 2400))
-    noise = [b2.PoissonInput(part, "external", 1000, rate / 1000 * Hz, 1) for part, rate in parts]
-    return [exc, inh, inputs, sums, fast, inhibition, opening, summing, slow, *noise]
+    noise = [b2.PoissonInput(group, "external", 800, 3 * Hz, 1) for group in groups]
+    stimulus = b2.PoissonGroup(480, np.repeat([60.48, 19.52], 240) * Hz)
+    stimulating = b2.Synapses(stimulus, exc, on_pre="external += 1")
+    stimulating.connect(i=np.arange(480), j=np.arange(480))
+    return [
+        *groups,
+        inputs,
+        sums,
+        fast,
+        inhibition,
+        opening,
+        summing,
+        slow,
+        *noise,
+        stimulus,
+        stimulating,
+    ]
 
 
 def runner(build: Callable[[], list[Any]], duration: float) -> Runner:

@@ -51,6 +51,11 @@ class Pathway:
     release: Release | None = None
     """With either of these, the wiring is `Listed`, with a weight for each synapse."""
 
+    @cached_property
+    def lag(self) -> int:
+        """The longest delay in steps, including the latency of learning."""
+        return int(np.max(self.wiring.delays)) + (self.learning.latency if self.learning else 0)
+
     def matrix(self, weights: Floats | None = None) -> sparse.csc_array:
         """Return the weights, or others in their order, as a (post, pre) matrix."""
         listed = self.wiring.listed()
@@ -143,12 +148,8 @@ class Plan:
 
     @cached_property
     def max_delay(self) -> int:
-        """The longest delay in steps, including the latency of learning."""
-        lags = (
-            np.max(p.wiring.delays) + (p.learning.latency if p.learning else 0)
-            for p in self.pathways
-        )
-        return int(max(lags, default=0))
+        """The longest `Pathway.lag`."""
+        return max((pathway.lag for pathway in self.pathways), default=0)
 
     def locate(self, cell: int) -> tuple[str, int]:
         """Return the group that holds a cell, and the cell's index within it."""

@@ -118,7 +118,10 @@ class FixedInDegree(Connector):
             row[:] = _choose(self.k, n_pre - int(barred), uniform)
             if barred:
                 row += row >= position
-        rows = (np.ones(senders.size, bool), senders.ravel(), np.arange(len(own) + 1) * self.k)
+        starts = (
+            np.arange(len(own) + 1, dtype=np.int32 if senders.size < 2**31 else np.int64) * self.k
+        )
+        rows = (np.ones(senders.size, bool), senders.ravel(), starts)
         by_sender = sparse.csr_array(rows, shape=(len(own), n_pre)).tocsc()
         return by_sender.indptr, by_sender.indices
 

@@ -7,20 +7,30 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from llvmlite import ir
 from numba import njit, types
-from numba.extending import overload
+from numba.core import cgutils
+from numba.extending import intrinsic
 
-from neuromorph.jit import cached
+from neuromorph.jit import INNER, cached
 
-# The kernels allocate nothing. Without Numba's runtime, taking a slice costs no reference counting.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-
-# Only the entry point is called from Python. Wrappers for the rest would double the compile time.
-_INNER = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-
-kernel = njit(**_INNER)
-summing_kernel = njit(**_INNER | {"fastmath": {"contract", "reassoc"}})
+kernel = njit(**INNER, fastmath={"contract"})
+summing_kernel = njit(**INNER, fastmath={"contract", "reassoc"})
 """For a loop that sums floats: it vectorises only if the order of the additions is left free."""
+
+
+@intrinsic
+def prefetch(context: Any, values: Any, index: Any) -> Any:
+    """Ask the processor to start loading ``values[index]``, which may lie past the end."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        builder.call(hint, [address, *map(cgutils.int32_t, (0, 3, 1))])  # Read, keep, data.
+
+    return types.void(values, types.intp), emit
 
 
 def entry_point(function: Callable[..., Any]) -> Any:
@@ -31,16 +41,4 @@ def entry_point(function: Callable[..., Any]) -> Any:
     here = Path(__file__).parent
     sources = [*sorted(here.glob("*.py")), here.parent / "tables.py"]
     function.__qualname__ += f"_{zlib.crc32(b''.join(file.read_bytes() for file in sources)):x}"
-    return cached(function, **_OPTIONS)
-
-
-def at(values: Any, i: int) -> float:
-    """Return ``values[i]``, or `values` if it is one number. Numba decides which as it compiles."""
-    raise NotImplementedError
-
-
-@overload(at, strict=False)
-def _compile_at(values: Any, i: Any) -> Any:
-    if isinstance(values, types.Array):
-        return lambda values, i: values[i]
-    return lambda values, i: values
+    return cached(function, error_model="numpy", _nrt=False)

@@ -6,9 +6,10 @@ from typing import Any
 
 from neuromorph.arrays import Array, Floats
 from neuromorph.graph.synapses import NMDA
+from neuromorph.jit import at
 
 from ..tables import BLOCKED, CONDUCTANCE, CURRENT, Layout, State
-from .compiling import at, kernel
+from .compiling import kernel
 from .vectors import count_above
 
 _BLOCK_SLOPE = NMDA.BLOCK_SLOPE

@@ -4,34 +4,40 @@ from __future__ import annotations
 
 from typing import Any
 
-from numba import uint64
+from numba import uint16, uint64
 
-from neuromorph.arrays import Array, Floats
+from neuromorph.arrays import Array, Floats, Ints
 
-from ..tables import POOL, RELAY, RELAY_COUNTS, SCATTER_EQUAL, Layout, State, Synapses
-from .compiling import kernel, summing_kernel
+from ..tables import NARROW, POOL, RELAY, RELAY_COUNTS, SCATTER_EQUAL, Layout, State, Synapses
+from .compiling import kernel, prefetch, summing_kernel
 
 
 @kernel
-def deliver(layout: Layout, state: State, route: Any, slot: int) -> None:
-    """Add the spikes that were sent in the step of `slot` to their targets."""
-    out = state.synaptic[route.offset : route.offset + route.width]
+def deliver(layout: Layout, state: State, route: Any, sent: int) -> None:
+    """Add the spikes of the step `sent` to their targets."""
+    slot = sent % len(state.fired)
+    if not state.n_fired[slot, route.group]:
+        return
+    out, counts = (
+        state.synaptic[route.offset : route.offset + route.width],
+        state.counts[sent % len(state.counts)],
+    )
     n_neurons, weight = len(state.v), route.weight
     if route.kind == RELAY_COUNTS:
-        _add_scaled(
-            out, state.counts[slot, route.first - n_neurons : route.last - n_neurons], weight
-        )
+        _add_scaled(out, counts[route.first - n_neurons : route.last - n_neurons], weight)
         return
-    first, pooled = layout.groups[route.group].start, 0
-    for cell in state.fired[slot, first : first + state.n_fired[slot, route.group]]:
+    first = layout.groups[route.group].start
+    fired, pooled = state.fired[slot, first : first + state.n_fired[slot, route.group]], 0
+    for k, cell in enumerate(fired):
         if route.first <= cell < route.last:
-            count = 1 if cell < n_neurons else state.counts[slot, cell - n_neurons]
+            count = 1 if cell < n_neurons else counts[cell - n_neurons]
             if route.kind == POOL:
                 pooled += count
             elif route.kind == RELAY:
                 out[cell - route.first] += weight
             else:
-                _scatter(layout.synapses, route, cell - route.first, float(count), out)
+                coming = min(fired[min(k + 1, len(fired) - 1)], route.last - 1) - route.first
+                _scatter(layout.synapses, route, cell - route.first, coming, float(count), out)
     if pooled:
         for i in range(len(out)):
             out[i] += weight * pooled
@@ -65,7 +71,7 @@ def deliver_graded(synapses: Synapses, synaptic: Floats, route: Any) -> None:
     else:
         for sender in range(len(gates)):
             if gates[sender]:
-                _scatter(synapses, route, sender, gates[sender], out)
+                _scatter(synapses, route, sender, sender, gates[sender], out)
 
 
 @kernel
@@ -75,29 +81,56 @@ def _add_scaled(out: Floats, values: Array, weight: float) -> None:
 
 
 @kernel
-def _scatter(synapses: Synapses, route: Any, sender: int, amount: float, out: Floats) -> None:
-    begin, end = synapses.offsets[route.rows + sender], synapses.offsets[route.rows + sender + 1]
-    targets = synapses.targets[route.targets + begin : route.targets + end]
-    if route.kind == SCATTER_EQUAL:
-        amount *= route.weight
-        for i in range(len(targets)):
-            out[targets[i]] += amount
+def _scatter(
+    synapses: Synapses, route: Any, sender: int, coming: int, amount: float, out: Floats
+) -> None:
+    """Deliver along one sender's synapses, and meanwhile fetch those of the `coming` one."""
+    rows, weights = synapses.offsets[route.rows :], synapses.weights[route.weights :]
+    ends = (rows[sender], rows[sender + 1], rows[coming])
+    if route.width <= NARROW:
+        _add_row(out, synapses.narrow_targets[route.targets :], weights, route, ends, amount)
     else:
-        weights = synapses.weights[route.weights + begin : route.weights + end]
-        for i in range(len(targets)):
-            out[targets[i]] += weights[i] * amount
+        _add_row(out, synapses.wide_targets[route.targets :], weights, route, ends, amount)
 
 
 @kernel
-def emit_sources(layout: Layout, state: State, counts: Array, slot: int) -> None:
+def _add_row(
+    out: Floats,
+    targets: Ints,
+    weights: Floats,
+    route: Any,
+    ends: tuple[int, int, int],
+    amount: float,
+) -> None:
+    begin, end, coming = ends
+    for ahead in range(
+        0, min(end - begin, 256), 32
+    ):  # The processor follows a longer row by itself.
+        prefetch(targets, coming + ahead)
+    own = targets[begin:end]
+    if route.kind == SCATTER_EQUAL:
+        amount *= route.weight
+        for i in range(len(own)):
+            out[own[i]] += amount
+    else:
+        own_weights = weights[begin:end]
+        for i in range(len(own)):
+            out[own[i]] += own_weights[i] * amount
+
+
+@kernel
+def emit_sources(layout: Layout, state: State, counts: Array, step: int) -> None:
     """Put this step's source spikes into the rings."""
-    kept, n_neurons = state.counts[slot], len(state.v)
-    for i in range(len(counts)):
-        kept[i] = counts[i]
+    slot, n_neurons = step % len(state.fired), len(state.v)
     for number in range(layout.n_populations, len(layout.groups)):
         group = layout.groups[number]
-        if group.listed:
-            own = counts[group.start - n_neurons : group.stop - n_neurons]
+        a, b = group.start - n_neurons, group.stop - n_neurons
+        own, kept, any_fired = counts[a:b], state.counts[step % len(state.counts), a:b], uint16(0)
+        for i in range(len(own)):
+            kept[i] = own[i]
+            any_fired = uint16(any_fired | own[i])
+        state.n_fired[slot, number] = any_fired > 0
+        if any_fired and group.listed:
             fired, n = state.fired[slot, group.start : group.stop], uint64(0)
             for i in range(len(own)):
                 fired[n] = group.start + i  # Overwritten unless it fired; this avoids a branch.

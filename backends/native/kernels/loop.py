@@ -35,7 +35,7 @@ def advance(
             open_gates(state.synaptic, gates)
         for route in layout.routes:
             if step > route.delay:
-                deliver(layout, state, route, (step - 1 - route.delay) % history)
+                deliver(layout, state, route, step - 1 - route.delay)
         for route in layout.graded_routes:
             deliver_graded(layout.synapses, state.synaptic, route)
         for column, cell in enumerate(layout.driven):
@@ -45,7 +45,7 @@ def advance(
             state.n_fired[slot, group] = 0
         for tile in layout.tiles:
             update_tile(layout, state, log, tile, step, slot, k == len(counts) - 1)
-        emit_sources(layout, state, counts[k], slot)
+        emit_sources(layout, state, counts[k], step)
         if plastic is not None:  # Decided as Numba compiles: static networks skip that work.
             step_plastic(layout, plastic, state, step, teaching[k], log.i_syn)
         _decay_shared(layout, state, step)

@@ -5,10 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from neuromorph.arrays import Floats, Ints
+from neuromorph.jit import at
 
 from ..tables import Layout, Log, State
-from .compiling import at, kernel
+from .compiling import kernel
 from .currents import adapt, sum_currents
+from .vectors import count_above
+
+_STRETCH = 32
 
 
 @kernel
@@ -62,8 +66,9 @@ def _integrate(
     for i in range(len(v)):
         old = v[i]
         change = at(leak, i) * (at(v_rest, i) - old) + at(gain, i) * (at(current, i) + i_syn[i])
-        moved = old + change + jumps[i]
-        new = moved if free_from[i] <= step else old
+        # Choosing the change, and not the voltage, keeps LLVM from a masked store, which is slow.
+        change += jumps[i]
+        new = old + (change if free_from[i] <= step else 0.0)
         v[i] = new
         above += new > at(threshold, i)
     return above
@@ -71,21 +76,28 @@ def _integrate(
 
 @kernel
 def _fire(layout: Layout, state: State, tile: Any, step: int, slot: int, above: int) -> None:
-    """Find the `above` cells of a tile that are above threshold; list and reset the free ones."""
-    cells, fired = layout.cells, state.fired[slot, layout.groups[tile.group].start :]
-    v, threshold = state.v[tile.start : tile.stop], cells.v_threshold[tile.start : tile.stop]
-    for i in range(len(v)):
-        if not v[i] > threshold[i]:
-            continue
-        cell = tile.start + i
-        if state.free_from[cell] <= step:
-            reset = cells.v_reset[cell]
-            v[i] = v[i] - (threshold[i] - reset) if cells.subtract[cell] else reset
-            state.free_from[cell] = step + 1 + cells.refractory[cell]
-            for layer in range(tile.adaptations):
-                state.adaptation[layer, cell] += layout.adaptations.increment[layer, cell]
-            fired[state.n_fired[slot, tile.group]] = cell
-            state.n_fired[slot, tile.group] += 1
-        above -= 1
-        if not above:
-            return
+    """Find the `above` cells of a tile that are above threshold, passing over the rest in stretches."""
+    for first in range(tile.start, tile.stop, _STRETCH):
+        last = min(first + _STRETCH, tile.stop)
+        v, threshold = state.v[first:last], layout.cells.v_threshold[first:last]
+        found = count_above(v, threshold)
+        if found:
+            for i in range(len(v)):
+                if v[i] > threshold[i] and state.free_from[first + i] <= step:
+                    _spike(layout, state, tile, first + i, step, slot)
+            above -= found
+            if not above:
+                return
+
+
+@kernel
+def _spike(layout: Layout, state: State, tile: Any, cell: int, step: int, slot: int) -> None:
+    cells, reset = layout.cells, layout.cells.v_reset[cell]
+    state.v[cell] = (
+        state.v[cell] - (cells.v_threshold[cell] - reset) if cells.subtract[cell] else reset
+    )
+    state.free_from[cell] = step + 1 + cells.refractory[cell]
+    for layer in range(tile.adaptations):
+        state.adaptation[layer, cell] += layout.adaptations.increment[layer, cell]
+    state.fired[slot, layout.groups[tile.group].start + state.n_fired[slot, tile.group]] = cell
+    state.n_fired[slot, tile.group] += 1

@@ -21,7 +21,7 @@ def step_plastic(
     """Bring spikes to the ends of their axons; then transmit and learn."""
     for route in plastic.routes:
         if step >= route.delay:
-            deliver(layout, state, route, (step - route.delay) % len(state.fired))
+            deliver(layout, state, route, step - route.delay)
     values = state.synaptic
     for number, p in enumerate(plastic.projections):
         arrived, seen = (

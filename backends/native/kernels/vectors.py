@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from neuromorph.arrays import Floats
+from neuromorph.jit import at
 
-from .compiling import at, kernel
+from .compiling import kernel
 
 
 @kernel
