@@ -2,35 +2,27 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.analysis import overlap
 from neuromorph.arrays import Bools, Floats
 from neuromorph.catalogue import Check, Entry, within
-from neuromorph.compiler.keys import uniform_stream
 from neuromorph.errors import unknown_name
-from neuromorph.graph.values import require, scalar, whole
-from neuromorph.patterns import read_patterns
+from neuromorph.graph.values import scalar
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
+from .cueing import READ_OUT, Patterns, cue_stimulus, given_or_random, partial_cues, recall_task
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
-CUE_END = 100.0
-READ_OUT = (300.0, 400.0)
-RECALLED = 0.95
-"""The overlap from which a pattern counts as recalled."""
-
 
 def completion(
-    patterns: ArrayLike | os.PathLike[str] | None = None,
+    patterns: Patterns | None = None,
     *,
     cells: int = 512,
     stored: int = 80,
@@ -59,54 +51,20 @@ def completion(
         seed: Decides the random patterns and the cues.
     """
     network = nm.Network(dt=DT, seed=seed)
-    memories = (
-        _random_patterns(cells, stored, active, seed)
-        if patterns is None
-        else read_patterns(patterns)
-    )
-    cues = _cues(memories, cue_fraction, cue_noise, seed)
-    stimuli = [nm.Poisson(nm.Schedule.pulse(0, CUE_END, 200 * cue)) for cue in cues]
+    memories = given_or_random("completion", patterns, cells, stored, active, seed)
+    cues = partial_cues("completion", memories, cue_fraction, cue_noise, seed)
     if rule not in _RULES:
         raise unknown_name("storage rule", rule, _RULES)
     weights = scalar(recurrent_gain, "", "completion: recurrent_gain") * _RULES[rule](memories)
 
-    source = network.source("cue", memories.shape[1], stimuli[0])
+    source = network.source("cue", memories.shape[1], cue_stimulus(cues[0]))
     memory = network.population("memory", memories.shape[1], portable_cell(bias=0.8))
     synapse = nm.Current(tau=20)
     network.project(source, memory, synapse, 0.25 * THRESHOLD_CURRENT, nm.OneToOne())
     network.project(
         memory, memory, synapse, weights * THRESHOLD_CURRENT, nm.AllToAll(self_connections=False)
     )
-    return nm.Task(
-        network,
-        READ_OUT[1],
-        conditions=[
-            nm.Condition(f"pattern {k}", {"cue": stimuli[k]}, {"pattern": pattern, "cue": cues[k]})
-            for k, pattern in enumerate(memories)
-        ],
-        readout=_read_out,
-        margins={"overlap": 0.03, "recalled": 0.03},
-        goals=[nm.Goal("recalled", at_least=0.9)],
-        trials=min(len(memories), 12),
-    )
-
-
-def _random_patterns(cells: int, stored: int, active: int, seed: int) -> Bools:
-    cells, stored = whole(cells, "completion: cells", 2), whole(stored, "completion: stored", 1)
-    draws = uniform_stream(seed, "patterns", "memory")(stored * cells).reshape(stored, cells)
-    return draws.argsort(axis=1) < whole(active, "completion: active", 1, cells - 1)
-
-
-def _cues(memories: Bools, fraction: float, noise: float, seed: int) -> Bools:
-    for name, share in (("cue_fraction", fraction), ("cue_noise", noise)):
-        what = f"completion: {name}"
-        require(0 <= scalar(share, "", what) <= 1, share, what, "", "from 0 to 1")
-    uniform, cues = uniform_stream(seed, "cues", "memory"), np.zeros_like(memories)
-    for cue, pattern in zip(cues, memories, strict=True):
-        shuffled = uniform(len(pattern)).argsort()
-        cue[shuffled[pattern[shuffled]][: int(np.ceil(fraction * pattern.sum()))]] = True
-        cue[shuffled[~pattern[shuffled]][: round(noise * pattern.sum())]] = True
-    return cues
+    return recall_task(network, memories, cues)
 
 
 def _projection_rule(memories: Bools) -> Floats:
@@ -131,12 +89,6 @@ def _covariance_rule(memories: Bools) -> Floats:
 
 
 _RULES = {"projection": _projection_rule, "covariance": _covariance_rule}
-
-
-def _read_out(trial: nm.Trial) -> dict[str, float]:
-    counts = trial.spike_counts("memory", *READ_OUT)
-    match = float(overlap(counts, trial.condition.labels["pattern"]))
-    return {"overlap": match, "recalled": match >= RECALLED}
 
 
 def _checks(quick: bool) -> Iterator[Check]:

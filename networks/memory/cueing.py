@@ -1,0 +1,82 @@
+"""What the memories share: their patterns, their cues, and when a pattern counts as recalled."""
+
+from __future__ import annotations
+
+import os
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import neuromorph as nm
+from neuromorph.analysis import overlap
+from neuromorph.arrays import Bools
+from neuromorph.compiler.keys import uniform_stream
+from neuromorph.graph.values import require, scalar, whole
+from neuromorph.patterns import read_patterns
+
+Patterns: TypeAlias = "ArrayLike | os.PathLike[str]"
+
+CUE_END = 100.0
+CUE_RATE = 200.0
+READ_OUT = (300.0, 400.0)
+RECALLED = 0.95
+"""The overlap from which a pattern counts as recalled."""
+
+
+def given_or_random(
+    owner: str, patterns: Patterns | None, cells: int, stored: int, active: int, seed: int
+) -> Bools:
+    """Read the user's patterns, or draw `stored` with `active` of `cells` cells each."""
+    if patterns is not None:
+        return read_patterns(patterns)
+    cells, stored = whole(cells, f"{owner}: cells", 2), whole(stored, f"{owner}: stored", 1)
+    draws = uniform_stream(seed, "patterns", "memory")(stored * cells).reshape(stored, cells)
+    return draws.argsort(axis=1) < whole(active, f"{owner}: active", 1, cells - 1)
+
+
+def partial_cues(owner: str, memories: Bools, fraction: float, noise: float, seed: int) -> Bools:
+    """Keep a `fraction` of each pattern's active cells, and add `noise` times as many wrong ones."""
+    for name, share in (("cue_fraction", fraction), ("cue_noise", noise)):
+        what = f"{owner}: {name}"
+        require(0 <= scalar(share, "", what) <= 1, share, what, "", "from 0 to 1")
+    uniform, cues = uniform_stream(seed, "cues", "memory"), np.zeros_like(memories)
+    for cue, pattern in zip(cues, memories, strict=True):
+        shuffled = uniform(len(pattern)).argsort()
+        cue[shuffled[pattern[shuffled]][: int(np.ceil(fraction * pattern.sum()))]] = True
+        cue[shuffled[~pattern[shuffled]][: round(noise * pattern.sum())]] = True
+    return cues
+
+
+def cue_stimulus(cue: Bools) -> nm.Poisson:
+    """Drive the cells of a cue at the start of a trial."""
+    return nm.Poisson(nm.Schedule.pulse(0, CUE_END, CUE_RATE * cue))
+
+
+def recall(trial: nm.Trial, pattern: Bools, onset: float = 0.0) -> dict[str, float]:
+    """Measure how well ``"memory"`` holds a pattern after a cue that began at `onset` (ms)."""
+    counts = trial.spike_counts("memory", onset + READ_OUT[0], onset + READ_OUT[1])
+    match = float(overlap(counts, pattern))
+    return {"overlap": match, "recalled": match >= RECALLED}
+
+
+def recall_task(
+    network: nm.Network, memories: Bools, cues: Bools, **stimuli: nm.Poisson
+) -> nm.Task:
+    """Give cue k through the source ``"cue"`` in trial k, counting round; `stimuli` join it."""
+    return nm.Task(
+        network,
+        READ_OUT[1],
+        conditions=[
+            nm.Condition(
+                f"pattern {k}",
+                {"cue": cue_stimulus(cue), **stimuli},
+                {"pattern": pattern, "cue": cue},
+            )
+            for k, (pattern, cue) in enumerate(zip(memories, cues, strict=True))
+        ],
+        readout=lambda trial: recall(trial, trial.condition.labels["pattern"]),
+        margins={"overlap": 0.03, "recalled": 0.03},
+        goals=[nm.Goal("recalled", at_least=0.9)],
+        trials=min(len(memories), 12),
+    )

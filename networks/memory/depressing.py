@@ -1,0 +1,146 @@
+"""Spiking attractors that wear out their own synapses, and so give way to each other in order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import neuromorph as nm
+from neuromorph.analysis import overlap
+from neuromorph.arrays import Array, Bools, Floats
+from neuromorph.graph.values import not_negative, numbers, positive, require, whole
+
+from .cueing import Patterns, given_or_random
+from .release import CYCLE, RECOVERY, learn_release
+
+WINDOW = 40.0
+"""A replay is read in windows of this many ms."""
+
+BURST, QUENCH = 150.0, 100.0
+"""The ms for which `recency_sequence` is driven, and then left silent."""
+
+
+def depressing_sequence(
+    patterns: Patterns | None = None,
+    *,
+    cells: int = 100,
+    stored: int = 6,
+    active: int = 10,
+    tau_pre: float = 60.0,
+    tau_post: float = 20.0,
+    duration: float | None = None,
+    seed: int = 0,
+) -> nm.Task:
+    """Learn a cycle of patterns by `learn_release`, cue the first for 20 ms, and let it run.
+
+    The population is ``"memory"``. The measures are ``forward`` and ``backward``, whether it goes all
+    the way round in that direction with no other move; ``dwell``, the time in ms for each pattern;
+    and ``overlap``, the mean cosine between the spike counts of 40 ms and the nearest pattern.
+
+    Args:
+        patterns: An array, or a CSV or NPY file, with one pattern a row. Random ones by default.
+        cells: The length of the random patterns.
+        stored: The number of random patterns; at least 3, so that the cycle has a direction.
+        active: The number of active cells in each random pattern.
+        tau_pre: The time constant of the presynaptic trace in ms.
+        tau_post: That of the postsynaptic trace. If it is the longer, the goal is to run backwards.
+        duration: The length of a trial in ms; by default 300 for each pattern, and 300 more.
+        seed: Decides the random patterns.
+    """
+    memories = given_or_random("depressing_sequence", patterns, cells, stored, active, seed)
+    whole(len(memories), "depressing_sequence: the number of patterns", 3)
+    release = learn_release(memories, tau_pre, tau_post)
+    drive = nm.Schedule([0, CYCLE], [1000 * memories[0], 1000])
+    network = _circuit(release, memories.sum(axis=1).mean(), drive, inhibition=4800, noise=50)
+    length = 300.0 * (len(memories) + 1) if duration is None else duration
+    length = positive(length, "ms", "depressing_sequence: duration")
+    require(length >= WINDOW, length, "depressing_sequence: duration", "ms", f"at least {WINDOW:g}")
+    return nm.Task(
+        network,
+        length,
+        readout=lambda trial: score(counts(trial, WINDOW), memories, WINDOW),
+        margins={"forward": 0.03, "backward": 0.03, "dwell": nm.Margin(relative=0.1)},
+        goals=[nm.Goal("forward" if tau_pre >= tau_post else "backward", at_least=0.9)],
+    )
+
+
+def recency_sequence(order: Sequence[int] = (0, 1, 2, 3), *, noise: float = 10.0) -> nm.Task:
+    """Show items once in some order, then restart the silenced network for three more rounds.
+
+    Item k is cells 10 k to 10 k + 9 of ``"memory"``, and no synapse links two items. At each restart
+    the one that has rested longest wins. The measure ``in order`` is the share of restarts at which
+    the right one does.
+
+    Args:
+        order: The numbers from 0, each once, for 2 to 4 items.
+        noise: The `sigma` of each cell's `WhiteNoise`, in pA ms^0.5.
+    """
+    shown = np.atleast_1d(numbers(order, "", "recency_sequence: order"))
+    size = whole(len(shown), "recency_sequence: the number of items", 2, 4)
+    if not np.array_equal(np.sort(shown), range(size)):
+        raise nm.ModelError(
+            f"recency_sequence: order is {order!r:.80}. Give each of 0 to {size - 1} once."
+        )
+    items = np.eye(size, dtype=bool).repeat(10, axis=1)[shown.astype(int)]
+    driven = [*items, *[1] * (3 * size)]
+    onsets = (BURST + QUENCH) * np.arange(len(driven))
+    drive = nm.Schedule(
+        np.column_stack([onsets, onsets + BURST]).ravel(),
+        [current for each in driven for current in (1600 * each, 0)],
+    )
+    noise = not_negative(noise, "pA*ms**0.5", "recency_sequence: noise")
+
+    def read_out(trial: nm.Trial) -> dict[str, float]:
+        winners = (counts(trial, BURST + QUENCH)[size:] @ items.T).argmax(axis=1)
+        return {"in order": np.mean(winners == np.arange(len(winners)) % size)}
+
+    return nm.Task(
+        _circuit(0.25 * (items.T @ items), 10, drive, inhibition=2000, noise=noise),
+        onsets[-1] + BURST + QUENCH,
+        readout=read_out,
+        goals=[nm.Goal("in order", at_least=0.9)],
+    )
+
+
+def _circuit(
+    release: Floats, active: float, drive: nm.Schedule, inhibition: float, noise: float
+) -> nm.Network:
+    """Driven cells that all inhibit each other, so that only those with the most excitation fire.
+
+    Every excitatory synapse has the same weight. `inhibition` is in pA, summed over `active` cells.
+    """
+    network, synapse = nm.Network(dt=0.5), nm.Current(tau=10)
+    cell = nm.LIF(refractory=5, current=nm.WhiteNoise(drive, noise))
+    memory = network.population("memory", len(release), cell)
+    network.project(memory, memory, synapse, -inhibition / active, name="inhibition")
+    network.project(
+        memory,
+        memory,
+        synapse,
+        24_000 / active,
+        nm.AllToAll(self_connections=False),
+        name="excitation",
+        short_term=nm.ShortTerm(release, RECOVERY),
+    )
+    return network
+
+
+def counts(trial: nm.Trial, window: float) -> Array:
+    """Return the spike counts of ``"memory"`` in each whole `window` (ms), as (windows, cells)."""
+    starts = window * np.arange(max(trial.duration // window, 1))
+    return np.array([trial.spike_counts("memory", t, t + window) for t in starts])
+
+
+def score(activity: Array, memories: Bools, window: float) -> dict[str, float]:
+    """Follow the nearest pattern through rows of activity, each `window` ms long."""
+    overlaps = np.array([overlap(row, memories) for row in activity])
+    moves = np.diff(overlaps[overlaps.any(axis=1)].argmax(axis=1)) % len(memories)
+    moves = moves[moves != 0]
+    went_round = len(moves) >= len(memories)
+    return {
+        "forward": went_round and bool(np.all(moves == 1)),
+        "backward": went_round and bool(np.all(moves == len(memories) - 1)),
+        "dwell": window * len(activity) / (len(moves) + 1),
+        "overlap": overlaps.max(axis=1).mean(),
+    }

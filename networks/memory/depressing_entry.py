@@ -1,0 +1,180 @@
+"""The claims and the figure of the sequence memories with depressing synapses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import permutations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import neuromorph as nm
+from neuromorph.analysis import overlap
+from neuromorph.arrays import Bools, Floats
+from neuromorph.catalogue import Check, Entry, near, ordered, within
+
+from .cueing import given_or_random
+from .depressing import WINDOW, counts, depressing_sequence, recency_sequence, score
+from .release import CYCLE, Replay, learn_release, replay
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+_DISJOINT = np.eye(10, dtype=bool).repeat(10, axis=1)[:6]
+_PULSES = np.where(np.isin(np.arange(45), [12, 27]), 20, 10)
+"""The number of winners, doubled at 240 and 540 ms."""
+
+
+def _patterns(seed: int) -> Bools:
+    return given_or_random("depressing_sequence", None, 100, 6, 10, seed)
+
+
+def _chain(
+    memories: Bools,
+    seed: int,
+    release: float = 0.25,
+    efficacy: float = 1.0,
+    winners: Floats | int = 10,
+    start: Bools | None = None,
+    steps: int = 45,
+) -> Replay:
+    """Run with set synapses: `release` and `efficacy` within a pattern, 0.05 and 1 to the next."""
+    same, onward = memories.T @ memories, np.roll(memories, -1, axis=0).T @ memories
+    u = np.where(same, release, 0.05 * onward) * (1 - np.eye(len(same)))
+    first, g = memories[0] if start is None else start, np.where(same, efficacy, 1)
+    return replay(u, first, steps, efficacy=g, winners=winners, seed=seed)
+
+
+def _nearest(run: Replay, memories: Bools) -> Floats:
+    return (run.active @ memories.T.astype(int)).argmax(axis=1)
+
+
+def _binary_checks(seeds: range) -> Iterator[Check]:
+    def learned(tau_pre: float, tau_post: float) -> dict[str, float]:
+        rows = []
+        for seed in seeds:
+            memories = _patterns(seed)
+            run = replay(learn_release(memories, tau_pre, tau_post), memories[0], seed=seed)
+            rows.append(score(run.active, memories, CYCLE))
+        return {name: float(np.mean([row[name] for row in rows])) for name in rows[0]}
+
+    found = learned(60, 20)
+    claim = "Binary: with the slower presynaptic trace, this share of runs goes forwards"
+    yield within(claim, found["forward"], 0.95, basis="own")
+    claim = "Binary: with the traces swapped, this share goes backwards"
+    yield within(claim, learned(20, 60)["backward"], 0.95, basis="own")
+    yield near("Binary: steps for each pattern", found["dwell"] / CYCLE, 6.7, 0.1, basis="own")
+    yield near(
+        "Binary: overlap with the nearest pattern", found["overlap"], 0.96, 0.03, basis="own"
+    )
+    runs = [[_chain(_DISJOINT, seed, release) for seed in seeds] for release in (0.25, 0.5)]
+    first = [np.mean([(_nearest(run, _DISJOINT) > 0).argmax() for run in row]) for row in runs]
+    claim = "Binary: the step of the first switch, at release 0.25 and 0.5 within a pattern"
+    yield near(claim, first, [12, 8], 0.1, basis="own")
+
+
+def _disinhibition_checks(seeds: range) -> Iterator[Check]:
+    held = [_chain(_DISJOINT, seed, efficacy=4, steps=150) for seed in seeds]
+    claim = "With efficacy 4 within patterns, this share of runs holds the first for 3 s"
+    yield within(
+        claim, np.mean([(run.active == _DISJOINT[0]).all() for run in held]), 0.95, basis="own"
+    )
+    claim = "Its synapses' resources settle at 0.025/(0.25 + 0.025)"
+    yield near(claim, held[0].resources[0, 1], 0.025 / 0.275, 0.001, basis="derived")
+    half = _DISJOINT[0] & (np.arange(100) < 5)
+    ends = [_chain(_DISJOINT, seed, efficacy=4, start=half).active[-1] for seed in seeds]
+    claim = "It completes half a pattern in this share of runs"
+    yield within(claim, np.mean((ends == _DISJOINT[0]).all(axis=1)), 0.95, basis="own")
+
+    def switches(memories: Bools, seed: int) -> bool:
+        nearest = _nearest(_chain(memories, seed, efficacy=4, winners=_PULSES), memories)
+        return np.array_equal(nearest[_PULSES == 10], np.repeat([0, 1, 2], [12, 14, 17]))
+
+    claim = "Doubling the winners at 240 and 540 ms moves it on by one each time: disjoint patterns"
+    yield within(claim, np.mean([switches(_DISJOINT, s) for s in seeds]), 0.95, basis="own")
+    claim = "The same with random patterns"
+    yield within(claim, np.mean([switches(_patterns(s), s) for s in seeds]), 0.7, basis="own")
+    support = (
+        _chain(_DISJOINT, 0, efficacy=4, winners=_PULSES).support[:, _DISJOINT[2]].mean(axis=1)
+    )
+    claim = "A pattern's peak support after a switch, over its support 340 ms later"
+    yield within(claim, support.max() / support[-1], 3, basis="own")
+
+
+def _mean(tasks: list[nm.Task], measure: str) -> float:
+    found = [task.measure(nm.simulate(task, seed=seed)) for seed, task in enumerate(tasks)]
+    return float(np.mean([each[measure] for each in found]))
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    seeds = range(20 if quick else 100)
+    yield from _binary_checks(seeds)
+    yield from _disinhibition_checks(seeds)
+    claim = "Spiking: this share of pattern sets is replayed all the way round, forwards"
+    yield within(
+        claim, _mean([depressing_sequence(seed=s) for s in seeds], "forward"), 0.9, basis="own"
+    )
+    swapped = [depressing_sequence(tau_pre=20, tau_post=60, seed=seed) for seed in seeds]
+    claim = "Spiking: with the traces swapped, this share is replayed backwards"
+    yield within(claim, _mean(swapped, "backward"), 0.9, basis="own")
+    equal = [depressing_sequence(tau_pre=20, seed=seed) for seed in seeds]
+    claim = "Spiking: with both traces at 20 ms, this share is replayed forwards"
+    yield within(claim, _mean(equal, "forward"), high=0.05, basis="own")
+    orders = list(permutations(range(4)))[:: 3 if quick else 1]
+    found = [_mean([recency_sequence(o, noise=n) for o in orders], "in order") for n in (10, 150)]
+    claim = "Quenched and restarted, 4 unlinked items return in the order shown: share of restarts"
+    yield within(claim, found[0], 0.9, basis="own")
+    claim = "That share at a noise of 10 and of 150 pA ms^0.5 (chance is 0.25)"
+    yield ordered(claim, found, "falling", basis="own")
+
+
+def _draw(figure: FigureBase) -> None:
+    from neuromorph.analysis import plots
+
+    left, middle, right = figure.subplots(1, 3)
+    support = _chain(_DISJOINT, 0, efficacy=4, winners=_PULSES).support @ _DISJOINT[:3].T / 10
+    activity = counts(nm.simulate(depressing_sequence()).trial(), WINDOW)
+    left.plot(WINDOW * np.arange(len(activity)), [overlap(row, _patterns(0)) for row in activity])
+    left.set(title="Spiking replay of 6 patterns", xlabel="time (ms)", ylabel="overlap")
+    middle.plot(CYCLE * np.arange(len(support)), support)
+    middle.set(title="Binary: disinhibited at 240 and 540 ms", xlabel="time (ms)", ylabel="support")
+    plots.raster(nm.simulate(recency_sequence((2, 0, 3, 1))).trial(), ax=right)
+    right.axvspan(0, 1000, color="0.9", zorder=0)
+    right.set_title("Shown once (grey), repeated by recency")
+
+
+ENTRY = Entry(
+    summary="Each pattern wears out its own synapses, and the next one takes over",
+    source="Rehn 2005; Rolls 2016",
+    notes="""
+        `learn_release` sets each synapse's release fraction from a presynaptic and a postsynaptic trace;
+        the slower trace decides the direction. `replay` runs Rehn's binary model on that matrix. With a
+        higher `efficacy` within patterns they persist, until `winners` is raised for a step. The source
+        gives no learning equation, sizes or noise, so those are ours; its claim on capacity is not
+        measured.
+
+        `depressing_sequence` gives the same matrix to spiking cells with equal weights and shared
+        inhibition. The matrix is learned in NumPy before the run, because a rule on the graph changes
+        weights and not release. Patterns must be sparse, little alike and of about one size.
+
+        `recency_sequence` (after Rolls) stores no order at all: whenever the network restarts from
+        silence, the item that has recovered longest wins. That needs all items to start in one volley,
+        so it holds only for a few items and little noise.
+    """,
+    example="""
+        import numpy as np
+
+        import neuromorph as nm
+        from neuromorph.networks.memory import depressing_sequence, learn_release, replay
+
+        patterns = np.eye(5).repeat(10, axis=1)  # or a file's name
+        active = replay(learn_release(patterns), start=patterns[0]).active  # (steps, cells)
+
+        task = depressing_sequence(patterns, tau_pre=20, tau_post=60)
+        assert task.measure(nm.simulate(task))["backward"].all()
+    """,
+    checks=_checks,
+    draw=_draw,
+    task=depressing_sequence,
+    misprints=["The resource equation prints r_ii, u_ii and s_i for r_ij, u_ij and s_j."],
+)
