@@ -94,7 +94,7 @@ class Circuit:
 
     def reset(self) -> None:
         """Put every Process back into its first state. Lava's own step counter keeps running."""
-        for part in self._parts:
+        for part in self._parts if self.progress else []:  # Vars cannot be set before the first step.
             for var in part.state:
                 var.set(np.broadcast_to(var.init, var.shape).astype(float))
         self.set_weights([pathway.wiring.weights for pathway in self._plan.plastic])
