@@ -26,7 +26,7 @@ def measured(task, name):
 
 
 def test_only_cells_that_share_a_pattern_are_linked():
-    patterns = np.random.default_rng(0).random((6, 150)).argsort() < np.arange(12, 24, 2)[:, None]
+    patterns = np.random.default_rng(0).random((6, 150)).argsort() < np.arange(15, 27, 2)[:, None]
     task = online_memory(patterns)
     assert not nm.simulate(task.network, duration=1).weights("learned").any()
     result = nm.simulate(task)
@@ -108,7 +108,7 @@ def test_items_return_in_the_order_shown(order):
     ("build", "message"),
     [
         (lambda: online_memory(active=4), "active cells is 4.*at least 8"),
-        (lambda: online_memory(np.arange(50) < [[10], [30]]), "is 10 at index 0.*at least 15"),
+        (lambda: online_memory(np.arange(50) < [[10], [30]]), "is 10 at index 0.*at least 18"),
         (lambda: online_memory(frozen="no"), "True or False"),
         (lambda: online_memory(learning=-1), "online_memory: learning"),
         (lambda: depressing_sequence(stored=2), "at least 3"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -76,8 +76,8 @@ def online_memory(
     if frozen not in (True, False):
         raise nm.ModelError(f"online_memory: frozen is {frozen!r:.80}, but must be True or False.")
     sizes = memories.sum(axis=1)
-    least = max(sizes.max() / 2, 8)
-    rule = f"at least {least:g} (8, and half of the largest). `completion` stores any sizes"
+    least = max(np.ceil(3 * sizes.max() / 5), 8)
+    rule = f"at least {least:g} (8, and 60% of the largest). `completion` stores any sizes"
     require(sizes >= least, sizes, "online_memory: a pattern's number of active cells", "", rule)
 
     lessons = LESSON * np.arange(len(memories))
@@ -123,7 +123,7 @@ def online_memory(
     )
 
 
-def _bursts(bursts: list[tuple[float, float, Floats | float]]) -> nm.Poisson:
+def _bursts(bursts: Sequence[tuple[float, float, Floats | float]]) -> nm.Poisson:
     """Input that is silent but for each (start, stop, rate)."""
     times = [t for start, stop, _ in bursts for t in (start, stop)]
     return nm.Poisson(nm.Schedule(times, [value for *_, rate in bursts for value in (rate, 0)]))
@@ -145,13 +145,17 @@ def _checks(quick: bool) -> Iterator[Check]:
     ]
     claim = "Frozen, and run from its NIR file, it recalls this share (worst seed)"
     yield within(claim, min(_recalled(task, 1, "nir") for task in frozen), 0.9, basis="own")
-    claim = "Share of synapses that learn: those whose cells share a pattern, 1 - (1 - 24·23/(400·399))^20"
+    claim = "Share of synapses that learn, 1 - (1 - 24·23/(400·399))^20"
     grown = [nm.simulate(task, trials=1).weights("learned") for task in frozen]
     share = np.mean([np.sum(w > w.max() / 2) / (400 * 399) for w in grown])
     yield near(claim, share, 1 - (1 - 24 * 23 / (400 * 399)) ** 20, 0.02, basis="derived")
     claim = "Share recalled with 60 patterns (worst seed)"
     loaded = min(_recalled(online_memory(stored=60, seed=s), s) for s in seeds)
     yield within(claim, loaded, 0.9, basis="own")
+    overloaded = replace(online_memory(stored=150, frozen=True), trials=len(seeds))
+    yield within(
+        "Share recalled with 150 patterns", _recalled(overloaded, 0), high=0.1, basis="own"
+    )
 
 
 def _draw(figure: FigureBase) -> None:
@@ -166,7 +170,7 @@ def _draw(figure: FigureBase) -> None:
     first = given_or_random("online_memory", None, 400, 20, 24, 0)[:3]
     chosen = np.concatenate([np.flatnonzero(pattern) for pattern in first])
     plots.pattern(trial.weights("learned")[np.ix_(chosen, chosen)], ax=right)
-    right.set_title("Weights among 3 patterns' cells")
+    right.set_title("Weights of 3 patterns")
 
 
 ENTRY = Entry(
@@ -182,10 +186,9 @@ ENTRY = Entry(
         `neuromorph export online-memory --set frozen=True --out memory.nir`. That has the sources
         `"cue"` and `"clear"` as its inputs.
 
-        Patterns must be sparse and little alike, and within a factor of two in size. The bound and the
-        inhibition are scaled to the largest; nothing else about them enters but through spikes. Synapses
-        never weaken, so overload loses all patterns at once: 400 cells hold about 100 patterns of 24,
-        and none of 150.
+        Patterns must be sparse and little alike, and none below 60% of the largest in size. The bound
+        and the inhibition are scaled to the largest; all else about them enters through spikes. Synapses
+        never weaken, so overload loses all patterns at once.
     """,
     example="""
         import neuromorph as nm
