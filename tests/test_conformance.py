@@ -14,7 +14,7 @@ from neuromorph.conformance.generate import STEPS, random_network
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("backend", ["lava", "brian2", "native", "nir"])
 def test_conformance(backend, case):
-    if backend == "nir" and case not in PORTABLE:
+    if backend == "nir" and case not in {*PORTABLE, "delay_steps", "several_time_constants"}:
         with pytest.raises(nm.UnsupportedError):
             CASES[case](backend)
     else:

@@ -12,10 +12,11 @@ from neuromorph.arrays import Floats
 from neuromorph.backend import Engine, Outputs
 from neuromorph.compiler.inputs import Inputs
 from neuromorph.compiler.plan import Plan
-from neuromorph.graph.synapses import Current
+from neuromorph.graph.synapses import Current, Synapse
 
 from .interpreter import Interpreter
-from .writer import NEURONS, voltage_scale, write_nir
+from .layout import NEURONS, mixed_cells, routes, synapse_node, voltage_scale
+from .writer import write_nir
 
 
 class NirEngine(Engine):
@@ -29,10 +30,13 @@ class NirEngine(Engine):
             write_nir(plan, path := Path(folder, "network.nir"))
             self._graph = nir.read(path)
         self._origin, self._unit = voltage_scale(plan)
-        self._current_unit = np.zeros(plan.n_neurons)
-        for synapse, receiving in plan.receiving.items():
-            self._current_unit[receiving] = isinstance(synapse, Current)
-        self._current_unit *= self._unit * plan.neurons.c_m / plan.dt
+        self._current_unit = self._unit * plan.neurons.c_m / plan.dt
+        self._mixed = mixed_cells(plan).any()
+        self._filters = {
+            synapse_node(plan, side, synapse): (side, synapse)
+            for side, synapse, _ in routes(plan)
+            if synapse
+        }
         self.reset()
 
     def reset(self) -> None:
@@ -43,20 +47,34 @@ class NirEngine(Engine):
         plan = self._plan
         raster = np.empty((len(inputs), plan.n_neurons), bool)
         traces = [np.empty((len(inputs), len(probe.cells))) for probe in plan.probes]
-        masks = [
-            1 if p.synapse is None else plan.receiving[p.synapse][p.cells] for p in plan.probes
-        ]
         with np.errstate(over="ignore", invalid="ignore"):  # The simulator reports a blow-up.
             for row, counts in enumerate(inputs.counts):
+                # An LI on a loop runs after the neurons, which thus see its value of the step before.
+                self._filtered = self._filter_states("recurrent")
                 raster[row] = self._interpreter.step({"input": self._arriving})["output"]
+                self._filtered |= self._filter_states("input")
                 self._arriving[: plan.n_sources] = counts
-                for probe, mask, trace in zip(plan.probes, masks, traces, strict=True):
-                    trace[row] = self._read(probe.variable)[probe.cells] * mask
+                for probe, trace in zip(plan.probes, traces, strict=True):
+                    trace[row] = self._read(probe.variable, probe.synapse)[probe.cells]
             rows, cells = np.nonzero(raster)
             return Outputs(inputs.start + rows, cells, traces, self._read("v"), self._read("i_syn"))
 
-    def _read(self, variable: str) -> Floats:
-        neurons = self._interpreter.nodes[NEURONS]
+    def _filter_states(self, side: str) -> dict[str, Floats]:
+        nodes = self._interpreter.nodes
+        return {name: nodes[name].v.copy() for name, (s, _) in self._filters.items() if s == side}
+
+    def _read(self, variable: str, only: Synapse | None = None) -> Floats:
+        neurons, current = self._interpreter.nodes[NEURONS], np.zeros(self._plan.n_neurons)
         if variable == "v":
             return self._origin + self._unit * neurons.v
-        return self._current_unit * neurons.i * (variable == "i_syn")
+        if variable != "i_syn":
+            return current
+        if self._mixed:
+            for name, (_, synapse) in self._filters.items():
+                if only in (None, synapse):
+                    current += self._filtered[name]
+        else:
+            for synapse, receiving in self._plan.receiving.items():
+                if isinstance(synapse, Current) and only in (None, synapse):
+                    current[receiving] = neurons.i[receiving]
+        return self._current_unit * current

@@ -39,6 +39,34 @@ class _CubaLIF:
         return fired.astype(float)
 
 
+class _LI:
+    def __init__(self, node: nir.LI, dt: float) -> None:
+        self._node, self._dt, self.v = node, dt, np.zeros(node.tau.shape)
+
+    def __call__(self, x: Floats) -> Floats:
+        node = self._node
+        self.v = self.v + self._dt / node.tau * (node.v_leak - self.v + node.r * x)
+        return self.v
+
+
+class _LIF(_LI):
+    def __call__(self, x: Floats) -> Floats:
+        fired = super().__call__(x) > self._node.v_threshold
+        self.v[fired] = self._node.v_reset[fired]
+        return fired.astype(float)
+
+
+class _Delay:
+    def __init__(self, node: nir.Delay, dt: float) -> None:
+        self._lags = np.rint(node.delay / dt).astype(int)
+        self._past, self._step = np.zeros((self._lags.max() + 1, self._lags.size)), -1
+
+    def __call__(self, x: Floats) -> Floats:
+        self._step += 1
+        self._past[self._step % len(self._past)] = x
+        return self._past[(self._step - self._lags) % len(self._past), np.arange(len(x))]
+
+
 def _port(node: nir.NIRNode, dt: float) -> Callable[[Floats], Floats]:
     return lambda x: x
 
@@ -48,6 +76,9 @@ _NODES: dict[type, Any] = {
     nir.Output: _port,
     nir.Linear: _Linear,
     nir.CubaLIF: _CubaLIF,
+    nir.LI: _LI,
+    nir.LIF: _LIF,
+    nir.Delay: _Delay,
 }
 
 

@@ -1,4 +1,4 @@
-"""What one layer of plain NIR neurons cannot express."""
+"""What NIR cannot express, and what a consumer cannot run."""
 
 from __future__ import annotations
 
@@ -10,6 +10,9 @@ from neuromorph.compiler.plan import Plan, span
 from neuromorph.errors import Obstacle
 from neuromorph.graph.synapses import NMDA, Conductance
 
+from .consumers import Consumer
+from .layout import mixed_cells, routes
+
 MAX_WEIGHTS = 1 << 27  # NIR holds dense matrices only; this is 1 GiB of them.
 
 _LACKS: dict[type, str] = {
@@ -18,12 +21,17 @@ _LACKS: dict[type, str] = {
 }
 
 
-def nir_obstacles(plan: Plan) -> list[Obstacle]:
-    """List every reason why a plan cannot be exported."""
-    found = [*_of_populations(plan), *_of_projections(plan)]
-    if (size := plan.n_neurons * (plan.n_neurons + plan.n_sources)) > MAX_WEIGHTS:
+def nir_obstacles(plan: Plan, consumer: Consumer | None = None) -> list[Obstacle]:
+    """List every reason why a plan cannot be exported, or not for this consumer."""
+    found = [*_of_populations(plan), *_of_projections(plan), *_of_resets(plan, consumer)]
+    if consumer:
+        found += _of_importer(plan, consumer)
+    n = plan.n_neurons
+    size = n * sum(plan.n_sources if route.side == "input" else n for route in routes(plan))
+    if (size := max(size, n * (n + plan.n_sources))) > MAX_WEIGHTS:
         problem = f"NIR holds weights densely, here {size:,}, and our limit is {MAX_WEIGHTS:,}"
-        found.append(Obstacle("the network", problem, "Use fewer cells"))
+        remedy = "Use fewer cells, or fewer different delays and synapses"
+        found.append(Obstacle("the network", problem, remedy))
     return list(dict.fromkeys(found))
 
 
@@ -33,8 +41,6 @@ def _of_populations(plan: Plan) -> Iterator[Obstacle]:
         if steps := plan.neurons.refractory[span(cells)].max():
             problem = f"NIR neurons have no refractory period, and this is {steps * plan.dt:g} ms"
             yield Obstacle(subject, problem, "Set refractory=0")
-        if plan.neurons.subtract[span(cells)].any():
-            yield Obstacle(subject, "NIR has no subtractive reset", 'Use reset="value"')
         if name in plan.driven:
             problem = "a NIR neuron's current is constant, and this one changes or is random"
             yield Obstacle(subject, problem, "Deliver the changing part as spikes from a source")
@@ -42,16 +48,9 @@ def _of_populations(plan: Plan) -> Iterator[Obstacle]:
             yield Obstacle(
                 subject, "NIR neurons have no adaptation variable", "Remove the adaptation"
             )
-        reached = {
-            s: mask[span(cells)] for s, mask in plan.receiving.items() if mask[span(cells)].any()
-        }
-        for synapse in reached:
-            if lack := _LACKS.get(type(synapse)):
+        for synapse, receiving in plan.receiving.items():
+            if (lack := _LACKS.get(type(synapse))) and receiving[span(cells)].any():
                 yield Obstacle(f"{synapse!r} onto {subject}", lack, "Use nm.Current")
-        if np.max(sum(reached.values())) > 1:
-            kinds = " and ".join(map(repr, reached))
-            problem = f"a NIR neuron has one synaptic time constant, and cells here receive {kinds}"
-            yield Obstacle(subject, problem, "Give all projections onto a cell the same synapse")
 
 
 def _of_projections(plan: Plan) -> Iterator[Obstacle]:
@@ -63,10 +62,44 @@ def _of_projections(plan: Plan) -> Iterator[Obstacle]:
             )
         if pathway.release:
             yield Obstacle(subject, "NIR has no short-term plasticity", "Remove short_term")
+
+
+def _of_resets(plan: Plan, consumer: Consumer | None) -> Iterator[Obstacle]:
+    subtract = plan.neurons.subtract
+    for name, cells in plan.populations.items():
+        subject = f"population {name!r}"
+        reset = "subtract" if subtract[span(cells)].any() else "value"
+        if consumer is None:
+            if reset == "subtract":
+                remedy = 'Use reset="value", or export for the consumer "norse" or "rockpool"'
+                yield Obstacle(subject, "NIR has no subtractive reset", remedy)
+        elif reset not in consumer.resets:
+            does = "resets to zero" if reset == "subtract" else "subtracts the threshold"
+            problem = f"{consumer.title}'s importer always {does} after a spike"
+            yield Obstacle(subject, problem, f'Use reset="{consumer.resets[0]}"')
+        elif len(consumer.resets) > 1 and reset == "subtract" and not subtract.all():
+            problem = f"its reset subtracts and others do not, but {consumer.title} takes one kind"
+            yield Obstacle(subject, problem, "Give all populations the same kind of reset")
+
+
+def _of_importer(plan: Plan, consumer: Consumer) -> Iterator[Obstacle]:
+    title, mixed = consumer.title, mixed_cells(plan)
+    for name, cells in plan.populations.items():
+        subject, own = f"population {name!r}", span(cells)
+        if (plan.neurons.v_init[own] != plan.neurons.v_reset[own]).any():
+            problem = f"{title} ignores NIR's v_reset, so a cell must start at its reset"
+            yield Obstacle(subject, problem, "Set v_init to v_reset")
+        if mixed[own].any():
+            reached = (s for s, mask in plan.receiving.items() if (mask & mixed)[own].any())
+            kinds = " and ".join(map(repr, reached))
+            problem = (
+                f"{title} runs one synaptic time constant a cell, and cells here receive {kinds}"
+            )
+            yield Obstacle(subject, problem, "Give all projections onto a cell the same synapse")
     delayed = {p.name: steps for p in plan.pathways if (steps := np.max(p.wiring.delays))}
     if delayed:
         names = [repr(name) for name in delayed]
         more = f" and {len(names) - 3} more" if len(names) > 3 else ""
         longest = max(delayed.values()) * plan.dt
-        problem = f"plain NIR connections have no delay, and here it is up to {longest:g} ms"
+        problem = f"{title} runs no Delay node, and the delay here is up to {longest:g} ms"
         yield Obstacle(f"projection {', '.join(names[:3])}{more}", problem, "Set delay=0")

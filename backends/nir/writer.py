@@ -1,8 +1,9 @@
 """Plan -> NIR graph.
 
 In NIR a forward edge acts within the step and only the edge that closes a loop takes one, whereas
-all our spikes take a step. So all populations become one CubaLIF node, and all projections between
-neurons one loop around it. The input in step t is what the sources emitted in step t - 1.
+all our spikes take a step. So all populations become one node, and all projections between neurons
+loops around it. The input in step t is what the sources emitted in step t - 1. The input and the
+loops share no other node, so it does not matter where a reader cuts a loop.
 """
 
 from __future__ import annotations
@@ -13,74 +14,196 @@ from pathlib import Path
 import nir
 import numpy as np
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Array, Floats
 from neuromorph.backend import refuse
-from neuromorph.compiler.plan import Plan, span
+from neuromorph.compiler.plan import Pathway, Plan, span
+from neuromorph.exporting import Usage
 from neuromorph.graph.synapses import Current
 
+from .consumers import CONSUMERS, Consumer, find_consumer
+from .layout import NEURONS, Route, mixed_cells, routes, synapse_node, voltage_scale
 from .obstacles import nir_obstacles
 
-NEURONS = "neurons"
+_LEAST_DECAY = 1e-9  # Stands for 0, which exp(-dt/tau) never is; float32 cannot tell them apart.
 
 
-def write_nir(plan: Plan, path: Path) -> None:
+def write_nir(plan: Plan, path: Path, consumer: str | None = None) -> Usage:
     """Write a plan as a NIR file, or raise `UnsupportedError` with every obstacle."""
-    refuse("NIR cannot express this network", nir_obstacles(plan))
-    nir.write(path, _graph(plan))
+    reader = None if consumer is None else find_consumer(consumer)
+    headline = f"{reader.title} cannot run" if reader else "NIR cannot express"
+    refuse(f"{headline} this network", nir_obstacles(plan, reader))
+    draft = _Draft(plan, reader)
+    metadata = {"neuromorph": json.dumps(draft.metadata())}
+    nir.write(path, nir.NIRGraph(draft.nodes, draft.edges, metadata=metadata))
+    return Usage(draft.notes(), draft.feed)
 
 
-def voltage_scale(plan: Plan) -> tuple[Floats, Floats]:
-    """Return `origin` and `unit` in mV: a voltage x in the file is ``origin + unit * x``.
+class _Draft:
+    """The graph under NIR's own equations, then rewritten for a consumer."""
 
-    NIR starts at 0, so that is where `v_init` goes. A cell that starts at its reset then has the
-    reset 0 and the threshold 1, the form that most importers need.
-    """
-    return plan.neurons.v_init, plan.neurons.v_threshold - plan.neurons.v_reset
+    def __init__(self, plan: Plan, consumer: Consumer | None) -> None:
+        self._plan, self._consumer = plan, consumer
+        self._dt = (consumer and consumer.dt) or plan.dt
+        self._origin, self._unit = voltage_scale(plan)
+        self._subtracts = bool(plan.neurons.subtract.any())
+        neurons = self._neurons()
+        self._has_start = bool(consumer and consumer.misreads_leak and neurons.v_leak.any())
+        # NIR requires an input, so a network without sources gets one channel that does nothing.
+        self._channels = max(plan.n_sources + self._has_start, 1)
+        self.nodes: dict[str, nir.NIRNode] = {
+            "input": nir.Input(np.array([self._channels])),
+            NEURONS: neurons,
+            "output": nir.Output(np.array([plan.n_neurons])),
+        }
+        self.edges: list[tuple[str, str]] = []
+        found = routes(plan)
+        if not any(route.side == "input" for route in found):
+            found[Route("input", None, 0)] = []
+        for route in sorted(found, key=lambda route: route.side):
+            self._connect(route, self._weights(route, found[route]))
+        self.edges.append((NEURONS, "output"))  # Last, as Norse returns the last node it reaches.
+        if self._has_start:
+            self._move_leak_to_synapse()
+        if consumer and consumer.fails_on_short_loop and "recurrent_weights" in self.nodes:
+            self._lengthen_loop()
+        if consumer and consumer.exact_decay:
+            self._convert_to_exact_decay()
+            self._nest_loop()
 
+    def feed(self, counts: Array) -> Array:
+        """Turn the sources' counts of a trial into the file's input."""
+        rows = np.zeros((len(counts), self._channels), np.float32)
+        rows[1:, : counts.shape[1]] = counts[:-1]
+        rows[0, -1] = self._has_start
+        return rows
 
-def _graph(plan: Plan) -> nir.NIRGraph:
-    cells, dt, n = plan.neurons, plan.dt, plan.n_neurons
-    origin, unit = voltage_scale(plan)
-    # NIR requires an input, so a network without sources gets one channel that does nothing.
-    weights = np.zeros((n, n + max(plan.n_sources, 1)))
-    tau_syn = np.full(n, dt)  # A time constant of one step is a jump.
-    for synapse, receiving in plan.receiving.items():
+    def metadata(self) -> dict[str, object]:
+        """What NIR has no field for."""
+        plan, n = self._plan, self._plan.n_neurons
+        entries: dict[str, object] = {
+            "format": 1,
+            "dt_ms": self._dt,
+            "reset": "subtract" if self._subtracts else "zero",
+            "input": {name: [r.start - n, r.stop - n] for name, r in plan.sources.items()},
+            "output": {name: [r.start, r.stop] for name, r in plan.populations.items()},
+        }
+        if self._consumer:
+            entries |= {"consumer": self._consumer.title.lower(), "network_dt_ms": plan.dt}
+        if self._has_start:
+            entries["start_channel"] = plan.n_sources
+        return entries
+
+    def notes(self) -> list[str]:
+        """What a user must know to run the file."""
+        consumer, dt = self._consumer, self._plan.dt
+        notes = [f"Its weights hold for a step of {self._dt:g} ms only."]
+        if self._dt != dt:
+            notes.append(f"Its times are scaled: each step stands for {dt:g} ms of the network.")
+        if self._has_start:
+            notes.append(
+                f"Input channel {self._plan.n_sources} is extra, and starts the constant current: "
+                "give it 1 in the first step and 0 after that. Exported inputs include it."
+            )
+        if consumer:
+            options = consumer.subtract_option * self._subtracts
+            notes.append(consumer.usage.format(dt=self._dt / 1000, options=options))
+        elif rare := {type(node).__name__ for node in self.nodes.values()} & {"Delay", "LI"}:
+            notes.append(
+                f"It has {' and '.join(sorted(rare))} nodes. They are standard NIR and neuromorph "
+                "runs them, but Norse, snnTorch and Rockpool do not."
+            )
+        else:
+            notes.append(
+                "It follows NIR's equations, from which importers depart, some silently. "
+                f"To run it in one of {', '.join(CONSUMERS)}, export for that consumer."
+            )
+        return notes
+
+    def _seconds(self, steps: Floats) -> Floats:
+        return steps * self._dt / 1000
+
+    def _neurons(self) -> nir.NIRNode:
+        plan, cells = self._plan, self._plan.neurons
+        held = cells.v_rest + cells.current * cells.tau_m / cells.c_m
+        r = cells.tau_m / plan.dt
+        voltages = {"v_leak": held, "v_threshold": cells.v_threshold, "v_reset": cells.v_reset}
+        shared = {name: (v - self._origin) / self._unit for name, v in voltages.items()}
+        if mixed_cells(plan).any():
+            return nir.LIF(tau=self._seconds(r), r=r, **shared)
+        w_in = np.ones(plan.n_neurons)  # A time constant of one step is a jump.
+        for synapse, receiving in plan.receiving.items():
+            if isinstance(synapse, Current):
+                w_in[receiving] = synapse.tau / plan.dt
+        return nir.CubaLIF(
+            tau_syn=self._seconds(w_in), tau_mem=self._seconds(r), w_in=w_in, r=r, **shared
+        )
+
+    def _weights(self, route: Route, pathways: list[Pathway]) -> Floats:
+        plan, n = self._plan, self._plan.n_neurons
+        first, width = (n, self._channels) if route.side == "input" else (0, n)
+        weights = np.zeros((n, width))
+        for pathway in pathways:
+            post, listed = span(pathway.post), pathway.wiring.listed()
+            gain = 1 / self._unit[post]
+            if isinstance(pathway.synapse, Current):
+                gain *= plan.dt / plan.neurons.c_m[post]
+            matrix = pathway.matrix(listed.weights * (listed.delays == route.delay)).toarray()
+            pre = slice(pathway.pre.start - first, pathway.pre.stop - first)
+            weights[post, pre] += gain[:, None] * matrix
+        return weights
+
+    def _connect(self, route: Route, weights: Floats) -> None:
+        """Add sender -> [Delay] -> Linear -> [LI] -> neurons."""
+        side, synapse, delay = route
+        chain, name = ["input" if side == "input" else NEURONS], f"{side}_weights"
         if isinstance(synapse, Current):
-            tau_syn[receiving] = synapse.tau
-    for pathway in plan.pathways:
-        post = span(pathway.post)
-        gain = 1 / unit[post]
-        if isinstance(pathway.synapse, Current):
-            gain *= dt / cells.c_m[post]
-        weights[post, span(pathway.pre)] += gain[:, None] * pathway.matrix().toarray()
-    neurons = nir.CubaLIF(
-        tau_syn=tau_syn / 1000,
-        tau_mem=cells.tau_m / 1000,
-        w_in=tau_syn / dt,
-        r=cells.tau_m / dt,
-        v_leak=(cells.v_rest + cells.current * cells.tau_m / cells.c_m - origin) / unit,
-        v_threshold=(cells.v_threshold - origin) / unit,
-        v_reset=(cells.v_reset - origin) / unit,
-    )
-    nodes = {
-        "input": nir.Input(np.array([weights.shape[1] - n])),
-        "input_weights": nir.Linear(weights[:, n:]),
-        NEURONS: neurons,
-        "output": nir.Output(np.array([n])),
-    }
-    edges = [("input", "input_weights"), ("input_weights", NEURONS), (NEURONS, "output")]
-    if weights[:, :n].any():
-        nodes["recurrent_weights"] = nir.Linear(weights[:, :n])
-        edges += [(NEURONS, "recurrent_weights"), ("recurrent_weights", NEURONS)]
-    return nir.NIRGraph(nodes, edges, metadata={"neuromorph": json.dumps(_notes(plan))})
+            name += f"_synapse_{self._plan.synapses.index(synapse)}"
+        if delay:
+            name += f"_delay_{delay}"
+            chain.append(f"{side}_delay_{delay}")
+            self.nodes[chain[-1]] = nir.Delay(self._seconds(np.full(weights.shape[1], delay)))
+        chain.append(name)
+        self.nodes[name] = nir.Linear(weights)
+        if isinstance(synapse, Current):
+            r = np.full(len(weights), synapse.tau / self._plan.dt)
+            chain.append(synapse_node(self._plan, side, synapse))
+            self.nodes[chain[-1]] = nir.LI(tau=self._seconds(r), r=r, v_leak=np.zeros_like(r))
+        edges = zip(chain, [*chain[1:], NEURONS], strict=True)
+        self.edges += [edge for edge in edges if edge not in self.edges]
 
+    def _move_leak_to_synapse(self) -> None:
+        """A bias holds the synapse at the constant current; the start channel puts it there at once."""
+        cell, weights = self.nodes[NEURONS], self.nodes["input_weights"].weight
+        drive = cell.v_leak / cell.r
+        bias = drive / cell.w_in
+        weights[:, -1] = drive - bias
+        self.nodes["input_weights"] = nir.Affine(weights, bias)
+        cell.v_leak = np.zeros_like(drive)
 
-def _notes(plan: Plan) -> dict[str, object]:
-    """What NIR has no field for. A reader needs none of it but the step."""
-    n = plan.n_neurons
-    return {
-        "format": 1,
-        "dt_ms": plan.dt,
-        "input": {name: [r.start - n, r.stop - n] for name, r in plan.sources.items()},
-        "output": {name: [r.start, r.stop] for name, r in plan.populations.items()},
-    }
+    def _lengthen_loop(self) -> None:
+        self.nodes["identity"] = nir.Linear(np.eye(self._plan.n_neurons))
+        at = self.edges.index((NEURONS, "recurrent_weights"))
+        self.edges[at : at + 1] = [(NEURONS, "identity"), ("identity", "recurrent_weights")]
+
+    def _convert_to_exact_decay(self) -> None:
+        """Make ``i = (i + x) exp(-dt/tau_syn); v = v exp(-dt/tau_mem) + i + v_leak`` our rule."""
+        cell = self.nodes[NEURONS]
+        syn, mem = (np.maximum(1 - 1 / steps, _LEAST_DECAY) for steps in (cell.w_in, cell.r))
+        cell.v_leak = cell.v_leak / cell.r
+        cell.tau_syn, cell.tau_mem = (self._seconds(-1 / np.log(decay)) for decay in (syn, mem))
+        cell.r = -1 / np.log(mem) - 1  # Rockpool takes tau_mem / (1 + r) for the step.
+        for node in self.nodes.values():
+            if isinstance(node, nir.Linear):
+                node.weight = (node.weight / syn[:, None]).astype(np.float32)
+
+    def _nest_loop(self) -> None:
+        if "recurrent_weights" not in self.nodes:
+            return
+        size = np.array([self._plan.n_neurons])
+        inner = {name: self.nodes.pop(name) for name in (NEURONS, "recurrent_weights")}
+        loop = [edge for edge in self.edges if "recurrent_weights" in edge]
+        self.edges = [edge for edge in self.edges if edge not in loop]
+        self.nodes[NEURONS] = nir.NIRGraph(
+            {"input": nir.Input(size), **inner, "output": nir.Output(size)},
+            [("input", NEURONS), *loop, (NEURONS, "output")],
+        )

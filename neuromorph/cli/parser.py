@@ -52,9 +52,19 @@ def make_parser() -> ArgumentParser:
     _add_trial_flags(validate)
     validate.add_argument("--backends", metavar="A,B", help="default: all that can run it")
 
-    export = command("export", "write a portable network as a NIR file")
+    export = command("export", "write a network as a NIR file")
     _add_target(export)
     export.add_argument("--out", type=Path, required=True, metavar="FILE", help="ends in .nir")
+    export.add_argument(
+        "--for",
+        dest="consumer",
+        metavar="NAME",
+        help="write the form that norse, snntorch or rockpool runs correctly",
+    )
+    export.add_argument(
+        "--inputs", type=Path, metavar="PATH", help="write trial inputs and our spikes to .npz"
+    )
+    _add_trial_flags(export)
 
     reproduce = command("reproduce", "measure the claims of named networks")
     reproduce.add_argument("names", nargs="*", metavar="NAME", help="default: all")

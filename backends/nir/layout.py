@@ -1,0 +1,55 @@
+"""Which nodes a plan becomes, and the units of their values."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from neuromorph.arrays import Bools, Floats
+from neuromorph.compiler.plan import Pathway, Plan
+from neuromorph.graph.synapses import Current, Synapse
+
+NEURONS = "neurons"
+
+
+class Route(NamedTuple):
+    """The synapses that share a weight matrix."""
+
+    side: str
+    """Where the spikes come from: "input" or "recurrent"."""
+    synapse: Synapse | None
+    """The type that has an LI node of its own; None if the weights feed the neurons directly."""
+    delay: int
+    """In steps."""
+
+
+def mixed_cells(plan: Plan) -> Bools:
+    """Say which neurons receive several types of synapse, which a CubaLIF cannot."""
+    return sum(plan.receiving.values(), np.zeros(plan.n_neurons)) > 1
+
+
+def routes(plan: Plan) -> dict[Route, list[Pathway]]:
+    """Return the pathways that have synapses on each route."""
+    found: dict[Route, list[Pathway]] = {}
+    mixed = mixed_cells(plan).any()
+    for pathway in plan.pathways:
+        side = "recurrent" if pathway.pre.start < plan.n_neurons else "input"
+        synapse = pathway.synapse if mixed and isinstance(pathway.synapse, Current) else None
+        for delay in np.unique(pathway.wiring.delays):
+            found.setdefault(Route(side, synapse, int(delay)), []).append(pathway)
+    return found
+
+
+def synapse_node(plan: Plan, side: str, synapse: Synapse) -> str:
+    """Name the LI node of a synapse type."""
+    return f"{side}_synapse_{plan.synapses.index(synapse)}"
+
+
+def voltage_scale(plan: Plan) -> tuple[Floats, Floats]:
+    """Return `origin` and `unit` in mV: a voltage x in the file is ``origin + unit * x``.
+
+    NIR starts at 0, so that is where `v_init` goes. A cell that starts at its reset then has the
+    reset 0 and the threshold 1, the form that most importers need.
+    """
+    return plan.neurons.v_init, plan.neurons.v_threshold - plan.neurons.v_reset
