@@ -2,6 +2,7 @@ from . import analysis as analysis
 from . import terms as terms
 from .errors import BlowUpError as BlowUpError
 from .errors import GridWarning as GridWarning
+from .errors import ImportNote as ImportNote
 from .errors import ModelError as ModelError
 from .errors import NeuromorphError as NeuromorphError
 from .errors import SimulationError as SimulationError
@@ -46,6 +47,8 @@ from .harness.task import Margin as Margin
 from .harness.task import Task as Task
 from .harness.validation import compare as compare
 from .harness.validation import validate as validate
+from .importing import from_nir as from_nir
+from .importing import run_nir as run_nir
 from .result import Result as Result
 from .result import Trial as Trial
 from .simulator import Simulator as Simulator

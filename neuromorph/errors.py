@@ -39,6 +39,10 @@ class GridWarning(UserWarning):
     """A time was rounded to a whole number of steps."""
 
 
+class ImportNote(UserWarning):
+    """Something was assumed about an imported graph, or differs from it."""
+
+
 @dataclass(frozen=True)
 class Obstacle:
     """One reason why a backend cannot express a network."""

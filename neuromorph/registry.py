@@ -15,7 +15,7 @@ REFERENCE_BACKEND = "lava"
 
 
 def names(kind: str) -> list[str]:
-    """Return the installed names of one kind: "backend", "exporter" or "network"."""
+    """Return the installed names of one kind: "backend", "exporter", "importer" or "network"."""
     return sorted(metadata.entry_points(group=f"neuromorph.{kind}s").names)
 
 

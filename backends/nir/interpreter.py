@@ -6,88 +6,74 @@ one step, forward edges act within the step, and an edge that closes a loop take
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-import nir
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.errors import UnsupportedError
+from neuromorph.errors import ModelError, UnsupportedError
 
-
-class _Linear:
-    def __init__(self, node: nir.Linear, dt: float) -> None:
-        self._columns = np.ascontiguousarray(node.weight.T)
-
-    def __call__(self, x: Floats) -> Floats:
-        active = np.flatnonzero(x)
-        return x[active] @ self._columns[active]
-
-
-class _CubaLIF:
-    def __init__(self, node: nir.CubaLIF, dt: float) -> None:
-        self._node, self._dt = node, dt
-        self.i, self.v = np.zeros(node.tau_mem.shape), np.zeros(node.tau_mem.shape)
-
-    def __call__(self, x: Floats) -> Floats:
-        node = self._node
-        self.i += self._dt / node.tau_syn * (node.w_in * x - self.i)
-        self.v += self._dt / node.tau_mem * (node.v_leak - self.v + node.r * self.i)
-        fired = self.v > node.v_threshold
-        self.v[fired] = node.v_reset[fired]
-        return fired.astype(float)
-
-
-def _port(node: nir.NIRNode, dt: float) -> Callable[[Floats], Floats]:
-    return lambda x: x
-
-
-_NODES: dict[type, Any] = {
-    nir.Input: _port,
-    nir.Output: _port,
-    nir.Linear: _Linear,
-    nir.CubaLIF: _CubaLIF,
-}
+from .dynamic import SHAPED_BY, Cells, Delay
+from .fields import MAX_CELLS, Shape, array, same, size
+from .linear import MAPS
+from .reading import read_graph
+from .schedule import Schedule
 
 
 class Interpreter:
-    """One run of a graph at the step `dt`, in the graph's own unit of time."""
+    """One run of a graph at the step `dt` in seconds; `reset` is the file's own by default."""
 
-    def __init__(self, graph: nir.NIRGraph, dt: float) -> None:
-        for name, node in graph.nodes.items():
-            if type(node) not in _NODES:
-                raise UnsupportedError(
-                    f"NIR node {name!r} is a {type(node).__name__}, but we run only "
-                    f"{', '.join(kind.__name__ for kind in _NODES)}."
+    def __init__(self, graph: Any, dt: float, reset: str | None = None) -> None:
+        self.graph = graph = read_graph(graph)
+        for node in graph.nodes.values():
+            if node.kind not in MAPS and node.kind not in SHAPED_BY:
+                known = ", ".join(sorted({*MAPS, *SHAPED_BY, "NIRGraph"} - {"Port"}))
+                raise UnsupportedError(f"{node} is of an unknown type. We run {known}.")
+        self.schedule = Schedule(graph)
+        self.nodes: dict[str, Any] = {}
+        self._values: dict[str, Floats] = {}
+        cells = 0
+        for name in self.schedule.order:
+            node, arriving = graph.nodes[name], self._arriving_shape(name)
+            if node.kind in MAPS:
+                self.nodes[name] = MAPS[node.kind](node, arriving)
+            elif node.kind == "Delay":
+                self.nodes[name] = Delay(node, arriving, dt)
+            else:
+                self.nodes[name] = Cells(
+                    node, arriving, dt, reset or graph.notes.get("reset", "zero")
                 )
-        self.nodes = {name: _NODES[type(node)](node, dt) for name, node in graph.nodes.items()}
-        self._order = _evaluation_order(graph)
-        self._senders = {name: [a for a, b in graph.edges if b == name] for name in graph.nodes}
-        self._values = {
-            name: np.zeros(node.output_type["output"]) for name, node in graph.nodes.items()
-        }
+            self._values[name] = np.zeros(size(node, self.nodes[name].shape))
+            if (cells := cells + len(self._values[name])) > MAX_CELLS:
+                raise ModelError(
+                    f"The NIR graph's nodes have more than our limit of {MAX_CELLS:,} elements. "
+                    "Use a smaller graph."
+                )
+        for sender, receiver in graph.edges:
+            if not same(gives := self.nodes[sender].shape, takes := self.nodes[receiver].takes):
+                raise ModelError(
+                    f"{graph.nodes[sender]} gives the shape {gives}, but {graph.nodes[receiver]} "
+                    f"takes {takes}. Make them agree."
+                )
 
     def step(self, inputs: Mapping[str, Floats]) -> Mapping[str, Floats]:
-        """Take one step with a value for each Input node; return the output of every node."""
-        for name in self._order:
-            # A sender that comes later in the order still holds its value from the step before.
-            arriving = [self._values[sender] for sender in self._senders[name]]
-            self._values[name] = self.nodes[name](sum(arriving) if arriving else inputs[name])
-        return self._values
+        """Take one step with a value for each Input node; return every node's output, flattened."""
+        before, now = self._values, dict[str, Floats]()
+        for name in self.schedule.order:
+            arriving = [
+                (before if (sender, name) in self.schedule.late else now)[sender]
+                for sender in self.schedule.senders[name]
+            ]
+            now[name] = self.nodes[name](sum(arriving) if arriving else np.ravel(inputs[name]))
+        self._values = now
+        return now
 
-
-def _evaluation_order(graph: nir.NIRGraph) -> list[str]:
-    """Order the nodes so that only the edges that close a loop point backwards."""
-    seen, finished = set(), []
-
-    def visit(name: str) -> None:
-        seen.add(name)
-        for sender, receiver in graph.edges:
-            if sender == name and receiver not in seen:
-                visit(receiver)
-        finished.append(name)
-
-    for name in graph.inputs:
-        visit(name)
-    return finished[::-1]
+    def _arriving_shape(self, name: str) -> Shape:
+        """Return the shape of a node's input, for the nodes that do not state it."""
+        for sender in self.schedule.senders[name]:
+            if sender in self.nodes:
+                return self.nodes[sender].shape
+            if key := SHAPED_BY.get((node := self.graph.nodes[sender]).kind):
+                return array(node, key).shape
+        return ()

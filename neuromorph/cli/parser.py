@@ -44,7 +44,14 @@ def make_parser() -> ArgumentParser:
     run = command("run", "run a network or task on one backend")
     _add_target(run)
     _add_trial_flags(run)
-    run.add_argument("--backend", default=DEFAULT_BACKEND, metavar="B", help="default: %(default)s")
+    run.add_argument("--backend", metavar="B", help=f"default: {DEFAULT_BACKEND}; nir for FILE.nir")
+    run.add_argument(
+        "--record",
+        action="append",
+        default=[],
+        metavar="NODE",
+        help="for FILE.nir: also write this node's output to --out; may be repeated",
+    )
     run.add_argument("--out", type=Path, metavar="PATH", help="write the spikes to .csv or .npz")
 
     validate = command("validate", "run it on several backends, and compare their spikes")
@@ -74,8 +81,8 @@ def _add_target(parser: ArgumentParser) -> None:
     parser.add_argument(
         "target",
         metavar="TARGET",
-        help="a name from `neuromorph list`, or FILE.py[:NAME] holding a Network, a Task, or a "
-        "function that returns one",
+        help="a name from `neuromorph list`, FILE.nir, or FILE.py[:NAME] holding a Network, a "
+        "Task, or a function that returns one",
     )
     parser.add_argument(
         "--set",
@@ -85,6 +92,14 @@ def _add_target(parser: ArgumentParser) -> None:
         help="set a parameter of the target; may be repeated",
     )
     parser.add_argument("--patterns", metavar="FILE", help="for a memory: one pattern a row")
+    nir = parser.add_argument_group("for FILE.nir")
+    nir.add_argument("--input", metavar="FILE", help="steps by channels, in .npy, .npz or .csv")
+    nir.add_argument(
+        "--dt", type=float, metavar="MS", help="default: the file's, or a stated guess"
+    )
+    nir.add_argument(
+        "--reset", choices=["zero", "subtract", "sinabs"], help="default: the file's, or zero"
+    )
 
 
 def _add_trial_flags(parser: ArgumentParser) -> None:

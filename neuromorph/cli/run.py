@@ -9,13 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from neuromorph.arrays import Array
+from neuromorph.cli import run_nir
 from neuromorph.cli.screen import Outcome, Screen
-from neuromorph.cli.targets import load_task
+from neuromorph.cli.targets import is_nir, load_task
 from neuromorph.errors import ModelError
 from neuromorph.files import replacing
 from neuromorph.harness.report import mean, plain
 from neuromorph.harness.running import simulate
 from neuromorph.harness.task import spike_statistics
+from neuromorph.importing import ImportedNetwork
+from neuromorph.registry import DEFAULT_BACKEND
 from neuromorph.result import Result
 from neuromorph.tables import make_table
 
@@ -24,11 +27,15 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     """Run the target, and show its rates and measures."""
     if arguments.out and arguments.out.suffix not in _WRITERS:
         raise ModelError(f"--out {arguments.out} must end in {' or '.join(_WRITERS)}.")
+    if is_nir(arguments.target) and arguments.backend in (None, "nir"):
+        return run_nir.execute(arguments, screen)
+    if arguments.record:
+        raise ModelError("--record is for a .nir file that runs without --backend. Remove it.")
     task = load_task(arguments)
     with screen.progress(f"Running {arguments.target}") as progress:
         result = simulate(
             task,
-            backend=arguments.backend,
+            backend=arguments.backend or DEFAULT_BACKEND,
             trials=arguments.trials,
             seed=arguments.seed,
             progress=progress,
@@ -47,6 +54,9 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
             _WRITERS[draft.suffix](draft, _spike_columns(result))
         screen.show(f"Wrote {arguments.out}")
     data = {"backend": result.backend, "trials": len(result), "duration": duration}
+    if isinstance(net := task.network, ImportedNetwork) and is_nir(arguments.target):
+        sums = {n: np.sum([net.output(t, n).sum(0) for t in result], 0) for n in net.outputs}
+        counts, data = run_nir.as_counts(sums), data | {"lags": net.lags}
     return plain(data | {"seed": result.seed, "spike_counts": counts, "measures": measures}), True
 
 

@@ -17,6 +17,7 @@ from neuromorph.cli.parser import DEFAULT_DURATION
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.graph.network import Network
 from neuromorph.harness.task import Task, as_task
+from neuromorph.importing import from_nir
 
 _USER_MODULE = "__neuromorph_target__"
 
@@ -26,7 +27,17 @@ def load_task(arguments: Namespace) -> Task:
     parameters = _parse_settings(arguments.set)
     if arguments.patterns is not None:
         parameters["patterns"] = arguments.patterns
-    found = _find(arguments.target)
+    duration = getattr(arguments, "duration", None)
+    options = {flag: getattr(arguments, flag, None) for flag in ("input", "dt", "reset")}
+    found: Any
+    if is_nir(arguments.target):
+        found = from_nir(arguments.target, **options)
+        if duration is None and (found.steps or hasattr(arguments, "duration")):
+            duration = found.duration
+    elif given := [flag for flag, value in options.items() if value is not None]:
+        raise ModelError(f"--{given[0]} is for .nir files. For {arguments.target}, use --set.")
+    else:
+        found = _find(arguments.target)
     if callable(found):
         found = _call(found, arguments.target, parameters)
     elif parameters:
@@ -38,10 +49,14 @@ def load_task(arguments: Namespace) -> Task:
         raise ModelError(
             f"{arguments.target} gives {found!r:.80}, not an nm.Network or an nm.Task."
         )
-    duration = getattr(arguments, "duration", None)
     if duration is None and isinstance(found, Network):
         duration = round(DEFAULT_DURATION / found.dt) * found.dt
     return as_task(found, duration)
+
+
+def is_nir(target: str) -> bool:
+    """Say whether a target names a NIR file."""
+    return target.lower().endswith(".nir")
 
 
 def user_line(error: BaseException) -> str | None:

@@ -1,0 +1,199 @@
+"""Run a NIR graph that was made elsewhere, or turn it into a `Network`."""
+
+from __future__ import annotations
+
+import math
+import os
+import warnings
+import zipfile
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from neuromorph import registry
+from neuromorph.arrays import Floats
+from neuromorph.errors import ModelError
+from neuromorph.graph.network import Network
+from neuromorph.graph.stimuli import MAX_SPIKES_PER_STEP, SpikeTimes
+from neuromorph.graph.values import numbers, require
+from neuromorph.result import Trial
+
+MAX_INPUT_BYTES = 1 << 30
+
+
+@dataclass(frozen=True, eq=False)
+class NirRun:
+    """What `run_nir` gives. ``run[name]`` is a node's output, with a row for each step."""
+
+    dt: float
+    reset: str
+    outputs: tuple[str, ...]
+    traces: Mapping[str, Floats] = field(repr=False)
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self.traces:
+            raise ModelError(f"Node {name!r} was not recorded. Pass record=[{name!r}].")
+        return self.traces[name]
+
+    @property
+    def spike_counts(self) -> dict[str, Floats]:
+        """For each Output node, the sum over all steps of each cell."""
+        return {name: self[name].sum(0).ravel() for name in self.outputs}
+
+
+class ImportedNetwork(Network):
+    """What `from_nir` gives: a network that knows how it relates to its graph.
+
+    Attributes:
+        lags: By group. What the graph does in step t, the group does in step t + lag.
+        inputs: For each Input node, its shape and the channels of each source.
+        outputs: For each Output node, the populations that it shows.
+        readouts: The populations that never spike, and whose voltage is recorded instead.
+        steps: The length of the input, if one was given.
+    """
+
+    def __init__(self, dt: float) -> None:
+        super().__init__(dt)
+        self.lags: dict[str, int] = {}
+        self.inputs: dict[str, tuple[tuple[int, ...], dict[str, range]]] = {}
+        self.outputs: dict[str, list[str]] = {}
+        self.readouts: set[str] = set()
+        self.steps: int | None = None
+
+    @property
+    def duration(self) -> float:
+        """The time in ms that the input takes to pass through every population."""
+        if self.steps is None:
+            raise ModelError("The graph was imported without an input. Pass input=... or --input.")
+        return (self.steps + max(self.lags.values())) * self.dt
+
+    def stimuli(self, input: Any) -> dict[str, SpikeTimes]:
+        """Turn an input of the graph into the stimuli of a `Condition`."""
+        given = read_input(input, {name: shape for name, (shape, _) in self.inputs.items()})
+        stimuli = {}
+        for name, x in given.items():
+            what, counts = (
+                f"The input {name!r}",
+                (x >= 0) & (x <= MAX_SPIKES_PER_STEP) & (x % 1 == 0),
+            )
+            rule = f"a count of spikes, 0 to {MAX_SPIKES_PER_STEP}. For other values use nm.run_nir"
+            require(counts, x, what, "", rule)
+            for source, cells in self.inputs[name][1].items():
+                lead = -self.lags[source]
+                rule = "0 in step 0 of a file of ours. Pass this input to from_nir itself"
+                require(x[:lead] == 0, x[:lead], what, "", rule)
+                stimuli[source] = spike_times(x[lead:, cells], self.dt)
+        return stimuli
+
+    def output(self, trial: Trial, name: str) -> Floats:
+        """Return what an Output node or a population gave in a trial, in the graph's own steps."""
+        columns = []
+        for part in self.outputs.get(name, [name]):
+            if part in self.readouts:
+                values = trial.trace(part)
+            else:
+                values = np.zeros((len(trial.times), trial.size(part)))
+                cells, times = trial.spikes(part)
+                np.add.at(values, (np.rint(times / self.dt).astype(int), cells), 1)
+            columns.append(values[self.lags.get(part, 0) :][: self.steps])
+        return np.hstack(columns)
+
+
+def run_nir(
+    graph: Any,
+    input: Any,
+    *,
+    dt: float | None = None,
+    reset: str | None = None,
+    record: Sequence[str] = (),
+) -> NirRun:
+    """Run a NIR graph node by node.
+
+    Args:
+        graph: A ``.nir`` file or a ``nir.NIRGraph``.
+        input: Steps by channels: an array, a dict of them by Input node, or a ``.npy``, ``.npz`` or
+            ``.csv`` file.
+        dt: The step in ms. The graph's times are in seconds.
+        reset: ``"zero"`` sets a voltage to `v_reset`; ``"subtract"`` lowers it by
+            ``v_threshold - v_reset``; ``"sinabs"`` subtracts with several spikes a step.
+        record: The nodes to keep besides the Outputs. Node b of a nested graph a is ``"a.b"``.
+
+    Where neither you nor the graph give `dt` or `reset`, an `ImportNote` says what was assumed.
+    """
+    names = [record] if isinstance(record, str) else record
+    return registry.load("importer", "nir").run(graph, input, dt, reset, names)
+
+
+def from_nir(
+    graph: Any, *, dt: float | None = None, input: Any = None, reset: str | None = None
+) -> ImportedNetwork:
+    """Turn a NIR graph into a network with the same spikes, each population late by a fixed lag.
+
+    The arguments are those of `run_nir`; without an input the sources are silent. `UnsupportedError`
+    says why, if the graph's timing cannot be kept.
+    """
+    return registry.load("importer", "nir").convert(graph, input, dt, reset)
+
+
+def spike_times(counts: Floats, dt: float) -> SpikeTimes:
+    """List the spikes of a table of counts, steps by cells."""
+    steps, cells = np.repeat(np.nonzero(counts), counts[counts != 0].astype(int), axis=1)
+    return SpikeTimes(cells, steps * dt)
+
+
+def read_input(given: Any, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Floats]:
+    """Return a table of steps by channels for each Input node, whose `shapes` are given."""
+    if isinstance(given, str | os.PathLike):
+        given = _read_file(Path(given), [*shapes, "input"])
+    if not isinstance(given, Mapping):
+        given = {"input": given}
+    tables = {}
+    for name, shape in shapes.items():
+        key = "input" if len(shapes) == 1 and name not in given else name
+        if key not in given:
+            raise ModelError(
+                f"The input has nothing for the Input node {name!r}. "
+                f"Give a dict or a .npz file with the keys {', '.join(shapes)}."
+            )
+        x, n = numbers(given[key], "", f"The input {name!r}"), math.prod(shape)
+        axes = [[k for k in s if k != 1] for s in (x.shape[1:], shape, (n,))]
+        if not x.ndim or not len(x) or axes[0] not in axes[1:]:
+            raise ModelError(
+                f"The input {name!r} has the shape {x.shape}, but must have "
+                f"(steps, {', '.join(map(str, shape))}). Give a row for each step."
+            )
+        tables[name] = x.reshape(len(x), n)
+    if len(set((steps := {name: len(x) for name, x in tables.items()}).values())) > 1:
+        raise ModelError(f"The inputs differ in their steps, {steps}. Give them one length.")
+    return tables
+
+
+def _read_file(path: Path, keys: Sequence[str]) -> Any:
+    if path.suffix not in (".npy", ".npz", ".csv"):
+        raise ModelError(f"The input {str(path)!r} must end in .npy, .npz or .csv.")
+    try:
+        _require_small(path.stat().st_size)
+        if path.suffix == ".npy":
+            return np.load(path, mmap_mode="r")
+        if path.suffix == ".csv":
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # An empty file is refused for its shape.
+                return np.loadtxt(path, delimiter=",", ndmin=2, encoding="utf-8-sig")
+        with zipfile.ZipFile(path) as archive:
+            wanted = [m for m in archive.infolist() if m.filename.removesuffix(".npy") in keys]
+            _require_small(sum(member.file_size for member in wanted))
+        with np.load(path) as arrays:
+            return {key: arrays[key] for key in keys if key in arrays}
+    except (OSError, ValueError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
+        raise ModelError(
+            f"Cannot read the input {str(path)!r}: {error}. Give numbers only, a row for each step."
+        ) from None
+
+
+def _require_small(size: int) -> None:
+    if size > MAX_INPUT_BYTES:
+        raise ValueError(f"it holds {size:,} bytes, and our limit is {MAX_INPUT_BYTES:,}")
