@@ -1,5 +1,6 @@
 """Other people's NIR: each node against an independent computation, bad files, and conversion."""
 
+import warnings
 from itertools import pairwise
 
 import h5py
@@ -222,8 +223,8 @@ def test_export_import_and_export_changes_no_spike(tmp_path):
     assert np.array_equal(nm.run_nir(first, x)["output"], nm.run_nir(second, x)["output"])
 
 
-@pytest.mark.filterwarnings("always::neuromorph.errors.ImportNote")
 def test_commands(cli):
+    warnings.simplefilter("always", nm.ImportNote)
     model = graph({"w": nir.Affine(np.eye(3), 0.1 * ONE), "n": cuba()}, "input w n output")
     nir.write("a.nir", model)
     np.save("x.npy", SPIKES)

@@ -32,6 +32,8 @@ class Cells:
     ``i += decay (w_in x - i)``, then ``v += drive - leak v + gain i``, then the threshold if any.
     """
 
+    held = 0
+
     def __init__(self, node: Node, arriving: Shape, dt: float, reset: str) -> None:
         self.takes = self.shape = array(node, SHAPED_BY[node.kind]).shape or arriving
         n = size(node, self.shape)
@@ -94,9 +96,10 @@ class Delay:
         if not np.allclose(exact, self.steps, rtol=_SLACK, atol=_SLACK):
             message = f"{node}: delays were rounded to whole steps of {dt * 1000:g} ms."
             warnings.warn(message, GridWarning, stacklevel=2)
-        if (held := (self.steps.max() + 1) * len(delay)) > MAX_VALUES:
+        self.held = (self.steps.max() + 1) * len(delay)
+        if self.held > MAX_VALUES:
             raise ModelError(
-                f"{node} must hold {held:,} values, but our limit is {MAX_VALUES:,}. "
+                f"{node} must hold {self.held:,} values, but our limit is {MAX_VALUES:,}. "
                 "Shorten the delay, or use a larger dt."
             )
         self._past, self._now = np.zeros((self.steps.max() + 1, len(delay))), 0

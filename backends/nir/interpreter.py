@@ -17,7 +17,7 @@ from neuromorph.errors import ModelError, UnsupportedError
 from .dynamic import SHAPED_BY, Cells, Delay
 from .fields import MAX_CELLS, Shape, array, same, size
 from .linear import MAPS
-from .reading import read_graph
+from .reading import MAX_VALUES, read_graph
 from .schedule import Schedule
 
 
@@ -33,7 +33,7 @@ class Interpreter:
         self.schedule = Schedule(graph)
         self.nodes: dict[str, Any] = {}
         self._values: dict[str, Floats] = {}
-        cells = 0
+        cells = held = 0
         for name in self.schedule.order:
             node, arriving = graph.nodes[name], self._arriving_shape(name)
             if node.kind in MAPS:
@@ -45,10 +45,11 @@ class Interpreter:
                     node, arriving, dt, reset or graph.notes.get("reset", "zero")
                 )
             self._values[name] = np.zeros(size(node, self.nodes[name].shape))
-            if (cells := cells + len(self._values[name])) > MAX_CELLS:
+            cells, held = cells + len(self._values[name]), held + self.nodes[name].held
+            if cells > MAX_CELLS or held > 2 * MAX_VALUES:
                 raise ModelError(
-                    f"The NIR graph's nodes have more than our limit of {MAX_CELLS:,} elements. "
-                    "Use a smaller graph."
+                    f"The NIR graph's nodes are past our limit of {MAX_CELLS:,} elements, or of "
+                    f"{2 * MAX_VALUES:,} weights and delayed values. Use a smaller graph."
                 )
         for sender, receiver in graph.edges:
             if not same(gives := self.nodes[sender].shape, takes := self.nodes[receiver].takes):

@@ -30,6 +30,11 @@ class Map:
     """Dense or sparse; None passes the signal on."""
     bias: Floats | float = 0.0
 
+    @property
+    def held(self) -> int:
+        """How many weights this keeps."""
+        return 0 if self.matrix is None else self.matrix.size
+
     def __call__(self, x: Floats) -> Floats:
         if isinstance(self.matrix, np.ndarray):
             active = np.flatnonzero(x)
