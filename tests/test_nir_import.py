@@ -223,6 +223,14 @@ def test_export_import_and_export_changes_no_spike(tmp_path):
     assert np.array_equal(nm.run_nir(first, x)["output"], nm.run_nir(second, x)["output"])
 
 
+def test_metadata_gives_the_step_and_the_reset(recwarn):
+    model = graph({"n": lif()}, "input n output")
+    model.metadata = {"neuromorph": '{"dt_ms": 2, "reset": "subtract", "consumer": "rockpool"}'}
+    run = nm.run_nir(model, SPIKES)
+    assert (run.dt, run.reset) == (2, "subtract")
+    assert ["Rockpool" in str(note.message) for note in recwarn] == [True]
+
+
 def test_commands(cli):
     warnings.simplefilter("always", nm.ImportNote)
     model = graph({"w": nir.Affine(np.eye(3), 0.1 * ONE), "n": cuba()}, "input w n output")

@@ -81,6 +81,10 @@ def _open(source: Any, dt: Any, reset: str | None) -> tuple[Interpreter, float, 
             notes.append(
                 "The graph does not state its reset; we assumed 'zero' (v becomes v_reset)."
             )
+    if graph.notes.get("consumer") == "rockpool":
+        notes.append(
+            "The graph was converted for Rockpool's equations; its spikes will differ here."
+        )
     if reset not in RESETS:
         raise unknown_name("reset", reset, RESETS)
     for note in notes:
