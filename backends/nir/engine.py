@@ -33,7 +33,7 @@ class NirEngine(Engine):
         self._current_unit = self._unit * plan.neurons.c_m / plan.dt
         self._mixed = mixed_cells(plan).any()
         self._filters = {
-            synapse_node(plan, side, synapse): (side, synapse)
+            synapse_node(plan, side, synapse): synapse
             for side, synapse, _ in routes(plan)
             if synapse
         }
@@ -49,19 +49,12 @@ class NirEngine(Engine):
         traces = [np.empty((len(inputs), len(probe.cells))) for probe in plan.probes]
         with np.errstate(over="ignore", invalid="ignore"):  # The simulator reports a blow-up.
             for row, counts in enumerate(inputs.counts):
-                # An LI on a loop runs after the neurons, which thus see its value of the step before.
-                self._filtered = self._filter_states("recurrent")
                 raster[row] = self._interpreter.step({"input": self._arriving})["output"]
-                self._filtered |= self._filter_states("input")
                 self._arriving[: plan.n_sources] = counts
                 for probe, trace in zip(plan.probes, traces, strict=True):
                     trace[row] = self._read(probe.variable, probe.synapse)[probe.cells]
             rows, cells = np.nonzero(raster)
             return Outputs(inputs.start + rows, cells, traces, self._read("v"), self._read("i_syn"))
-
-    def _filter_states(self, side: str) -> dict[str, Floats]:
-        nodes = self._interpreter.nodes
-        return {name: nodes[name].v.copy() for name, (s, _) in self._filters.items() if s == side}
 
     def _read(self, variable: str, only: Synapse | None = None) -> Floats:
         neurons, current = self._interpreter.nodes[NEURONS], np.zeros(self._plan.n_neurons)
@@ -70,9 +63,9 @@ class NirEngine(Engine):
         if variable != "i_syn":
             return current
         if self._mixed:
-            for name, (_, synapse) in self._filters.items():
+            for name, synapse in self._filters.items():
                 if only in (None, synapse):
-                    current += self._filtered[name]
+                    current += self._interpreter.nodes[name].v
         else:
             for synapse, receiving in self._plan.receiving.items():
                 if isinstance(synapse, Current) and only in (None, synapse):
