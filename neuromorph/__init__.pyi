@@ -4,6 +4,7 @@ from .errors import BlowUpError as BlowUpError
 from .errors import GridWarning as GridWarning
 from .errors import ModelError as ModelError
 from .errors import NeuromorphError as NeuromorphError
+from .errors import OverflowWarning as OverflowWarning
 from .errors import SimulationError as SimulationError
 from .errors import UnavailableError as UnavailableError
 from .errors import UnsupportedError as UnsupportedError

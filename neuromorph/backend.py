@@ -90,6 +90,9 @@ class Backend(ABC):
     exact: bool = True
     """Whether it follows the step rule in float64, and so may differ only by rounding."""
 
+    slow: bool = False
+    """Whether hundreds of trials take too long for `validate` to run them unasked."""
+
     @abstractmethod
     def version(self) -> str:
         """Name the software underneath, or raise `UnavailableError` with the remedy."""

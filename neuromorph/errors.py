@@ -39,6 +39,10 @@ class GridWarning(UserWarning):
     """A time was rounded to a whole number of steps."""
 
 
+class OverflowWarning(UserWarning):
+    """A value was too large or too small for a fixed-point backend, and the run went on."""
+
+
 @dataclass(frozen=True)
 class Obstacle:
     """One reason why a backend cannot express a network."""

@@ -32,7 +32,9 @@ def test_demo(cli):
     status, data, _ = cli("demo")
     assert status == 0
     for name in ("completion", "decision"):
-        assert verdicts(data["tasks"][name]) == dict.fromkeys(BACKENDS, "identical")
+        fixed = dict.fromkeys(["loihi2", "lava-fixed"], "equivalent")
+        assert verdicts(data["tasks"][name]) == dict.fromkeys(BACKENDS, "identical") | fixed
+        assert "same spikes as loihi2" in data["tasks"][name]["backends"]["lava-fixed"]["reason"]
         processes = data["tasks"][name]["backends"]["lava"]["engine"].split(", ")
         assert all(process.startswith("stock ") for process in processes)
         assert "neurons" in nir.read(f"neuromorph-demo/{name}.nir").nodes

@@ -13,6 +13,7 @@ class Brian2Backend(Backend):
     """Runs Brian2 in its runtime mode, with the NumPy target, which needs no compiler."""
 
     name = "brian2"
+    slow = True
 
     def version(self) -> str:
         version = installed_version("brian2", "pip install brian2")

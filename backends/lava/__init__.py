@@ -26,6 +26,7 @@ class LavaBackend(Backend):
     """
 
     name = "lava"
+    slow = True
 
     def __init__(self, patience: float = 60.0) -> None:
         self.patience = positive(patience, "", "LavaBackend: patience")

@@ -36,18 +36,18 @@ class Circuit:
         self._neurons = neurons = make_neurons(plan)
         self._probed = [(neurons.readouts[p.synapse or p.variable], p.cells) for p in plan.probes]
         self._exchange = Exchange(
-            cursor=_shared((2,), np.int64),
-            counts=_shared((block_steps, max(plan.n_sources, 1)), COUNT),
-            currents=_shared((block_steps, max(len(plan.driven_cells), 1)), float),
-            teaching=_shared((block_steps, max(3 * len(plan.plastic), 1)), float),
-            spikes=_shared((block_steps, plan.n_neurons), bool),
+            cursor=shared((2,), np.int64),
+            counts=shared((block_steps, max(plan.n_sources, 1)), COUNT),
+            currents=shared((block_steps, max(len(plan.driven_cells), 1)), float),
+            teaching=shared((block_steps, max(3 * len(plan.plastic), 1)), float),
+            spikes=shared((block_steps, plan.n_neurons), bool),
             probes=[
-                (readout.var, readout.offset + cells, _shared((block_steps, len(cells)), float))
+                (readout.var, readout.offset + cells, shared((block_steps, len(cells)), float))
                 for readout, cells in self._probed
             ],
             latest={
-                "v": _shared((plan.n_neurons,), float),
-                "flows": _shared(neurons.flows.shape, float),
+                "v": shared((plan.n_neurons,), float),
+                "flows": shared(neurons.flows.shape, float),
             },
         )
         self._host = host = Host(exchange=self._exchange)
@@ -56,15 +56,12 @@ class Circuit:
         host.flows.connect_var(neurons.flows)
         if plan.driven:
             host.currents.connect(neurons.process.currents)
-        self._weights = [_shared((p.wiring.n_synapses,), float) for p in plan.plastic]
+        self._weights = [shared((p.wiring.n_synapses,), float) for p in plan.plastic]
         self.set_weights([pathway.wiring.weights for pathway in plan.plastic])
         connections = connect(plan, host, neurons, self._weights)
         self._parts = [neurons, *connections]
         self.description = ", ".join(dict.fromkeys(part.label for part in self._parts))
-        host.create_runtime(
-            Loihi2SimCfg(select_tag="floating_pt"),
-            compile_config={"pypy_channel_size": _CHANNEL_DEPTH},
-        )
+        start_runtime(host, "floating_pt")
 
     @property
     def progress(self) -> int:
@@ -111,7 +108,13 @@ class Circuit:
             own[:] = given
 
 
-def _shared(shape: tuple[int, ...], dtype: Any) -> Array:
+def start_runtime(host: Host, tag: str) -> None:
+    """Start all that is connected to the host, with the models that carry a tag."""
+    config = {"pypy_channel_size": _CHANNEL_DEPTH}
+    host.create_runtime(Loihi2SimCfg(select_tag=tag), compile_config=config)
+
+
+def shared(shape: tuple[int, ...], dtype: Any) -> Array:
     """Return zeros in memory that Lava's forked processes will share with us."""
     memory = mmap.mmap(-1, int(np.prod(shape)) * np.dtype(dtype).itemsize)
     return np.frombuffer(memory, dtype).reshape(shape)

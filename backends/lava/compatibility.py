@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import dataclasses
 import importlib
+import multiprocessing
 from typing import Any
 from unittest import mock
 
 
 def import_lava() -> None:
-    """Import the one module that needs help.
+    """Import the two modules that need help.
 
-    It uses instances of its dataclass `ByteEncoder` as defaults of other dataclasses. Python 3.11
-    allows that only for hashable values.
+    One uses instances of its dataclass `ByteEncoder` as defaults of other dataclasses. Python 3.11
+    allows that only for hashable values. The other sets the start method of `multiprocessing`, which
+    fails if the user's program has already settled it.
     """
     original = dataclasses.dataclass
 
@@ -21,5 +23,11 @@ def import_lava() -> None:
             options["unsafe_hash"] = True
         return original(cls, **options)
 
-    with mock.patch.object(dataclasses, "dataclass", dataclass):
+    settled = multiprocessing.get_start_method(allow_none=True)
+    choose = mock.Mock() if settled else multiprocessing.set_start_method
+    with (
+        mock.patch.object(dataclasses, "dataclass", dataclass),
+        mock.patch.object(multiprocessing, "set_start_method", choose),
+    ):
         importlib.import_module("lava.magma.compiler.var_model")
+        importlib.import_module("lava.magma.runtime.message_infrastructure.multiprocessing")

@@ -15,7 +15,11 @@ from .compatibility import import_lava
 from .guardian import describe_exit
 
 if TYPE_CHECKING:
+    from neuromorph.compiler.plan import Plan
+    from neuromorph.loihi.image import Image
+
     from .circuit import Circuit
+    from .loihi_circuit import LoihiCircuit
 
 _HEARTBEAT = 0.2  # Seconds.
 
@@ -25,9 +29,7 @@ def serve(line: socket.socket) -> None:
     channel = Channel(line)
     try:
         import_lava()
-        from .circuit import Circuit
-
-        circuit = Circuit(*channel.receive()[1])
+        circuit = _build(*channel.receive()[1])
         threading.Thread(target=_watch, args=(circuit, channel), daemon=True).start()
         channel.send(("done", circuit.description))
         while True:
@@ -39,7 +41,19 @@ def serve(line: socket.socket) -> None:
         _fail(channel, _last_lines(traceback.format_exc()))
 
 
-def _watch(circuit: Circuit, channel: Channel) -> None:
+def _build(model: Plan | Image, block_steps: int) -> Circuit | LoihiCircuit:
+    from neuromorph.compiler.plan import Plan
+
+    if isinstance(model, Plan):
+        from .circuit import Circuit
+
+        return Circuit(model, block_steps)
+    from .loihi_circuit import LoihiCircuit
+
+    return LoihiCircuit(model, block_steps)
+
+
+def _watch(circuit: Circuit | LoihiCircuit, channel: Channel) -> None:
     """Send a heartbeat while steps get done; report the first Lava process that ends."""
     children = {child.sentinel: child for child in multiprocessing.active_children()}
     progress = circuit.progress

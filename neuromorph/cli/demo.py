@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure, FigureBase
@@ -12,12 +13,17 @@ from neuromorph import registry
 from neuromorph.analysis import plots
 from neuromorph.catalogue import Entry
 from neuromorph.cli.screen import Outcome, Screen
-from neuromorph.cli.validate import show_validation
+from neuromorph.cli.validate import show_report
 from neuromorph.exporting import export
 from neuromorph.files import replacing
-from neuromorph.harness.report import Report
+from neuromorph.harness.report import AGREEING, Report
+from neuromorph.harness.running import Progress
+from neuromorph.harness.statistics import Verdict
+from neuromorph.harness.task import Task
+from neuromorph.harness.validation import validate
 
 NETWORKS = ("completion", "decision")
+BITWISE_TRIALS = 2
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
@@ -27,7 +33,9 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     files = [export(task, arguments.out / f"{name}.nir") for name, task in tasks.items()]
     reports = {}
     for name, task in tasks.items():
-        reports[name] = show_validation(screen, name, task)
+        with screen.progress(f"Validating {name}") as progress:
+            reports[name] = _with_loihi(validate(task, progress=progress), task, progress)
+        show_report(screen, name, task, reports[name])
         screen.show()
     with screen.progress("Drawing"):
         files.append(_draw(entries, reports, arguments.out / "demo.png"))
@@ -35,6 +43,30 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     passed = all(reports.values())
     found = {name: report.to_dict() for name, report in reports.items()}
     return {"passed": passed, "tasks": found, "files": [str(file) for file in files]}, passed
+
+
+def _with_loihi(report: Report, task: Task, progress: Progress) -> Report:
+    """Add the fixed-point backends. Lava is too slow for statistics, so its emulator stands in."""
+    emulated = validate(task, backends=["native", "loihi2"], progress=progress).backends["loihi2"]
+    pair = validate(
+        task, backends=["loihi2", "lava-fixed"], trials=BITWISE_TRIALS, progress=progress
+    )
+    fixed = pair.backends["lava-fixed"]
+    trials = f"{emulated.verdict} to native over {task.inexact_trials} trials"
+    if emulated.verdict in AGREEING:
+        reason = f"It is {trials}, which its column counts. {emulated.reason}"
+        emulated = replace(emulated, reason=reason, divergence=None)
+    if fixed.verdict is Verdict.IDENTICAL:
+        reason = (
+            f"It has the same spikes as loihi2 in the {BITWISE_TRIALS} trials that it ran, and takes "
+            f"its verdict from loihi2, which is {trials}."
+        )
+        fixed = replace(fixed, verdict=emulated.verdict, reason=reason)
+    elif fixed.result:
+        fixed = replace(
+            fixed, verdict=Verdict.DIFFERENT, reason="Its spikes are not those of loihi2."
+        )
+    return replace(report, backends={**report.backends, "loihi2": emulated, "lava-fixed": fixed})
 
 
 def _draw(entries: Mapping[str, Entry], reports: Mapping[str, Report], path: Path) -> Path:
@@ -54,5 +86,5 @@ def _draw_rasters(figure: FigureBase, report: Report) -> None:
     row = figure.subplots(1, len(ran), sharey=True, squeeze=False)[0]
     for axes, (name, verdict, result) in zip(row, ran, strict=True):
         status = "reference" if name == report.reference else verdict
-        plots.raster(result.trial(), ax=axes).set_title(f"{name} ({status}), first trial")
+        plots.raster(result.trial(0), ax=axes).set_title(f"{name} ({status})\nfirst trial", size=10)
         axes.label_outer()

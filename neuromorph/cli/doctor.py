@@ -8,6 +8,7 @@ from argparse import Namespace
 from neuromorph import __version__, registry
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.conformance.closed_forms import rate_against_current
+from neuromorph.conformance.rounded import rate_against_current_roughly
 from neuromorph.errors import NeuromorphError, UnavailableError
 from neuromorph.tables import make_table
 
@@ -36,7 +37,7 @@ def _examine(name: str) -> dict[str, str]:
     try:
         backend = registry.get_backend(name)
         version = backend.version()
-        rate_against_current(backend)
+        (rate_against_current if backend.exact else rate_against_current_roughly)(backend)
     except (NeuromorphError, AssertionError) as error:
         status = "unavailable" if isinstance(error, UnavailableError) else "broken"
         return {"status": status, "version": version, "problem": str(error).strip()}

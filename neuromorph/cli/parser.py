@@ -50,7 +50,7 @@ def make_parser() -> ArgumentParser:
     validate = command("validate", "run it on several backends, and compare their spikes")
     _add_target(validate)
     _add_trial_flags(validate)
-    validate.add_argument("--backends", metavar="A,B", help="default: all that can run it")
+    validate.add_argument("--backends", metavar="A,B", help="default: all floating-point ones")
 
     export = command("export", "write a portable network as a NIR file")
     _add_target(export)

@@ -8,7 +8,6 @@ from typing import Any
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import load_task
 from neuromorph.harness.report import Report
-from neuromorph.harness.running import trial_numbers
 from neuromorph.harness.task import Task
 from neuromorph.harness.validation import validate
 
@@ -31,7 +30,12 @@ def show_validation(screen: Screen, name: str, task: Task, **options: Any) -> Re
     """Validate a task with progress bars, and show the report."""
     with screen.progress(f"Validating {name}") as progress:
         report = validate(task, progress=progress, **options)
-    trials = trial_numbers(task, options.get("trials"))
-    screen.show(f"{name}: {len(trials)} x {task.duration:g} ms", "bold")
-    screen.show(report)
+    show_report(screen, name, task, report)
     return report
+
+
+def show_report(screen: Screen, name: str, task: Task, report: Report) -> None:
+    """Show a report under the number of trials that its reference ran."""
+    trials = next((len(c.result) for c in report.backends.values() if c.result), 0)
+    screen.show(f"{name}: {trials} x {task.duration:g} ms", "bold")
+    screen.show(report)

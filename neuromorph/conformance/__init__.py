@@ -8,6 +8,7 @@ Run them all with ``python -m neuromorph.conformance BACKEND``, or from pytest::
 
 A case raises `AssertionError` if the backend is wrong, and `UnsupportedError` if the backend
 declares that it cannot run the case's network. The cases in `PORTABLE` need only what chips share.
+A backend that is not `exact` is held to those in `INEXACT` instead.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from collections.abc import Callable
 from functools import partial
 
 from neuromorph.backend import Backend
-from neuromorph.conformance import agreement, closed_forms, cortical, plastic
+from neuromorph.conformance import agreement, closed_forms, cortical, plastic, rounded
 
 _portable = (
     closed_forms.rate_against_current,
@@ -65,4 +66,11 @@ CASES |= {
     for seed in range(3)
 }
 
-__all__ = ["CASES", "PORTABLE"]
+INEXACT: dict[str, Callable[[str | Backend], None]] = {
+    "rate_against_current_roughly": rounded.rate_against_current_roughly,
+    "response_to_one_spike_roughly": rounded.response_to_one_spike_roughly,
+    "delayed_response_roughly": partial(rounded.response_to_one_spike_roughly, delay=7),
+    "trials_and_pieces": agreement.trials_and_pieces,
+}
+
+__all__ = ["CASES", "INEXACT", "PORTABLE"]

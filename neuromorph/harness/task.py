@@ -82,6 +82,8 @@ class Task:
             none, every measure must agree within 10%.
         goals: What success is. Backends that agree on missing a goal do not pass.
         trials: The number of trials to run unless told otherwise; one per condition by default.
+        inexact_trials: The number that `validate` runs instead to judge a fixed-point backend, if no
+            backend is slow. Spikes then differ, so there must be enough to meet the margins.
         counterpart: The name of a portable network with the same job, for a refused export to name.
     """
 
@@ -93,6 +95,7 @@ class Task:
     margins: Mapping[str, Margin | float] = field(default_factory=dict, repr=False)
     goals: Sequence[Goal] = ()
     trials: int | None = None
+    inexact_trials: int | None = field(default=None, repr=False)
     counterpart: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
@@ -106,6 +109,8 @@ class Task:
         )
         if self.trials is not None:
             whole(self.trials, "trials", 1)
+        if self.inexact_trials is not None:
+            whole(self.inexact_trials, "inexact_trials", 1)
         for name in self.margins:
             self.margin(name)
 

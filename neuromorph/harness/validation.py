@@ -32,13 +32,17 @@ def validate(
     """Run the same trials on several backends, and compare each with the reference.
 
     The reference is Lava if it takes part, and otherwise the first backend that can run the
-    network. By default all installed backends are tried, and one that is `unsupported` or
-    `unavailable` does not fail the report; one that `backends` names does. If it names only one,
-    that is compared with Lava. The other arguments are those of `simulate`.
+    network, floating point before fixed. By default all floating-point backends are tried, and one
+    that is `unsupported` or `unavailable` does not fail the report; one that `backends` names does.
+    If it names only one, that is compared with Lava or, if it is fixed-point, with `native`. The
+    other arguments are those of `simulate`.
     """
     task = as_task(network, duration)
-    numbers, program = trial_numbers(task, trials), task.compile()
     chosen = _choose(backends)
+    traits = [_traits(choice) for choice in chosen.values()]
+    if trials is None and not all(b.exact for b in traits) and not any(b.slow for b in traits):
+        trials = task.inexact_trials
+    numbers, program = trial_numbers(task, trials), task.compile()
     comparisons: dict[str, Comparison] = {}
     reference: tuple[Backend, Result] | None = None
     for name, choice in chosen.items():
@@ -115,7 +119,9 @@ def _judge(
     if not (found := splits(reference[1], other[1])):
         return comparison
     exact = reference[0].exact and other[0].exact
-    divergence = diagnose(program, (reference[0], other[0]), other[1].seed, found)
+    divergence = diagnose(
+        program, (reference[0], other[0]), other[1].seed, found if exact else found[:1]
+    )
     if exact and not divergence.rounding:
         reason = "It parts from the reference by more than rounding."
         comparison = replace(comparison, verdict=Verdict.DIFFERENT, reason=reason)
@@ -124,14 +130,26 @@ def _judge(
 
 def _choose(backends: Sequence[str | Backend] | None) -> dict[str, str | Backend]:
     """Return the backends by name, the reference first. Mistakes are found before anything runs."""
-    known = registry.backend_names()
-    given = known if backends is None else [backends] if isinstance(backends, str) else backends
+    if backends is None:
+        return {name: name for name in registry.backend_names() if _traits(name).exact}
+    given = [backends] if isinstance(backends, str) else backends
     chosen = {b.name if isinstance(b, Backend) else b: b for b in given}
-    for choice in chosen.values():
-        if not isinstance(choice, Backend) and choice not in known:
-            registry.get_backend(choice)  # Raises, with the nearest name.
+    traits = {name: _traits(choice) for name, choice in chosen.items()}
     if not chosen or len(chosen) < len(given):
         raise ModelError(f"backends is {given!r:.80}. List at least one backend, and none twice.")
     if len(chosen) == 1:
-        chosen.setdefault(registry.REFERENCE_BACKEND, registry.REFERENCE_BACKEND)
-    return dict(sorted(chosen.items(), key=lambda item: item[0] != registry.REFERENCE_BACKEND))
+        exact = all(backend.exact for backend in traits.values())
+        partner = registry.REFERENCE_BACKEND if exact else registry.DEFAULT_BACKEND
+        chosen.setdefault(partner, partner)
+    order = sorted(
+        chosen, key=lambda n: (n != registry.REFERENCE_BACKEND, not _traits(chosen[n]).exact)
+    )
+    return {name: chosen[name] for name in order}
+
+
+def _traits(choice: str | Backend) -> Backend | type[Backend]:
+    """Return what says whether a backend is exact or slow; the defaults, if it cannot be imported."""
+    try:
+        return registry.get_backend(choice)
+    except UnavailableError:
+        return Backend

@@ -7,6 +7,7 @@ longer than the simulation. The host reads and writes memory that it shares with
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 from lava.magma.core.decorator import implements, requires, tag
 from lava.magma.core.model.py.model import PyLoihiProcessModel
 from lava.magma.core.model.py.ports import PyInPort, PyOutPort, PyRefPort
@@ -44,11 +45,8 @@ class Host(AbstractProcess):
         self.flows = RefPort(shape=exchange.latest["flows"].shape)
 
 
-@implements(proc=Host, protocol=LoihiProtocol)
-@requires(CPU)
-@tag("floating_pt")
-class HostModel(PyLoihiProcessModel):
-    """The CPU model of `Host`."""
+class _HostSteps(PyLoihiProcessModel):
+    """What the models of `Host` do."""
 
     counts: PyOutPort = LavaPyType(PyOutPort.VEC_DENSE, float)
     currents: PyOutPort = LavaPyType(PyOutPort.VEC_DENSE, float)
@@ -78,3 +76,21 @@ class HostModel(PyLoihiProcessModel):
             exchange.latest[port][:] = getattr(self, port).read()
         for port, entries, trace in exchange.probes:
             trace[done - 1] = exchange.latest[port][entries]
+
+
+@implements(proc=Host, protocol=LoihiProtocol)
+@requires(CPU)
+@tag("floating_pt")
+class HostModel(_HostSteps):
+    """The CPU model of `Host` among floating-point Processes."""
+
+
+@implements(proc=Host, protocol=LoihiProtocol)
+@requires(CPU)
+@tag("fixed_pt")
+class FixedHostModel(_HostSteps):
+    """The same among fixed-point ones."""
+
+    counts: PyOutPort = LavaPyType(PyOutPort.VEC_DENSE, np.int32)
+    v: PyRefPort = LavaPyType(PyRefPort.VEC_DENSE, np.int32)
+    flows: PyRefPort = LavaPyType(PyRefPort.VEC_DENSE, np.int32)

@@ -1,0 +1,33 @@
+"""Tell the user when a register has overflowed."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+
+from neuromorph.arrays import Bools
+from neuromorph.compiler.plan import Plan
+from neuromorph.errors import BlowUpError, OverflowWarning
+
+INPUT, WRAP, CEILING, FLOOR = KINDS = range(4)
+
+_EVENTS = (
+    "its input in one step (a_in) exceeded 16 bits",
+    "its current (u) wrapped round at 24 bits",
+    "its voltage (v) saturated upwards at 24 bits",
+    "its voltage (v) saturated downwards at 24 bits, so it will recover early",
+)
+
+
+def report(plan: Plan, overflowed: Bools, strict: bool) -> None:
+    """Raise or warn for the flags (`KINDS`, neurons). A voltage at its floor only ever warns."""
+    for kind in np.flatnonzero(overflowed.any(axis=1)):
+        name, index = plan.locate(int(overflowed[kind].argmax()))
+        message = (
+            f"Fixed-point overflow in cell {index} of population {name!r}: {_EVENTS[kind]}. "
+            "Weaken its input, or give the backend more headroom, as in Loihi2Backend(headroom=4)."
+        )
+        if strict and kind != FLOOR:
+            raise BlowUpError(message)
+        warnings.warn(message, OverflowWarning, stacklevel=2)

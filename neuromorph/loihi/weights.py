@@ -1,0 +1,24 @@
+"""Rounding of weights that keeps each cell's sum."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from neuromorph.arrays import Floats, Ints
+
+_IRRATIONAL = (0.7548776662466927, 0.5698402909980532)
+
+
+def round_keeping_sums(sizes: Floats, pre: Ints, post: Ints) -> Ints:
+    """Round each size up or down, so that the sum onto each cell is off by 1/2 at most.
+
+    The largest remainders go up. Equal ones take turns from cell to cell, so no sender is favoured.
+    """
+    rounded = np.floor(sizes)
+    remainders = sizes - rounded
+    turn = (pre * _IRRATIONAL[0] + post * _IRRATIONAL[1]) % 1
+    order = np.lexsort((1e-9 * turn - remainders, post))
+    cells = post[order]
+    rank = np.arange(len(cells)) - np.searchsorted(cells, cells)
+    rounded[order] += rank < np.rint(np.bincount(post, remainders))[cells]
+    return rounded.astype(np.int64)

@@ -1,0 +1,220 @@
+"""Loihi 2: the quantisation, the emulator against stock Lava, overflow and learning."""
+
+import subprocess
+import sys
+import warnings
+from importlib import metadata
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import neuromorph as nm
+from neuromorph.backends.chips.loihi import Loihi2Backend
+from neuromorph.backends.lava.loihi import LavaFixedBackend
+from neuromorph.compiler.program import Program
+from neuromorph.conformance import INEXACT
+from neuromorph.conformance.generate import random_network
+from neuromorph.loihi.weights import round_keeping_sums
+from neuromorph.networks.memory import completion
+
+slow = pytest.mark.slow
+
+
+def plan_of(net):
+    return Program.compile(net, ()).plan
+
+
+def assert_same_bits(net, steps, **options):
+    """Return the warnings, which must be the same too."""
+    runs, said = [], []
+    for kind in (Loihi2Backend, LavaFixedBackend):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", nm.OverflowWarning)
+            runs.append(nm.simulate(net, steps * net.dt, backend=kind(**options), trials=2))
+        said.append({str(w.message) for w in caught if w.category is nm.OverflowWarning})
+    for a, b in zip(*runs, strict=True):
+        assert np.size(a.events())
+        assert_array_equal(a.events(), b.events())
+        for r in net.recordings:
+            assert_array_equal(*(x.trace(r.cells, r.variable, r.synapse) for x in (a, b)))
+    assert said[0] == said[1]
+    return " ".join(said[0])
+
+
+def flooded(rate, weight, tau, size=1):
+    net = nm.Network(dt=1)
+    source = net.source("flood", size, nm.Poisson(rate))
+    cells = net.population("cells", 2, nm.LIF(current=300))
+    net.project(source, cells, nm.Current(tau), np.outer([weight, -weight], np.ones(size)))
+    net.record(cells, "v")
+    net.record(cells, "i_syn")
+    return net
+
+
+@pytest.mark.parametrize("case", INEXACT)
+@pytest.mark.parametrize("backend", ["loihi2", pytest.param("lava-fixed", marks=slow)])
+def test_conformance(backend, case):
+    INEXACT[case](backend)
+
+
+@pytest.mark.parametrize(
+    ("seed", "bits"),
+    [(0, 8), *(pytest.param(s, b, marks=slow) for s, b in [(1, 8), (2, 5), (4, 2)])],
+)
+def test_the_emulator_equals_lava(seed, bits):
+    assert_same_bits(random_network(seed, portable=True), 100, weight_bits=bits)
+
+
+@slow
+def test_the_emulator_equals_lava_with_delays_jumps_and_extreme_decays():
+    rng, net = np.random.default_rng(0), nm.Network(dt=1)
+    source = net.source("in", 4, nm.Poisson(400))
+    neuron = nm.LIF(
+        tau_m=[1, 20, 4096, 1e6], v_reset=[-80, -60, -70, -55], current=[5e3, 90, 0, -5]
+    )
+    for name, synapse, size in (("a", nm.Jump(), 9), ("b", nm.Current(4096), 1)):
+        cells = net.population(name, 4, neuron, v_init=[-90, -51, -70, -40])
+        net.project(source, cells, synapse, size * rng.random((4, 4)))
+        net.record(cells, "v")
+    net.project(source, "a", nm.Jump(), 7, delay=rng.integers(0, 5, (4, 4)))
+    net.project("a", "a", nm.Jump(), -6, delay=62)
+    assert_same_bits(net, 70)
+
+
+@slow
+def test_the_emulator_equals_lava_as_every_register_overflows():
+    said = assert_same_bits(flooded(60_000, 3000, 3), 40, overflow="warn")
+    assert all(event in said for event in ("a_in", "wrapped", "upwards", "downwards"))
+
+
+@pytest.mark.parametrize(
+    ("net", "event"),
+    [(flooded(60_000, 3000, 1), "exceeded 16 bits"), (flooded(2000, 10, 100, 100), "wrapped")],
+)
+def test_overflow_is_an_error_that_headroom_mends(net, event):
+    with pytest.raises(nm.BlowUpError, match=f"'cells'.*{event}.*headroom"):
+        nm.simulate(net, 300, backend="loihi2")
+    found = nm.simulate(net, 300, backend=Loihi2Backend(headroom=300)).spike_counts("cells")
+    assert_allclose(found, nm.simulate(net, 300).spike_counts("cells"), atol=1)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 8))
+def test_every_register_is_within_its_width(seed, bits):
+    image = Loihi2Backend(bits)._quantiser(plan_of(random_network(seed, portable=True))).image()
+    widths = {"du": 12, "dv": 12, "vth": 17, "bias_exp": 3}
+    for name, width in widths.items():
+        assert set(getattr(image, name) >> width) == {0}
+    assert np.abs(image.bias_mant).max() < 2**12
+    assert np.abs(image.synapses.mantissa).max() < 2**bits
+
+
+@given(st.floats(0, 255), st.integers(1, 200))
+def test_a_uniform_pool_keeps_its_sum_and_favours_no_sender(size, n):
+    post, pre = np.divmod(np.arange(100 * n), n)
+    found = round_keeping_sums(np.full(100 * n, size), pre, post).reshape(100, n)
+    assert np.abs(found - size).max() < 1
+    assert np.abs(found.sum(axis=1) - n * size).max() <= 0.5 + 1e-6
+    assert np.ptp(found.mean(axis=0)) < 0.15
+
+
+def test_roundings_grow_as_bits_go():
+    plan = plan_of(random_network(0, portable=True))
+    fine, coarse = (Loihi2Backend(bits).roundings(plan) for bits in (8, 3))
+    errors = [
+        np.median([r.rms_error for r in x if r.quantity == "weights"]) for x in (fine, coarse)
+    ]
+    assert 0 < 2 * errors[0] < errors[1]
+    assert max(r.max_error for r in fine if r.quantity == "threshold") < 1e-3
+
+
+def test_every_obstacle_is_listed():
+    net = nm.Network(dt=1)
+    cells = net.population("cells", 2, nm.LIF(refractory=2, reset="subtract"))
+    net.project(cells, cells, nm.Conductance(5, 0), 1, delay=63)
+    net.project(cells, cells, nm.Current(5000), 1, plasticity=nm.RewardSTDP())
+    common = ["refractory=0", "subtractive", "conductances", "holds 62", "12-bit", "one synaptic"]
+    for backend, own in ((Loihi2Backend(), "lava-fixed"), (LavaFixedBackend(), "additive")):
+        said = " ".join(map(str, backend.obstacles(plan_of(net))))
+        assert all(words in said for words in (*common, own))
+
+
+@pytest.mark.parametrize("options", [{"weight_bits": 9}, {"headroom": 0.5}, {"overflow": "no"}])
+def test_bad_options(options):
+    with pytest.raises(nm.ModelError, match=next(iter(options))):
+        Loihi2Backend(**options)
+
+
+def test_without_lava_it_is_unavailable(monkeypatch):
+    def version(name, real=metadata.version):
+        return real("no such thing" if name == "lava-nc" else name)
+
+    monkeypatch.setattr(metadata, "version", version)
+    report = nm.validate(flooded(10, 1, 5), 50, backends=["lava-fixed"])
+    assert report.backends["lava-fixed"].verdict == "unavailable"
+
+
+@slow
+@pytest.mark.parametrize("name", ["completion", "decision"])
+def test_the_tasks_are_equivalent(cli, name):
+    status, data, _ = cli("validate", name, "--backends", "loihi2,native")
+    assert (status, data["reference"]) == (0, "native")
+    assert data["backends"]["loihi2"]["verdict"] == "equivalent"
+
+
+@slow
+@pytest.mark.filterwarnings("ignore::neuromorph.errors.OverflowWarning")
+def test_one_bit_breaks_the_memory():
+    report = nm.validate(completion(), backends=[Loihi2Backend(weight_bits=1)], trials=80)
+    assert report.backends["loihi2"].verdict == "different"
+
+
+@slow
+@pytest.mark.parametrize("sign", [1, -1])
+def test_stdp_learns_what_it_does_in_floating_point(sign):
+    """The cells follow a teacher, so both backends see the same spikes and only learning differs."""
+    rng, net = np.random.default_rng(1), nm.Network(dt=1)
+    steps, senders = np.nonzero(rng.random((500, 12)) < 0.04)
+    inputs = net.source("inputs", 12, nm.SpikeTimes(senders, steps))
+    steps, taught = np.nonzero(rng.random((500, 4)) < 0.04)
+    teacher = net.source("teacher", 4, nm.SpikeTimes(taught, steps))
+    cells = net.population("cells", 4, nm.LIF(tau_m=2))
+    net.project(teacher, cells, nm.Jump(), 30, nm.OneToOne())
+    first = sign * 0.5 * (rng.random((4, 12)) < 0.8)
+    rule = nm.STDP(10, 15, 0.04, 0.025, *sorted([0, sign]))
+    learned = net.project(inputs, cells, nm.Jump(), first, plasticity=rule)
+    exact = nm.simulate(net, 500).trial()
+    fixed, again = nm.simulate(net, 500, backend="lava-fixed", trials=2)
+    assert_array_equal(fixed.events(), exact.events())
+    assert_array_equal(fixed.weights(learned), again.weights(learned))
+    wanted, found = (trial.weights(learned) - first for trial in (exact, fixed))
+    assert not found[first == 0].any()
+    print(np.linalg.norm(found - wanted) / np.linalg.norm(wanted))
+    assert np.linalg.norm(found - wanted) < 0.2 * np.linalg.norm(wanted)
+
+
+@slow
+def test_the_processes_run_in_the_user_s_own_program():
+    script = """
+import multiprocessing, numpy as np, neuromorph as nm
+from neuromorph.backends.lava.loihi import lava_processes
+multiprocessing.set_start_method("fork")
+net = nm.Network(dt=1)
+source = net.source("in", 1, nm.SpikeTimes([0, 0], [3, 9]))
+net.project(source, net.population("cells", 2, nm.LIF()), nm.Current(5), [[2000], [900]])
+graph = lava_processes(net)
+from lava.magma.core.run_conditions import RunSteps
+from lava.magma.core.run_configs import Loihi2SimCfg
+from lava.proc.io import sink, source
+feed = source.RingBuffer(data=np.isin(np.arange(30), [3, 9])[None].astype(int))
+tape = sink.RingBuffer(shape=(2,), buffer=30)
+feed.s_out.connect(graph.inputs)
+graph.output.connect(tape.a_in)
+graph.neurons.run(RunSteps(30), Loihi2SimCfg(select_tag="fixed_pt"))
+found = np.nonzero(tape.data.get().T)
+graph.neurons.stop()
+assert found[0].size and np.array_equal(found, nm.simulate(net, 30, backend="loihi2").trial().events())
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
