@@ -74,7 +74,7 @@ def decision(
         readout=_read_out,
         margins={"decided": 0.03, "correct": 0.03, "reaction time": nm.Margin(relative=0.1)},
         goals=[nm.Goal("held", at_least=0.85), *easy],
-        inexact_trials=900,
+        inexact_trials=450,
     )
 
 

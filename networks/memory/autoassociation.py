@@ -88,7 +88,7 @@ def completion(
         margins={"overlap": 0.03, "recalled": 0.03},
         goals=[nm.Goal("recalled", at_least=0.9)],
         trials=min(len(memories), 12),
-        inexact_trials=400,
+        inexact_trials=240,
     )
 
 

@@ -13,19 +13,19 @@ from neuromorph.errors import BlowUpError, OverflowWarning
 INPUT, WRAP, CEILING, FLOOR = KINDS = range(4)
 
 _EVENTS = (
-    "its input in one step (a_in) exceeded 16 bits",
-    "its current (u) wrapped round at 24 bits",
-    "its voltage (v) saturated upwards at 24 bits",
-    "its voltage (v) saturated downwards at 24 bits, so it will recover early",
+    "a cell's input in one step (a_in) exceeded 16 bits",
+    "a cell's current (u) wrapped round at 24 bits",
+    "a cell's voltage (v) saturated upwards at 24 bits",
+    "a cell's voltage (v) saturated downwards at 24 bits, so it will recover early",
 )
 
 
 def report(plan: Plan, overflowed: Bools, strict: bool) -> None:
     """Raise or warn for the flags (`KINDS`, neurons). A voltage at its floor only ever warns."""
     for kind in np.flatnonzero(overflowed.any(axis=1)):
-        name, index = plan.locate(int(overflowed[kind].argmax()))
+        name, _ = plan.locate(int(overflowed[kind].argmax()))
         message = (
-            f"Fixed-point overflow in cell {index} of population {name!r}: {_EVENTS[kind]}. "
+            f"Fixed-point overflow in population {name!r}: {_EVENTS[kind]}. "
             "Weaken its input, or give the backend more headroom, as in Loihi2Backend(headroom=4)."
         )
         if strict and kind != FLOOR:

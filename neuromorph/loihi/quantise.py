@@ -28,6 +28,7 @@ from neuromorph.loihi.image import (
 from neuromorph.loihi.weights import round_keeping_sums
 
 MIN_THRESHOLD = 16
+MIN_EXPONENT = -6  # Only weights that learn go below 0, as they must fill their 8 bits.
 
 # What we leave room for. A run that needs more is caught as it overflows.
 _SWING = 4  # Times the distance from reset to threshold, either way.
@@ -144,7 +145,7 @@ class Quantiser:
                 )
                 yield Obstacle(f"population {name!r}", problem, "Weaken them, or raise v_threshold")
         for bundle in self._bundles:
-            if self._exponents[bundle] < 0:
+            if self._exponents[bundle] < MIN_EXPONENT:
                 problem = "the rule's bound is too small a part of its cells' range to fill 8 bits"
                 remedy = "Widen the bounds, or give these cells fewer synapses"
                 yield Obstacle(f"projection {bundle.pathway.name!r}", problem, remedy)

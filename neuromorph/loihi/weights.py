@@ -6,7 +6,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats, Ints
 
-_IRRATIONAL = (0.7548776662466927, 0.5698402909980532)
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def round_keeping_sums(sizes: Floats, pre: Ints, post: Ints) -> Ints:
@@ -16,7 +16,8 @@ def round_keeping_sums(sizes: Floats, pre: Ints, post: Ints) -> Ints:
     """
     rounded = np.floor(sizes)
     remainders = sizes - rounded
-    turn = (pre * _IRRATIONAL[0] + post * _IRRATIONAL[1]) % 1
+    senders, seat = np.unique(pre * _GOLDEN % 1, return_inverse=True)  # Neighbours sit apart.
+    turn = (seat / len(senders) + post * _GOLDEN) % 1
     order = np.lexsort((1e-9 * turn - remainders, post))
     cells = post[order]
     rank = np.arange(len(cells)) - np.searchsorted(cells, cells)
