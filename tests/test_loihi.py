@@ -85,7 +85,7 @@ def test_the_emulator_equals_lava_with_delays_jumps_and_extreme_decays():
 
 @slow
 def test_the_emulator_equals_lava_as_every_register_overflows():
-    said = assert_same_bits(flooded(60_000, 300, 20, current=15_000), 100, overflow="warn")
+    said = assert_same_bits(flooded(250_000, 300, 20, current=15_000), 100, overflow="warn")
     assert [e for e in ("a_in", "wrapped", "upwards", "downwards") if e not in said] == []
 
 
@@ -93,6 +93,7 @@ def test_the_emulator_equals_lava_as_every_register_overflows():
     ("net", "event"),
     [(flooded(60_000, 3000, 1), "exceeded 16 bits"), (flooded(1500, 10, 100, 100), "wrapped")],
 )
+@pytest.mark.filterwarnings("ignore:.*downwards")
 def test_overflow_is_an_error_that_headroom_mends(net, event):
     with pytest.raises(nm.BlowUpError, match=f"'cells'.*{event}.*headroom"):
         nm.simulate(net, 300, backend="loihi2")

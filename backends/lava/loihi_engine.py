@@ -71,7 +71,8 @@ class LoihiEngine(Engine):
     def weights(self) -> list[Floats]:
         if self._mantissas is None:
             self._mantissas = list(self._worker.call("mantissas"))
-        return [m * x.unit for m, x in zip(self._mantissas, self._image.learners, strict=True)]
+        pairs = zip(self._mantissas, self._image.learners, strict=True)
+        return [np.asarray(mantissa * learner.unit, float) for mantissa, learner in pairs]
 
     def set_weights(self, weights: Sequence[Floats]) -> None:
         pairs = zip(weights, self._image.learners, strict=True)

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 import neuromorph as nm
+from neuromorph.arrays import Floats
 from neuromorph.backend import Backend
 
 _TAU_M, _TAU_SYN = 16.0, 4.0  # In steps; powers of two, which any chip can decay by.
 
 
-def _cell(current: object = 0.0) -> nm.LIF:
+def _cell(current: Floats | float = 0.0) -> nm.LIF:
     return nm.LIF(c_m=160, tau_m=_TAU_M, v_rest=-70, v_threshold=-50, current=current)
 
 

@@ -99,7 +99,9 @@ def _of_rule(pathway: Pathway, rule: Learning) -> Iterator[tuple[str, str]]:
     if rule.total is not None:
         yield "Loihi does not normalise weights", "Remove total"
     if not (bounded := 0 in (rule.w_min, rule.w_max) and math.isfinite(bound(rule))):
-        problem = f"a learning weight stays between 0 and one bound, not {rule.w_min:g} and {rule.w_max:g}"
+        problem = (
+            f"its weights must stay between 0 and a bound, not {rule.w_min:g} and {rule.w_max:g}"
+        )
         yield problem, "Set one of w_min and w_max to 0, and the other to a number"
     elif np.any((pathway.wiring.weights < rule.w_min) | (pathway.wiring.weights > rule.w_max)):
         yield "some first weights lie outside the rule's bounds", "Start them within"

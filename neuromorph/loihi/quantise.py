@@ -180,7 +180,7 @@ class Quantiser:
         learners = tuple(map(self._learner, plan.plastic))
         for pathway, learner in zip(plan.plastic, learners, strict=True):
             assert pathway.learning
-            found = learner.synapses.mantissa * learner.unit
+            found = np.asarray(learner.synapses.mantissa * learner.unit, float)
             if np.any(first := np.broadcast_to(pathway.wiring.weights, found.shape)):
                 weights.setdefault(pathway.name, []).append((first, found))
             error = learning.lower(pathway.learning)[2]
