@@ -41,6 +41,8 @@ class GridWarning(UserWarning):
 
 class ImportNote(UserWarning):
     """Something was assumed about an imported graph, or differs from it."""
+class OverflowWarning(UserWarning):
+    """A value was too large or too small for a fixed-point backend, and the run went on."""
 
 
 @dataclass(frozen=True)
