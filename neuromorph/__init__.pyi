@@ -8,6 +8,8 @@ from .errors import SimulationError as SimulationError
 from .errors import UnavailableError as UnavailableError
 from .errors import UnsupportedError as UnsupportedError
 from .exporting import export as export
+from .fitting.assessment import fit as fit
+from .fitting.report import FitReport as FitReport
 from .freezing import freeze as freeze
 from .graph.conditions import Condition as Condition
 from .graph.connectors import AllToAll as AllToAll

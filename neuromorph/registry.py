@@ -1,4 +1,4 @@
-"""Find backends, exporters and networks by name, ours and other packages' alike."""
+"""Find backends, chips, exporters and networks by name, ours and other packages' alike."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ REFERENCE_BACKEND = "lava"
 
 
 def names(kind: str) -> list[str]:
-    """Return the installed names of one kind: "backend", "exporter" or "network"."""
+    """Return the installed names of one kind: "backend", "chip", "exporter" or "network"."""
     return sorted(metadata.entry_points(group=f"neuromorph.{kind}s").names)
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +36,9 @@ def decision(
     excitation: float = 0.41,
     inhibition: float = 0.3,
     hold: float = 300.0,
+    trains: int = 1,
+    dt: float = DT,
+    reset: Literal["value", "subtract"] = "value",
 ) -> nm.Task:
     """Give the pools ``"A"`` and ``"B"`` 40 (1 + c) and 40 (1 - c) Hz of extra input for a second.
 
@@ -48,6 +52,10 @@ def decision(
         excitation: The summed weight that a cell gets from its own pool, in thresholds.
         inhibition: The same from the other pool.
         hold: How long the trial goes on after the stimulus, in ms.
+        trains: How many trains of input each source cell merges, at that much less weight. More
+            of them make up for the noise of small pools.
+        dt: The time step in ms. At 1.25 the time constants are 16 and 32 steps, as Xylo needs.
+        reset: That of the cells, as in `LIF`. Xylo's subtracts.
     """
     values = np.atleast_1d(per_cell(evidence, "", "decision: evidence"))
     require(np.abs(values) <= 1, values, "decision: evidence", "", "from -1 to 1")
@@ -55,31 +63,37 @@ def decision(
     hold = not_negative(hold, "ms", "decision: hold")
     unit = THRESHOLD_CURRENT / whole(pool_size, "decision: pool_size", 1)
     within_pool = unit * scalar(excitation, "", "decision: excitation")
+    from_input = 0.1 * THRESHOLD_CURRENT / whole(trains, "decision: trains", 1)
     across = -unit * scalar(inhibition, "", "decision: inhibition")
 
     # The background holds the pools just below threshold, where rest is stable. Their excitation
     # is just strong enough for a winner to keep itself going.
-    network, synapse = nm.Network(dt=DT), nm.Current(tau=40)
-    pools = [network.population(name, pool_size, portable_cell(bias=-0.03)) for name in "AB"]
-    for (name, stimulus), post in zip(_stimuli(values[0]).items(), pools, strict=True):
+    network, synapse = nm.Network(dt=dt), nm.Current(tau=40)
+    cell = replace(portable_cell(bias=-0.03), reset=reset)
+    pools = [network.population(name, pool_size, cell) for name in "AB"]
+    for (name, stimulus), post in zip(_stimuli(values[0], trains).items(), pools, strict=True):
         source = network.source(name, pool_size, stimulus)
-        network.project(source, post, synapse, 0.1 * THRESHOLD_CURRENT, nm.OneToOne())
+        network.project(source, post, synapse, from_input, nm.OneToOne())
         for pre in pools:
             network.project(pre, post, synapse, within_pool if pre is post else across)
     easy = [nm.Goal("correct if easy", at_least=0.95)] if abs(values[0]) >= _EASY else []
     return nm.Task(
         network,
         OFFSET + hold,
-        conditions=[nm.Condition(f"evidence {c:+g}", _stimuli(c), {"evidence": c}) for c in values],
+        conditions=[
+            nm.Condition(f"evidence {c:+g}", _stimuli(c, trains), {"evidence": c}) for c in values
+        ],
         readout=_read_out,
         margins={"decided": 0.03, "correct": 0.03, "reaction time": nm.Margin(relative=0.1)},
         goals=[nm.Goal("held", at_least=0.85), *easy],
     )
 
 
-def _stimuli(evidence: float) -> dict[str, nm.Poisson]:
+def _stimuli(evidence: float, trains: int) -> dict[str, nm.Poisson]:
     return {
-        f"input {pool}": nm.Poisson(nm.Schedule.pulse(ONSET, OFFSET, 200 + 40 * (1 + c), 200))
+        f"input {pool}": nm.Poisson(
+            nm.Schedule.pulse(ONSET, OFFSET, trains * (200 + 40 * (1 + c)), trains * 200)
+        )
         for pool, c in (("A", evidence), ("B", -evidence))
     }
 

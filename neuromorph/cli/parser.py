@@ -52,6 +52,11 @@ def make_parser() -> ArgumentParser:
     _add_trial_flags(validate)
     validate.add_argument("--backends", metavar="A,B", help="default: all that can run it")
 
+    fit = command("fit", "report whether it fits a chip, and keeps its behaviour there")
+    _add_target(fit)
+    _add_trial_flags(fit, trials="enough for a verdict, up to 4,000")
+    fit.add_argument("--chip", required=True, metavar="C", help="loihi2, xylo or spinnaker2")
+
     export = command("export", "write a portable network as a NIR file")
     _add_target(export)
     export.add_argument("--out", type=Path, required=True, metavar="FILE", help="ends in .nir")
@@ -87,14 +92,14 @@ def _add_target(parser: ArgumentParser) -> None:
     parser.add_argument("--patterns", metavar="FILE", help="for a memory: one pattern a row")
 
 
-def _add_trial_flags(parser: ArgumentParser) -> None:
+def _add_trial_flags(parser: ArgumentParser, trials: str = "the task's own, or 1") -> None:
     parser.add_argument(
         "--duration",
         type=float,
         metavar="MS",
         help=f"of a trial (default: the task's own, or {DEFAULT_DURATION:g})",
     )
-    parser.add_argument("--trials", type=int, metavar="N", help="default: the task's own, or 1")
+    parser.add_argument("--trials", type=int, metavar="N", help=f"default: {trials}")
     parser.add_argument(
         "--seed", type=int, default=0, metavar="S", help="of the noise (default: 0)"
     )

@@ -1,0 +1,120 @@
+"""What `fit` finds, as an object, as text and as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from neuromorph.arrays import Floats
+from neuromorph.backend import Rounding
+from neuromorph.errors import Obstacle
+from neuromorph.fitting.chip import Chip
+from neuromorph.fitting.demands import Activity
+from neuromorph.harness.report import AGREEING, Comparison, mean, plain
+from neuromorph.tables import make_table, plain_text
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitReport:
+    """How a network suits a chip. It is true if it `passed`; print it for tables."""
+
+    chip: Chip
+    used: Mapping[str, int]
+    obstacles: Sequence[Obstacle]
+    roundings: Sequence[Rounding]
+    activity: Activity
+    """Measured in floating point."""
+    trials: int
+    before: Mapping[str, Floats]
+    """Each measure's value in each trial in floating point."""
+    behaviour: Comparison | None
+    """The emulator against floating point; None if there is no emulator or the network does not fit."""
+    warnings: Sequence[str]
+    """What the emulator warned of, such as overflow."""
+
+    @property
+    def fits(self) -> bool:
+        """Whether the chip can express the network, within every limit that we know."""
+        return not self.obstacles
+
+    @property
+    def passed(self) -> bool:
+        """Whether it fits and, if we emulate the chip, was shown to keep its behaviour."""
+        return self.fits and (self.behaviour is None or self.behaviour.verdict in AGREEING)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the report as data that JSON can hold."""
+        return {
+            "chip": self.chip.title,
+            "fits": self.fits,
+            "passed": self.passed,
+            "limits": [{**asdict(x), "used": self.used[x.quantity]} for x in self.chip.limits],
+            "estimated_cores": self.used["cores (estimate)"],
+            "obstacles": [asdict(obstacle) for obstacle in self.obstacles],
+            "roundings": plain([asdict(rounding) for rounding in self.roundings]),
+            "activity": asdict(self.activity),
+            "trials": self.trials,
+            "before": plain({name: mean(values) for name, values in self.before.items()}),
+            "behaviour": self.behaviour.to_dict() if self.behaviour else None,
+            "warnings": list(self.warnings),
+            "notes": self._notes(),
+        }
+
+    def __rich__(self) -> RenderableType:
+        from rich.console import Group
+        from rich.text import Text
+
+        return Group(*(Text(part) if isinstance(part, str) else part for part in self._parts()))
+
+    def __repr__(self) -> str:
+        return plain_text(self)
+
+    def _notes(self) -> list[str]:
+        return [str(self.chip.core or "The chip is one core."), *self.chip.notes]
+
+    def _parts(self) -> Iterator[RenderableType]:
+        from rich.text import Text
+
+        limits = [
+            (x.quantity, self.used[x.quantity], x.maximum, x.source) for x in self.chip.limits
+        ]
+        yield make_table([self.chip.title, "used", "limit", "source"], limits)
+        if self.roundings:
+            errors = [
+                (r.subject, r.quantity, round(100 * r.rms_error, 2), round(100 * r.max_error, 2))
+                for r in self.roundings
+            ]
+            yield make_table(["rounded", "quantity", "rms error (%)", "largest (%)"], errors)
+        if self.behaviour and (after := self.behaviour.measures):
+            means = [(n, mean(v), mean(after.get(n, np.empty(0)))) for n, v in self.before.items()]
+            yield make_table(["measure", "floating point", "emulated"], means)
+        yield (
+            f"A trial has {self.activity.spikes:,.0f} spikes, {self.activity.input_spikes:,.0f} input "
+            f"spikes and {self.activity.synaptic_events:,.0f} synaptic events (mean of "
+            f"{self.activity.trials} in floating point)."
+        )
+        yield from self._notes()
+        yield from (Text(warning, "yellow") for warning in self.warnings)
+        yield ""
+        yield Text(self._conclusion(), "bold green" if self.passed else "bold red")
+        yield from (f"- {obstacle}" for obstacle in self.obstacles)
+        if self.behaviour:
+            yield self.behaviour.reason
+            yield from (f"The goal {goal} is missed." for goal in self.behaviour.missed_goals)
+
+    def _conclusion(self) -> str:
+        if not self.fits:
+            return f"It does not fit {self.chip.title}:"
+        if self.behaviour is None:
+            return f"It fits {self.chip.title}. We do not emulate it, so behaviour is unchecked."
+        verdict = self.behaviour.verdict
+        return f"It fits {self.chip.title}. Behaviour in {self.trials:,} trials: {verdict}."
