@@ -66,7 +66,7 @@ def fit(
     behaviour, warned = None, []
     if emulating and not obstacles:
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", RuntimeWarning)
+            warnings.simplefilter("always")
             before, behaviour = _emulate(task, backend, run, before, stages)
         warned = list(dict.fromkeys(str(warning.message) for warning in caught))
     roundings = backend.roundings(plan) if emulating else []
