@@ -10,6 +10,8 @@ from .errors import SimulationError as SimulationError
 from .errors import UnavailableError as UnavailableError
 from .errors import UnsupportedError as UnsupportedError
 from .exporting import export as export
+from .fitting.assessment import fit as fit
+from .fitting.report import FitReport as FitReport
 from .freezing import freeze as freeze
 from .graph.conditions import Condition as Condition
 from .graph.connectors import AllToAll as AllToAll
@@ -41,12 +43,12 @@ from .graph.synapses import NMDA as NMDA
 from .graph.synapses import Conductance as Conductance
 from .graph.synapses import Current as Current
 from .graph.synapses import Jump as Jump
+from .harness.comparison import compare as compare
 from .harness.report import Report as Report
 from .harness.running import simulate as simulate
 from .harness.task import Goal as Goal
 from .harness.task import Margin as Margin
 from .harness.task import Task as Task
-from .harness.validation import compare as compare
 from .harness.validation import validate as validate
 from .importing import from_nir as from_nir
 from .importing import run_nir as run_nir

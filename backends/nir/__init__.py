@@ -13,6 +13,7 @@ class NirBackend(Backend):
     """Writes a real ``.nir`` file, reads it back, and runs it from its nodes alone."""
 
     name = "nir"
+    slow = True
 
     def version(self) -> str:
         return installed_version("nir", "pip install nir")

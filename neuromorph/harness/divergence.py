@@ -80,8 +80,12 @@ def _split(reference: Trial, other: Trial) -> Split | None:
         steps.astype(np.int64) << 32 | cells
         for steps, cells in (reference.events(), other.events())
     )
-    if np.array_equal(a, b) or not len(odd := np.setxor1d(a, b)):
+    n = min(len(a), len(b))
+    at = int(np.argmax(np.append(a[:n] != b[:n], True)))
+    if at == len(a) == len(b):
         return None
+    # The sets agree if a cell that can fire several times in a step merely did so more often.
+    odd = np.union1d(np.setxor1d(a, b), np.concatenate([a[at : at + 1], b[at : at + 1]]).min())
     first = odd[odd >> 32 == odd[0] >> 32][:_MAX_TIES]
     return Split(reference.number, int(odd[0] >> 32), first & 0xFFFFFFFF, np.isin(first, a))
 

@@ -10,12 +10,12 @@ from neuromorph.backend import Backend
 from neuromorph.compiler.program import Program
 from neuromorph.errors import BlowUpError, ModelError, UnavailableError, UnsupportedError
 from neuromorph.graph.network import Network
+from neuromorph.harness.comparison import compare
 from neuromorph.harness.divergence import diagnose, splits
-from neuromorph.harness.report import Comparison, Report, mean
+from neuromorph.harness.report import Comparison, Report
 from neuromorph.harness.running import Progress, run_trials, trial_numbers
-from neuromorph.harness.statistics import Verdict, differences
+from neuromorph.harness.statistics import Verdict
 from neuromorph.harness.task import Task, as_task
-from neuromorph.harness.weights import weight_gap
 from neuromorph.result import Result
 from neuromorph.simulator import Simulator
 
@@ -72,53 +72,16 @@ def validate(
     return Report(comparisons, ran[0] if ran else None, task.goals, required)
 
 
-def compare(task: Task, reference: Result, other: Result) -> Comparison:
-    """Compare two results of a task by their spikes and, if those differ, by their measures.
-
-    Unlike `validate`, this does not ask why spikes differ, so the results may come from different
-    seeds or from two variants of a model.
-    """
-    shapes = [[(trial.number, trial.duration) for trial in result] for result in (reference, other)]
-    if shapes[0] != shapes[1]:
-        raise ModelError(
-            f"Cannot pair {reference} with {other}. Run the same trials for the same duration."
-        )
-    measures = task.measure(other)
-    missed = [goal for goal in task.goals if not goal.met_by(mean(measures[goal.measure]))]
-    same = "The spikes are the same in every trial."
-    gap = weight_gap(reference, other)
-    found = Comparison(
-        Verdict.IDENTICAL, same, other, measures, missed_goals=missed, weight_gap=gap
-    )
-    if not splits(reference, other):
-        if gap and not gap.rounding:
-            return replace(
-                found, verdict=Verdict.DIFFERENT, reason=f"The spikes are the same, but {gap}."
-            )
-        silent = "No neuron fired, so the agreement shows nothing. Give the network more input."
-        return (
-            found if found.n_spikes else replace(found, verdict=Verdict.INCONCLUSIVE, reason=silent)
-        )
-    found = replace(found, differences=differences(task, task.measure(reference), measures))
-    for verdict in (Verdict.DIFFERENT, Verdict.INCONCLUSIVE):
-        if deciding := [str(d) for d in found.differences if d.verdict is verdict]:
-            found = replace(found, verdict=verdict)
-            advice = f" About {n} trials are needed." if (n := found.trials_needed) else ""
-            return replace(found, reason=f"{'; '.join(deciding)}.{advice}")
-    if not found.differences:
-        reason = "Spikes differ, and no measure is defined in any trial. Check the read-out."
-        return replace(found, verdict=Verdict.INCONCLUSIVE, reason=reason)
-    reason = "Spikes differ, but every measure agrees within its margin."
-    return replace(found, verdict=Verdict.EQUIVALENT, reason=reason)
-
-
 def _judge(
     task: Task, program: Program, reference: tuple[Backend, Result], other: tuple[Backend, Result]
 ) -> Comparison:
     comparison = compare(task, reference[1], other[1])
+    exact, gap = reference[0].exact and other[0].exact, comparison.weight_gap
     if not (found := splits(reference[1], other[1])):
+        if exact and gap and not gap.rounding:
+            reason = f"The spikes are the same, but {gap}."
+            return replace(comparison, verdict=Verdict.DIFFERENT, reason=reason)
         return comparison
-    exact = reference[0].exact and other[0].exact
     divergence = diagnose(
         program, (reference[0], other[0]), other[1].seed, found if exact else found[:1]
     )
