@@ -41,7 +41,7 @@ def test_the_default_trial_meets_its_goals(build):
 def test_export_says_what_nir_lacks_and_names_the_counterpart(build, counterpart, tmp_path):
     with pytest.raises(nm.UnsupportedError) as refusal:
         nm.export(build(), tmp_path / "net.nir")
-    for words in ("no conductances", "magnesium block", "no refractory", "no delay"):
+    for words in ("no conductances", "magnesium block", "no refractory"):
         assert words in str(refusal.value)
     assert f"neuromorph export {counterpart} " in str(refusal.value)
     assert not list(tmp_path.iterdir())

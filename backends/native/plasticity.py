@@ -54,7 +54,7 @@ class PlasticTables:
         self.constants = self._build()
 
     def _build(self) -> tables.Plastic:
-        empty = np.empty(0)
+        empty: Any = np.empty(0)
         return tables.Plastic(
             projections=self._projections,
             routes=np.array(self._routes, tables.ROUTE),
