@@ -232,7 +232,7 @@ ENTRY = Entry(
         import neuromorph as nm
         from neuromorph.networks.learning import reward_xor
 
-        task = reward_xor("poisson", epochs=40)
+        task = reward_xor("poisson", epochs=200)
         found = task.measure(nm.simulate(task))
         assert found["rate 10"] + found["rate 01"] > 2 * (found["rate 11"] + found["rate 00"])
     """,
