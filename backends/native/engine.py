@@ -50,16 +50,16 @@ class NativeEngine(Engine):
             (p.lag for p in plan.pathways if p.pre.start >= plan.n_neurons), default=0
         )
         self._state = State(
-            v=plan.neurons.v_init.copy(),
+            v=_aligned(plan.n_neurons, plan.neurons.v_init),
             current=plan.neurons.current.copy(),
             adaptation=np.zeros((len(plan.adaptations), plan.n_neurons)),
-            free_from=np.zeros(plan.n_neurons, np.int64),
-            synaptic=np.zeros(self._layout.n_variables),
+            free_from=_aligned(plan.n_neurons).view(np.int64),
+            synaptic=_aligned(self._layout.n_variables),
             fired=np.empty((history, plan.n_neurons + plan.n_sources), np.int32),
             n_fired=np.zeros((history, len(plan.groups)), np.int64),
             counts=np.zeros((source_history, plan.n_sources), COUNT),
-            scratch=np.zeros(TILE_SIZE),
-            zeros=np.zeros(TILE_SIZE),
+            scratch=_aligned(TILE_SIZE),
+            zeros=_aligned(TILE_SIZE),
         )
         self.set_weights([pathway.wiring.weights for pathway in plan.plastic])
 
@@ -100,3 +100,11 @@ class NativeEngine(Engine):
             i_syn=log.i_syn,
             g_peak=log.g_peak,
         )
+
+
+def _aligned(size: int, values: Floats | float = 0.0) -> Floats:
+    """Return an array that starts on a cache line; a vector that straddles two is slow to store."""
+    room = np.empty(size + 8)
+    array = room[-room.ctypes.data % 64 // 8 :][:size]
+    array[:] = values
+    return array

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def lay_out(plan: Plan, router: Router, plastic: Plastic) -> Layout:
         refractory=neurons.refractory,
         subtract=neurons.subtract,
     )
-    tiles, taps = _tiles(plan, cells, router.offsets)
+    tiles, taps = _tiles(plan, cells, router)
     routes = np.array(router.routes, tables.ROUTE)
     listed = {r["group"] for r in (*routes, *plastic.routes) if r["kind"] != tables.RELAY_COUNTS}
     groups = [(r.start, r.stop, k in listed) for k, r in enumerate(plan.groups.values())]
@@ -57,18 +57,43 @@ def _decay(synapse: Synapse, dt: float) -> float:
     return 1 - dt / synapse.tau if isinstance(synapse, Current | Conductance) else 0.0
 
 
-def _tap(plan: Plan, variable: Variable, offset: int) -> tuple[Any, ...]:
+class _Tap(NamedTuple):
+    synapse: int
+    offset: int
+    shared: bool = False
+    watched: bool = False
+    decay: float = 0.0
+    pull: float = 0.0
+    shunt: float = 0.0
+    block: float = 0.0
+
+
+def _tap(plan: Plan, variable: Variable, offset: int) -> _Tap:
     synapse = variable.synapse
-    kind, reversal, block = tables.CURRENT, 0.0, 0.0
+    tap = _Tap(
+        plan.synapses.index(synapse), offset, variable.shared, decay=_decay(synapse, plan.dt)
+    )
     if isinstance(synapse, Conductance):
-        kind, reversal = tables.CONDUCTANCE, synapse.reversal
-    elif isinstance(synapse, NMDA):
-        kind, reversal, block = tables.BLOCKED, synapse.reversal, synapse.mg / NMDA.BLOCK_MG
-    number = plan.synapses.index(synapse)
-    return kind, number, offset, variable.shared, _decay(synapse, plan.dt), reversal, block
+        return tap._replace(pull=synapse.reversal, shunt=1, watched=True)
+    if isinstance(synapse, NMDA):
+        block = synapse.mg / NMDA.BLOCK_MG * np.exp(-NMDA.BLOCK_SLOPE * tables.BLOCK_CENTRE)
+        return tap._replace(pull=synapse.reversal, shunt=1, block=block)
+    return tap._replace(pull=1)
 
 
-def _tiles(plan: Plan, cells: Cells, offsets: dict[Variable, int]) -> tuple[Array, Array]:
+def _arrange(taps: Sequence[_Tap], idle: Sequence[_Tap]) -> tuple[list[_Tap], int]:
+    """Put a tile's taps in order, with `idle` ones to make up the fused; count those before these."""
+    own = [tap for tap in taps if not tap.shared and not tap.block]
+    passes = [tap for tap in taps if tap.block] + own[tables.FUSED :]
+    shared = [tap for tap in taps if tap.shared and not tap.block]
+    return [*passes, *[*own, *idle][: tables.FUSED], *shared], len(passes)
+
+
+def _tiles(plan: Plan, cells: Cells, router: Router) -> tuple[Array, Array]:
+    offsets = router.offsets
+    idle = [
+        _Tap(tables.ALL_SYNAPSES, router.reserve(tables.TILE_SIZE)) for _ in range(tables.FUSED)
+    ]
     tiles: list[tuple[Any, ...]] = []
     taps: list[tuple[Any, ...]] = []
     parameters = (cells.leak, cells.gain, cells.v_rest, cells.v_threshold, plan.neurons.current)
@@ -78,15 +103,17 @@ def _tiles(plan: Plan, cells: Cells, offsets: dict[Variable, int]) -> tuple[Arra
         rules = [p.learning for p in plan.plastic if p.learning and p.post.start in population]
         is_read = any(local.kind == "input" for rule in rules for local in rule.locals)
         for tile in _cut(population, [v.cells for v in own]):
-            first_tap, jumps = len(taps), -1
+            found, jumps = [], -1
             for variable in (v for v in own if tile.start in v.cells):
                 offset = offsets[variable] + (not variable.shared) * (tile.start - population.start)
                 if isinstance(variable.synapse, Jump):
                     jumps = offset
                 else:
-                    taps.append(_tap(plan, variable, offset))
+                    found.append(_tap(plan, variable, offset))
             uniform = name not in plan.driven and not any(np.ptp(p[span(tile)]) for p in parameters)
-            inputs = (first_tap, len(taps), jumps, adaptations)
+            arranged, n_passes = _arrange(found, idle)
+            taps += map(tuple, arranged)
+            inputs = (len(taps) - len(arranged), len(taps), n_passes, jumps, adaptations)
             g_notable = 1 / cells.gain[span(tile)].max()
             tiles.append((tile.start, tile.stop, group, *inputs, uniform, is_read, g_notable))
     return np.array(tiles, tables.TILE), np.array(taps, tables.TAP)

@@ -46,9 +46,10 @@ class Router:
         return tables.Synapses(*(tape.joined() for tape in self._tapes))
 
     def reserve(self, size: int) -> int:
-        """Return the offset of `size` new variables."""
-        self.n_variables += size
-        return self.n_variables - size
+        """Return the offset of `size` new variables. An array of them starts on a cache line."""
+        start = self.n_variables + (-self.n_variables % 8 if size > 1 else 0)
+        self.n_variables = start + size
+        return start
 
     def offset_of(self, pathway: Pathway) -> int:
         """Return the offset of the variable that a pathway feeds in its first target."""

@@ -24,10 +24,11 @@ POOL = 2  # One sum for all its targets.
 RELAY = 3  # Sender k to target k.
 RELAY_COUNTS = 4  # The same from a source, as one vector addition.
 
-# What current a tap's variable s gives.
-CURRENT = 0  # s
-CONDUCTANCE = 1  # s (reversal - v)
-BLOCKED = 2  # The same, times the share that magnesium leaves open.
+FUSED = 2
+"""Synaptic variables that the pass over the voltages handles itself; any others get their own."""
+
+BLOCK_CENTRE = -60.0
+"""The magnesium block is cheapest to compute within 16 mV of this voltage."""
 
 # What a column of the recording holds, if not the current of the synapse with that number.
 ALL_SYNAPSES, ADAPTATION, VOLTAGE = -1, -2, -3
@@ -49,20 +50,22 @@ TILE = _record(
     group=int,
     first_tap=int,  # Its synaptic variables are taps[first_tap:last_tap].
     last_tap=int,
+    n_passes=int,  # So many of them get a pass of their own; then come the fused, then the shared.
     jumps=int,  # The offset at which its jumps gather, or -1.
     adaptations=int,  # How many layers of `Adaptations` it uses.
     uniform=bool,  # Whether all its cells have the same parameters.
     keeps_i_syn=bool,  # Whether a rule reads its synaptic currents.
     g_notable=float,  # Conductances above this are reported.
 )
-TAP = _record(
-    kind=int,
+TAP = _record(  # A synaptic variable s of a tile, which gives the current s (pull - shunt v).
     synapse=int,
     offset=int,
     shared=bool,  # Whether one value serves the whole tile.
+    watched=bool,  # Whether it is a conductance that could make Euler unstable.
     decay=float,
-    reversal=float,
-    block=float,  # Blocked channels for each open one at 0 mV.
+    pull=float,
+    shunt=float,
+    block=float,  # Blocked channels for each open one at `BLOCK_CENTRE`.
 )
 ROUTE = _record(
     kind=int,

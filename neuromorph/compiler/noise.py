@@ -79,16 +79,15 @@ def _tabulate(limits: Array, means: Floats) -> int:
 
 @inner
 def _count_passed(counts: Array, words: Array, a: Any, b: Any, c: Any, d: Any) -> int:
-    """Add to each count how many of four limits its word passes; return how many pass them all."""
+    """Add to each count how many of four limits its word passes; return 0 unless one passes them all."""
     beyond = uint32(0)
     for i in range(len(counts)):
-        word = words[i]
-        last = uint16(word > at(d, i))
-        counts[i] += (
-            uint16(word > at(a, i)) + uint16(word > at(b, i)) + uint16(word > at(c, i)) + last
-        )
-        beyond = uint32(beyond + last)
-    return beyond
+        word, passed = words[i], uint32(0)
+        for limit in (at(a, i), at(b, i), at(c, i), at(d, i)):
+            passed = uint32(passed + (word > limit))  # The casts keep Numba from 64-bit lanes.
+        counts[i] = uint16(counts[i] + passed)
+        beyond = uint32(beyond | passed)
+    return beyond & 4
 
 
 @inner

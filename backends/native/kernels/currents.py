@@ -1,4 +1,4 @@
-"""From synaptic and adaptation variables to currents."""
+"""From synaptic and adaptation variables to currents. A tap's s gives ``s (pull - shunt v)``."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from neuromorph.arrays import Array, Floats
 from neuromorph.graph.synapses import NMDA
 from neuromorph.jit import at
 
-from ..tables import BLOCKED, CONDUCTANCE, CURRENT, Layout, State
+from ..tables import BLOCK_CENTRE, Layout, State
 from .compiling import kernel
 from .vectors import count_above
 
@@ -16,71 +16,64 @@ _BLOCK_SLOPE = NMDA.BLOCK_SLOPE
 
 
 @kernel
-def unblocked(v: float, block: float) -> float:
-    """Return ``1 / (1 + block exp(-0.062 v))``, to within 1e-14.
-
-    A call of exp would keep the loop around it from vectorising. We take the eighth power of the
-    [6/6] Padé approximant ``p/q``, which merges its division with ours.
-    """
-    y = min(max(v * (-_BLOCK_SLOPE / 8), -5.0), 5.0)
+def _pade(y: float) -> tuple[float, float]:
+    """Return p and q with ``p/q = exp(y)`` to 2e-13 for y from -1 to 1, and far better near 0."""
     square = y * y
     even = 1 + square * (5 / 44 + square * (1 / 792 + square * (1 / 665280)))
     odd = y * (1 / 2 + square * (1 / 66 + square * (1 / 15840)))
-    p, q = even + odd, even - odd
+    return even + odd, even - odd
+
+
+@kernel
+def unblocked(v: float, block: float) -> float:
+    """Return ``1 / (1 + block exp(0.062 (BLOCK_CENTRE - v)))``, to within 1e-14.
+
+    A call of exp would keep the loop around it from vectorising, and cost a second division.
+    """
+    p, q = _pade(min(max((BLOCK_CENTRE - v) * (_BLOCK_SLOPE / 8), -5.0), 5.0))
     for _ in range(3):
         p, q = p * p, q * q
     return q / (q + block * p)
 
 
 @kernel
-def sum_currents(
-    taps: Array, synaptic: Floats, v: Floats, i_syn: Floats, g_notable: float, g_peak: Floats
-) -> None:
-    """Sum a tile's synaptic currents, and decay the variables that are its own."""
-    pull, shunt = 0.0, 0.0  # The shared variables give the current pull - shunt v.
-    for tap in taps:
-        if tap.shared and tap.kind == CURRENT:
-            pull += synaptic[tap.offset]
-        elif tap.shared and tap.kind == CONDUCTANCE:
-            pull += synaptic[tap.offset] * tap.reversal
-            shunt += synaptic[tap.offset]
-            if synaptic[tap.offset] > g_notable:
-                _raise_peaks(g_peak, synaptic[tap.offset])
+def _add_blocked(total: Floats, v: Floats, g: Any, tap: Any) -> None:
+    reversal, block, far = tap.pull, tap.block, 0
     for i in range(len(v)):
-        i_syn[i] = pull - shunt * v[i]
-    for tap in taps:
-        s, decay, reversal = synaptic[tap.offset : tap.offset + len(v)], tap.decay, tap.reversal
-        if tap.shared:
-            if tap.kind == BLOCKED:
-                _add_blocked(i_syn, v, s[0], reversal, tap.block)
-        elif tap.kind == CURRENT:
-            for i in range(len(v)):
-                value = s[i]
-                i_syn[i] += value
-                s[i] = value * decay
-        elif tap.kind == CONDUCTANCE:
-            if count_above(s, g_notable):
-                _raise_peaks(g_peak, s)
-            for i in range(len(v)):
-                value = s[i]
-                i_syn[i] += value * (reversal - v[i])
-                s[i] = value * decay
-        else:
-            _add_blocked(i_syn, v, s, reversal, tap.block)
-            for i in range(len(v)):
-                s[i] = 0.0
+        far += abs(v[i] - BLOCK_CENTRE) > 1 / _BLOCK_SLOPE
+    if far:
+        for i in range(len(v)):
+            total[i] += at(g, i) * (reversal - v[i]) * unblocked(v[i], block)
+    else:
+        for i in range(len(v)):
+            p, q = _pade(BLOCK_CENTRE * _BLOCK_SLOPE - _BLOCK_SLOPE * v[i])
+            total[i] += at(g, i) * (reversal - v[i]) * q / (q + block * p)
 
 
 @kernel
-def _raise_peaks(peaks: Floats, g: Any) -> None:
-    for i in range(len(peaks)):
-        peaks[i] = max(peaks[i], at(g, i))
+def add_tap(total: Floats, v: Floats, synaptic: Floats, tap: Any) -> None:
+    """Add the current of one tap to `total`."""
+    s, pull, shunt = synaptic[tap.offset : tap.offset + len(v)], tap.pull, tap.shunt
+    if tap.block and tap.shared:
+        _add_blocked(total, v, s[0], tap)
+    elif tap.block:
+        _add_blocked(total, v, s, tap)
+    elif tap.shared:
+        for i in range(len(v)):
+            total[i] += synaptic[tap.offset] * (pull - shunt * v[i])
+    else:
+        for i in range(len(v)):
+            total[i] += s[i] * (pull - shunt * v[i])
 
 
 @kernel
-def _add_blocked(i_syn: Floats, v: Floats, g: Any, reversal: float, block: float) -> None:
-    for i in range(len(v)):
-        i_syn[i] += at(g, i) * (reversal - v[i]) * unblocked(v[i], block)
+def watch_conductances(taps: Array, synaptic: Floats, notable: float, peaks: Floats) -> None:
+    """Raise a tile's peaks to any conductance above `notable`."""
+    for tap in taps:
+        g = synaptic[tap.offset : tap.offset + (1 if tap.shared else len(peaks))]
+        if tap.watched and count_above(g, notable):
+            for i in range(len(peaks)):
+                peaks[i] = max(peaks[i], g[0 if tap.shared else i])
 
 
 @kernel

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.jit import at
 
-from ..tables import Layout, Log, State
+from ..tables import FUSED, Layout, Log, State
 from .compiling import kernel
-from .currents import adapt, sum_currents
-from .vectors import count_above
+from .currents import adapt, add_tap, watch_conductances
+from .vectors import clear, count_above, scale
 
 _STRETCH = 32
 
@@ -21,19 +21,26 @@ def update_tile(
 ) -> None:
     """Take the neurons of one tile through a step, which may be the `last` of its block."""
     a, b, cells = tile.start, tile.stop, layout.cells
-    v, total, taps = (
-        state.v[a:b],
-        state.scratch[: b - a],
-        layout.taps[tile.first_tap : tile.last_tap],
-    )
-    sum_currents(taps, state.synaptic, v, total, tile.g_notable, log.g_peak[a:b])
+    taps, synaptic, v = layout.taps[tile.first_tap : tile.last_tap], state.synaptic, state.v[a:b]
+    watch_conductances(taps, synaptic, tile.g_notable, log.g_peak[a:b])
     if last or tile.keeps_i_syn:
-        for i in range(len(total)):
-            log.i_syn[a + i] = total[i]
-    for layer in range(tile.adaptations):
-        adapt(layout, state, layer, a, b, total)
-    jumps = state.zeros if tile.jumps < 0 else state.synaptic[tile.jumps : tile.jumps + b - a]
-    moving = (v, state.free_from[a:b], total, jumps, step)
+        _sum_taps(log.i_syn[a:b], v, synaptic, taps)
+    pull, shunt = 0.0, 0.0
+    for tap in taps[tile.n_passes + FUSED :]:
+        pull += synaptic[tap.offset] * tap.pull
+        shunt += synaptic[tap.offset] * tap.shunt
+    passed = state.zeros
+    if tile.n_passes or tile.adaptations:
+        passed = state.scratch[: b - a]
+        _sum_taps(passed, v, synaptic, taps[: tile.n_passes])
+        for tap in taps[: tile.n_passes]:
+            if not tap.shared:
+                scale(synaptic[tap.offset : tap.offset + b - a], tap.decay)
+        for layer in range(tile.adaptations):
+            adapt(layout, state, layer, a, b, passed)
+    jumps = state.zeros if tile.jumps < 0 else synaptic[tile.jumps : tile.jumps + b - a]
+    inputs = (synaptic, taps[tile.n_passes :], pull, shunt, passed, jumps)
+    moving = (v, state.free_from[a:b], step, inputs)
     leak, gain, rest, threshold = cells.leak, cells.gain, cells.v_rest, cells.v_threshold
     if tile.uniform:
         above = _integrate(*moving, leak[a], gain[a], rest[a], threshold[a], state.current[a])
@@ -42,34 +49,53 @@ def update_tile(
             *moving, leak[a:b], gain[a:b], rest[a:b], threshold[a:b], state.current[a:b]
         )
     if tile.jumps >= 0:
-        for i in range(len(jumps)):
-            jumps[i] = 0.0
+        clear(jumps)
     if above:
         _fire(layout, state, tile, step, slot, above)
+
+
+@kernel
+def _sum_taps(total: Floats, v: Floats, synaptic: Floats, taps: Array) -> None:
+    clear(total)
+    for tap in taps:
+        add_tap(total, v, synaptic, tap)
 
 
 @kernel
 def _integrate(
     v: Floats,
     free_from: Ints,
-    i_syn: Floats,
-    jumps: Floats,
     step: int,
+    inputs: tuple[Floats, Array, float, float, Floats, Floats],
     leak: Any,
     gain: Any,
     v_rest: Any,
     threshold: Any,
     current: Any,
 ) -> int:
-    """Move the voltages on by a step; return how many of them end above threshold."""
+    """Move the voltages and the fused taps on by a step; return how many cells end above threshold."""
+    synaptic, fused, pull, shunt, passed, jumps = inputs
+    x, x_pull, x_shunt, x_decay = (
+        synaptic[fused[0].offset :],
+        fused[0].pull,
+        fused[0].shunt,
+        fused[0].decay,
+    )
+    y, y_pull, y_shunt, y_decay = (
+        synaptic[fused[1].offset :],
+        fused[1].pull,
+        fused[1].shunt,
+        fused[1].decay,
+    )
     above = 0
     for i in range(len(v)):
-        old = v[i]
-        change = at(leak, i) * (at(v_rest, i) - old) + at(gain, i) * (at(current, i) + i_syn[i])
+        old, first, second = v[i], x[i], y[i]
+        total = at(current, i) + pull + passed[i] + first * x_pull + second * y_pull
+        total -= (shunt + first * x_shunt + second * y_shunt) * old
+        change = jumps[i] + at(leak, i) * (at(v_rest, i) - old) + at(gain, i) * total
         # Choosing the change, and not the voltage, keeps LLVM from a masked store, which is slow.
-        change += jumps[i]
         new = old + (change if free_from[i] <= step else 0.0)
-        v[i] = new
+        v[i], x[i], y[i] = new, first * x_decay, second * y_decay
         above += new > at(threshold, i)
     return above
 

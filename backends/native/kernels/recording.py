@@ -7,8 +7,6 @@ from neuromorph.arrays import Floats
 from ..tables import (
     ADAPTATION,
     ALL_SYNAPSES,
-    BLOCKED,
-    CURRENT,
     VOLTAGE,
     Layout,
     Log,
@@ -33,8 +31,7 @@ def log_currents(layout: Layout, state: State, row: Floats) -> None:
         for tap in layout.taps[tile.first_tap : tile.last_tap]:
             if column.what in (ALL_SYNAPSES, tap.synapse):
                 s = state.synaptic[tap.offset + (0 if tap.shared else cell - tile.start)]
-                force = 1.0 if tap.kind == CURRENT else tap.reversal - v
-                total += s * force * (unblocked(v, tap.block) if tap.kind == BLOCKED else 1.0)
+                total += s * (tap.pull - tap.shunt * v) * unblocked(v, tap.block)
         row[number] = total
 
 

@@ -12,6 +12,7 @@ from neuromorph.arrays import Floats, Ints
 
 from ..tables import Plastic
 from .compiling import kernel
+from .vectors import scale
 
 Scalars: TypeAlias = tuple[float, float, float]
 
@@ -88,7 +89,7 @@ def _apply(
     eligibility: Floats,
     scalars: Scalars,
 ) -> None:
-    gate, reward, scale = scalars
+    gate, reward, unit = scalars
     change, product = (
         plastic.scratch[0, : len(others)],
         plastic.scratch[1, : len(others)],
@@ -98,8 +99,8 @@ def _apply(
         for term in plastic.terms[p.stages[stage] : p.stages[stage + 1]]:
             pre = plastic.factors[term.first_pre : term.first_post]
             post = plastic.factors[term.first_post : term.last_post]
-            c = term.coefficient * (gate if of_weight else 1 / scale)
-            c *= reward**term.reward * scale**term.eligibility
+            c = term.coefficient * (gate if of_weight else 1 / unit)
+            c *= reward**term.reward * unit**term.eligibility
             for offset in pre if is_row else post:
                 c *= values[offset + index]
             if c == 0:
@@ -107,9 +108,9 @@ def _apply(
             out = product if changed else change
             _multiply_out(out, c, values, post if is_row else pre, others)
             for _ in range(term.weight):
-                _scale(out, weights)
+                scale(out, weights)
             for _ in range(term.eligibility):
-                _scale(out, eligibility)
+                scale(out, eligibility)
             if changed:
                 _add(change, product)
             changed = True
@@ -136,12 +137,6 @@ def _multiply_out(out: Floats, c: float, values: Floats, offsets: Ints, others: 
         else:
             for k in range(len(out)):
                 out[k] *= local[others[k]]
-
-
-@kernel
-def _scale(out: Floats, by: Floats) -> None:
-    for k in range(len(out)):
-        out[k] *= by[k]
 
 
 @kernel

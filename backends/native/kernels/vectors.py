@@ -17,3 +17,17 @@ def count_above(values: Floats, limit: Any) -> int:
     for i in range(len(values)):
         above += values[i] > at(limit, i)
     return above
+
+
+@kernel
+def scale(values: Floats, by: Any) -> None:
+    """Multiply by one number, or by one each."""
+    for i in range(len(values)):
+        values[i] *= at(by, i)
+
+
+@kernel
+def clear(values: Floats) -> None:
+    """Set to 0."""
+    for i in range(len(values)):
+        values[i] = 0.0
