@@ -57,11 +57,19 @@ class Cortex:
         """AMPA, external and recurrent alike, then NMDA and GABA."""
         return AMPA, NMDA, self.gaba
 
-    def network(self, pools: Sequence[str], cells: int, w_plus: float, dt: float) -> nm.Network:
+    def network(
+        self,
+        pools: Sequence[str],
+        cells: int,
+        w_plus: float,
+        dt: float,
+        *,
+        stimulate_all: bool = False,
+    ) -> nm.Network:
         """Build a module of any size; each cell's summed input stays as it is.
 
-        Every population ``name`` has the sources ``"background name"`` and, silent until a condition
-        replaces it, ``"stimulus name"``.
+        Every population ``name`` has the source ``"background name"``. A selective pool also has
+        ``"stimulus name"``, which is silent until a condition replaces it.
 
         Args:
             pools: The names of the selective pools.
@@ -69,6 +77,7 @@ class Cortex:
             w_plus: The relative weight within a selective pool. Its other excitatory inputs are
                 weakened, so that their mean stays 1.
             dt: The time step in ms.
+            stimulate_all: Gives the other populations a stimulus source too.
         """
         excitatory = round(0.8 * whole(cells, "cells", minimum=50))
         sizes = dict.fromkeys(pools, round(self.fraction * excitatory))
@@ -84,7 +93,8 @@ class Cortex:
             network.population(name, size, _INTERNEURON if name == INHIBITORY else _PYRAMID)
         for post, size in sizes.items():
             g = self.onto_inhibitory if post == INHIBITORY else self.onto_excitatory
-            for kind, rate in (("background", BACKGROUND), ("stimulus", 0)):
+            stimulus = {"stimulus": 0.0} if stimulate_all or post in pools else {}
+            for kind, rate in ({"background": BACKGROUND} | stimulus).items():
                 source = network.source(f"{kind} {post}", size, nm.Poisson(rate))
                 network.project(source, post, AMPA, g.external, nm.OneToOne())
             for pre in (*pools, NONSELECTIVE):

@@ -8,8 +8,9 @@ from functools import cache
 from typing import Any
 
 import numba
-from numba.core import event, types
-from numba.extending import overload
+from llvmlite import ir
+from numba.core import cgutils, event, types
+from numba.extending import intrinsic, overload
 
 INNER: dict[str, Any] = {
     "error_model": "numpy",
@@ -67,3 +68,17 @@ def _compile_at(values: Any, i: Any) -> Any:
     if isinstance(values, types.Array):
         return lambda values, i: values[i]
     return lambda values, i: values
+
+
+@intrinsic
+def prefetch(context: Any, values: Any, index: Any) -> Any:
+    """Ask the processor to start loading ``values[index]``, which may lie past the end."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        builder.call(hint, [address, *map(cgutils.int32_t, (0, 3, 1))])  # Read, keep, data.
+
+    return types.void(values, types.intp), emit

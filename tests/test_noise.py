@@ -44,7 +44,12 @@ def test_philox_gives_its_published_answers(counter, key, expected):
 def test_a_count_is_the_poisson_quantile_of_its_own_word(mean, start, trial):
     means = mean * np.array([1, 0.5, 0.01])
     key, steps = np.uint64(stream_key(3, "poisson", "noise")), range(start, start + 7)
-    words = [[philox(cell, t // 4, trial, 0, key)[t % 4] for cell in range(3)] for t in steps]
+
+    def number(cell, t):
+        upper = philox(cell // 2, t // 4, trial, 0, key)[t % 4] >> 16 * (cell % 2) & 0xFFFF
+        return upper << 16 | philox(cell, t // 4, trial, 1, key)[t % 4] & 0xFFFF
+
+    words = [[number(cell, t) for cell in range(3)] for t in steps]
     expected = stats.poisson.ppf((np.array(words) + 0.5) / 2**32, means)
     assert_array_equal(counts(means, 3, steps, seed=3, trial=trial), expected)
 
@@ -82,6 +87,13 @@ def test_sums_over_cells_and_over_steps_have_poisson_variance(axis):
     totals = counts(0.24, cells=2000).sum(axis)
     tail = stats.chi2.sf(((totals - 480) ** 2 / 480).sum(), len(totals))
     assert ALPHA < tail < 1 - ALPHA
+
+
+def test_rates_below_the_resolution_of_sixteen_bits_are_right():
+    total = sum(
+        counts(4e-6, cells=5001, steps=range(4000), trial=trial).sum() for trial in range(5)
+    )
+    assert ALPHA < stats.poisson.cdf(total, 4e-6 * 5001 * 20_000) < 1 - ALPHA
 
 
 def test_a_schedule_switches_the_rate_on_its_step():

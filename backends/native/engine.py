@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
+from typing import Any
 
+import numba
 import numpy as np
 
 from neuromorph.arrays import Floats
@@ -23,10 +25,11 @@ class NativeEngine(Engine):
     """Runs a Plan in cached Numba kernels."""
 
     description = "Numba kernels"
-    block_size = 1 << 21
+    block_size = 1 << 22
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
+        self._advance: Any = None
         router = Router(plan)
         self._tables = PlasticTables(plan, router)
         self._layout = lay_out(plan, router, self._tables.constants)
@@ -45,10 +48,8 @@ class NativeEngine(Engine):
 
     def reset(self) -> None:
         plan, self._plastic = self._plan, self._tables.fresh()
-        history = plan.max_delay + 1
-        source_history = 1 + max(
-            (p.lag for p in plan.pathways if p.pre.start >= plan.n_neurons), default=0
-        )
+        history = 1 << plan.max_delay.bit_length()
+        source_lag = max((p.lag for p in plan.pathways if p.pre.start >= plan.n_neurons), default=0)
         self._state = State(
             v=_aligned(plan.n_neurons, plan.neurons.v_init),
             current=plan.neurons.current.copy(),
@@ -57,7 +58,7 @@ class NativeEngine(Engine):
             synaptic=_aligned(self._layout.n_variables),
             fired=np.empty((history, plan.n_neurons + plan.n_sources), np.int32),
             n_fired=np.zeros((history, len(plan.groups)), np.int64),
-            counts=np.zeros((source_history, plan.n_sources), COUNT),
+            counts=np.zeros((1 << source_lag.bit_length(), plan.n_sources), COUNT),
             scratch=_aligned(TILE_SIZE),
             zeros=_aligned(TILE_SIZE),
         )
@@ -88,10 +89,15 @@ class NativeEngine(Engine):
             i_syn=np.empty(self._plan.n_neurons),
             g_peak=np.zeros(self._plan.n_neurons),
         )
-        signals = (inputs.counts, inputs.currents, inputs.teaching)
+        signals = map(np.ascontiguousarray, (inputs.counts, inputs.currents, inputs.teaching))
         plastic = self._plastic if self._plan.plastic else None
-        advance(self._layout, plastic, self._state, log, inputs.start, *signals)
+        arguments = (self._layout, plastic, self._state, log, inputs.start, *signals)
+        # Numba would take longer to work out these types for every call than small blocks take to run.
+        self._advance = self._advance or advance.compile(tuple(map(numba.typeof, arguments)))
+        self._advance(*arguments)
         steps = np.arange(inputs.start, inputs.start + len(inputs), dtype=np.int32)
+        ring = self._state.counts
+        ring[steps[-len(ring) :] % len(ring)] = inputs.counts[-len(ring) :]
         return Outputs(
             steps=np.repeat(steps, log.n_spikes),
             cells=self._spikes[: log.n_spikes.sum()].copy(),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -66,6 +67,7 @@ class _Tap(NamedTuple):
     pull: float = 0.0
     shunt: float = 0.0
     block: float = 0.0
+    polynomial: Floats | float = 0.0
 
 
 def _tap(plan: Plan, variable: Variable, offset: int) -> _Tap:
@@ -77,8 +79,18 @@ def _tap(plan: Plan, variable: Variable, offset: int) -> _Tap:
         return tap._replace(pull=synapse.reversal, shunt=1, watched=True)
     if isinstance(synapse, NMDA):
         block = synapse.mg / NMDA.BLOCK_MG * np.exp(-NMDA.BLOCK_SLOPE * tables.BLOCK_CENTRE)
-        return tap._replace(pull=synapse.reversal, shunt=1, block=block)
+        return tap._replace(
+            pull=synapse.reversal, shunt=1, block=block, polynomial=_fit(synapse.reversal, block)
+        )
     return tap._replace(pull=1)
+
+
+@cache
+def _fit(reversal: float, block: float) -> Floats:
+    """Interpolate the blocked current at Chebyshev's points."""
+    x = tables.BLOCK_REACH * np.polynomial.chebyshev.chebpts1(tables.BLOCK_TERMS)
+    current = (reversal - tables.BLOCK_CENTRE - x) / (1 + block * np.exp(-NMDA.BLOCK_SLOPE * x))
+    return np.linalg.solve(np.vander(x, increasing=True), current)
 
 
 def _arrange(taps: Sequence[_Tap], idle: Sequence[_Tap]) -> tuple[list[_Tap], int]:
@@ -87,6 +99,16 @@ def _arrange(taps: Sequence[_Tap], idle: Sequence[_Tap]) -> tuple[list[_Tap], in
     passes = [tap for tap in taps if tap.block] + own[tables.FUSED :]
     shared = [tap for tap in taps if tap.shared and not tap.block]
     return [*passes, *[*own, *idle][: tables.FUSED], *shared], len(passes)
+
+
+def _shape(uniform: bool, n_fused: int, has_passes: bool, has_jumps: bool) -> int:
+    if not uniform:
+        return tables.GENERAL
+    if has_jumps:
+        return tables.UNIFORM if n_fused or has_passes else tables.JUMPS_ONLY
+    if n_fused < tables.FUSED:
+        return tables.ONE_FUSED
+    return tables.UNIFORM if has_passes else tables.FUSED_ONLY
 
 
 def _tiles(plan: Plan, cells: Cells, router: Router) -> tuple[Array, Array]:
@@ -114,8 +136,10 @@ def _tiles(plan: Plan, cells: Cells, router: Router) -> tuple[Array, Array]:
             arranged, n_passes = _arrange(found, idle)
             taps += map(tuple, arranged)
             inputs = (len(taps) - len(arranged), len(taps), n_passes, jumps, adaptations)
+            n_fused = sum(tap.synapse >= 0 for tap in arranged[n_passes:][: tables.FUSED])
+            shape = _shape(uniform, n_fused, bool(n_passes or adaptations), jumps >= 0)
             g_notable = 1 / cells.gain[span(tile)].max()
-            tiles.append((tile.start, tile.stop, group, *inputs, uniform, is_read, g_notable))
+            tiles.append((tile.start, tile.stop, group, *inputs, shape, is_read, g_notable))
     return np.array(tiles, tables.TILE), np.array(taps, tables.TAP)
 
 

@@ -27,8 +27,11 @@ RELAY_COUNTS = 4  # The same from a source, as one vector addition.
 FUSED = 2
 """Synaptic variables that the pass over the voltages handles itself; any others get their own."""
 
-BLOCK_CENTRE = -60.0
-"""The magnesium block is cheapest to compute within 16 mV of this voltage."""
+# The shapes of a tile. All but the first have the same parameters in every cell.
+GENERAL, UNIFORM, JUMPS_ONLY, FUSED_ONLY, ONE_FUSED = range(5)
+
+BLOCK_CENTRE, BLOCK_REACH, BLOCK_TERMS = -60.0, 10.5, 14
+"""Within this reach of this voltage, a polynomial gives an NMDA current to one part in 1e13."""
 
 # What a column of the recording holds, if not the current of the synapse with that number.
 ALL_SYNAPSES, ADAPTATION, VOLTAGE = -1, -2, -3
@@ -53,7 +56,7 @@ TILE = _record(
     n_passes=int,  # So many of them get a pass of their own; then come the fused, then the shared.
     jumps=int,  # The offset at which its jumps gather, or -1.
     adaptations=int,  # How many layers of `Adaptations` it uses.
-    uniform=bool,  # Whether all its cells have the same parameters.
+    shape=int,
     keeps_i_syn=bool,  # Whether a rule reads its synaptic currents.
     g_notable=float,  # Conductances above this are reported.
 )
@@ -66,6 +69,7 @@ TAP = _record(  # A synaptic variable s of a tile, which gives the current s (pu
     pull=float,
     shunt=float,
     block=float,  # Blocked channels for each open one at `BLOCK_CENTRE`.
+    polynomial=(float, BLOCK_TERMS),  # The blocked current for s = 1, in v - BLOCK_CENTRE.
 )
 ROUTE = _record(
     kind=int,
@@ -224,8 +228,8 @@ class State(NamedTuple):
     free_from: Ints  # The first step in which the neuron is not refractory.
     synaptic: Floats
     fired: Ints  # Ring: the cells of a group that fired, listed from the group's own start.
-    n_fired: Ints  # Ring: the length of each group's list; without a list, whether any fired.
-    counts: Array  # Ring: the spikes of each source cell; only as long as their delays need.
+    n_fired: Ints  # Ring: the length of each group's list, or 1 for a group without one.
+    counts: Array  # Ring: the last steps of source spikes before this block.
     scratch: Floats
     zeros: Floats
 

@@ -66,7 +66,7 @@ def working_memory(
     require(delay >= shortest, delay, "working-memory: delay", "ms", rule)
     middle, end = ONSET + PULSE + delay / 2, ONSET + PULSE + delay
 
-    network = BRUNEL_WANG.network(POOLS, cells, w_plus, dt)
+    network = BRUNEL_WANG.network(POOLS, cells, w_plus, dt, stimulate_all=True)
     earlier = {"A": [(ONSET, cue)], "B": [(middle, distractor)]}
     stimuli = {
         f"stimulus {name}": _pulses([*earlier.get(name, []), (end, reset)])

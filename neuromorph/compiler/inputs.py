@@ -45,11 +45,12 @@ class _PoissonEmitter:
         self._means = on_grid(stimulus.rate, name, size, dt, f"source {name!r}: rate", dt / 1000)
 
     def emit(self, out: Array, first: int, steps: range, seed: int, trial: int) -> None:
-        from neuromorph.compiler.noise import poisson_counts  # Numba takes a while to import.
+        from neuromorph.compiler.poisson import poisson_counts  # Numba takes a while to import.
 
         key = np.uint64(stream_key(seed, "poisson", self._name))
         means, rows = self._means.sample(steps, seed, trial)
         if not (means[rows[0] : rows[-1] + 1] > 0).any():
+            out[:, first : first + self._size] = 0
             return
         if isinstance(self._means, Gaussian):
             means = np.maximum(means, 0)
@@ -61,7 +62,7 @@ class _PoissonEmitter:
 
 class _ListEmitter:
     def __init__(self, name: str, size: int, stimulus: SpikeTimes, dt: float) -> None:
-        steps = to_steps(stimulus.times, dt, f"source {name!r}: times")
+        self._size, steps = size, to_steps(stimulus.times, dt, f"source {name!r}: times")
         events, self._counts = np.unique(steps * size + stimulus.indices, return_counts=True)
         self._steps, self._cells = np.divmod(events, size)
         if self._counts.max(initial=0) > np.iinfo(COUNT).max:
@@ -71,6 +72,7 @@ class _ListEmitter:
             )
 
     def emit(self, out: Array, first: int, steps: range, seed: int, trial: int) -> None:
+        out[:, first : first + self._size] = 0
         due = slice(*np.searchsorted(self._steps, [steps.start, steps.stop]))
         out[self._steps[due] - steps.start, first + self._cells[due]] = self._counts[due]
 
@@ -120,7 +122,7 @@ class Stimulation:
     def inputs(self, steps: range, seed: int, trial: int) -> Inputs:
         """Return the inputs of some steps. They do not depend on how a trial is cut up."""
         plan = self._plan
-        counts = np.zeros((len(steps), plan.n_sources), COUNT)
+        counts = np.empty((len(steps), plan.n_sources), COUNT)
         for name, emitter in self._emitters.items():
             emitter.emit(counts, plan.sources[name].start - plan.n_neurons, steps, seed, trial)
         currents = [np.empty((len(steps), 0))]
@@ -138,6 +140,6 @@ class Stimulation:
 
     def source_counts(self, name: str, steps: range, seed: int, trial: int) -> Array:
         """Return the counts of one source alone, as `inputs` gives them."""
-        counts = np.zeros((len(steps), len(self._plan.sources[name])), COUNT)
+        counts = np.empty((len(steps), len(self._plan.sources[name])), COUNT)
         self._emitters[name].emit(counts, 0, steps, seed, trial)
         return counts

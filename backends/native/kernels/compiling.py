@@ -7,30 +7,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from llvmlite import ir
-from numba import njit, types
-from numba.core import cgutils
-from numba.extending import intrinsic
+from numba import njit
 
 from neuromorph.jit import INNER, cached
 
 kernel = njit(**INNER, fastmath={"contract"})
+large_kernel = njit(**INNER | {"forceinline": False}, fastmath={"contract"})
+"""For a function that is called from several places, and would take long to compile in each."""
 summing_kernel = njit(**INNER, fastmath={"contract", "reassoc"})
 """For a loop that sums floats: it vectorises only if the order of the additions is left free."""
-
-
-@intrinsic
-def prefetch(context: Any, values: Any, index: Any) -> Any:
-    """Ask the processor to start loading ``values[index]``, which may lie past the end."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
-        builder.call(hint, [address, *map(cgutils.int32_t, (0, 3, 1))])  # Read, keep, data.
-
-    return types.void(values, types.intp), emit
 
 
 def entry_point(function: Callable[..., Any]) -> Any:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+from numba.np.unsafe.ndarray import to_fixed_tuple
+
 from neuromorph.arrays import Array, Floats
 from neuromorph.graph.synapses import NMDA
 from neuromorph.jit import at
 
-from ..tables import BLOCK_CENTRE, Layout, State
+from ..tables import BLOCK_CENTRE, BLOCK_REACH, BLOCK_TERMS, Layout, State
 from .compiling import kernel
 from .vectors import count_above
 
@@ -16,21 +18,17 @@ _BLOCK_SLOPE = NMDA.BLOCK_SLOPE
 
 
 @kernel
-def _pade(y: float) -> tuple[float, float]:
-    """Return p and q with ``p/q = exp(y)`` to 2e-13 for y from -1 to 1, and far better near 0."""
-    square = y * y
-    even = 1 + square * (5 / 44 + square * (1 / 792 + square * (1 / 665280)))
-    odd = y * (1 / 2 + square * (1 / 66 + square * (1 / 15840)))
-    return even + odd, even - odd
-
-
-@kernel
 def unblocked(v: float, block: float) -> float:
     """Return ``1 / (1 + block exp(0.062 (BLOCK_CENTRE - v)))``, to within 1e-14.
 
-    A call of exp would keep the loop around it from vectorising, and cost a second division.
+    A call of exp would keep the loop around it from vectorising, and cost a second division. We take
+    the eighth power of its [6/6] Padé approximant ``p/q``.
     """
-    p, q = _pade(min(max((BLOCK_CENTRE - v) * (_BLOCK_SLOPE / 8), -5.0), 5.0))
+    y = min(max((BLOCK_CENTRE - v) * (_BLOCK_SLOPE / 8), -5.0), 5.0)
+    square = y * y
+    even = 1 + square * (5 / 44 + square * (1 / 792 + square * (1 / 665280)))
+    odd = y * (1 / 2 + square * (1 / 66 + square * (1 / 15840)))
+    p, q = even + odd, even - odd
     for _ in range(3):
         p, q = p * p, q * q
     return q / (q + block * p)
@@ -38,16 +36,22 @@ def unblocked(v: float, block: float) -> float:
 
 @kernel
 def _add_blocked(total: Floats, v: Floats, g: Any, tap: Any) -> None:
-    reversal, block, far = tap.pull, tap.block, 0
+    """Where voltages usually are, the tap's polynomial gives the same without a division."""
+    n_far = 0
     for i in range(len(v)):
-        far += abs(v[i] - BLOCK_CENTRE) > 1 / _BLOCK_SLOPE
-    if far:
+        n_far += abs(v[i] - BLOCK_CENTRE) > BLOCK_REACH
+    if n_far:
+        reversal, block = tap.pull, tap.block
         for i in range(len(v)):
             total[i] += at(g, i) * (reversal - v[i]) * unblocked(v[i], block)
-    else:
-        for i in range(len(v)):
-            p, q = _pade(BLOCK_CENTRE * _BLOCK_SLOPE - _BLOCK_SLOPE * v[i])
-            total[i] += at(g, i) * (reversal - v[i]) * q / (q + block * p)
+        return
+    c = to_fixed_tuple(tap.polynomial, BLOCK_TERMS)
+    for i in range(len(v)):
+        x = v[i] - BLOCK_CENTRE
+        square, even, odd = x * x, c[BLOCK_TERMS - 2], c[BLOCK_TERMS - 1]
+        for k in range(BLOCK_TERMS - 4, -1, -2):  # Two chains, which the processor overlaps.
+            even, odd = even * square + c[k], odd * square + c[k + 1]
+        total[i] += at(g, i) * (even + odd * x)
 
 
 @kernel

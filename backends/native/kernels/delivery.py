@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from typing import Any
 
-from numba import uint16, uint64
+from numba import uint64
 
 from neuromorph.arrays import Array, Floats, Ints
+from neuromorph.jit import prefetch
 
 from ..tables import NARROW, POOL, RELAY, RELAY_COUNTS, SCATTER_EQUAL, Layout, State, Synapses
-from .compiling import kernel, prefetch, summing_kernel
+from .compiling import kernel, summing_kernel
+from .vectors import ring_row
 
 
 @kernel
-def deliver(layout: Layout, state: State, route: Any, sent: int) -> None:
-    """Add the spikes of the step `sent` to their targets."""
-    slot = sent % len(state.fired)
+def deliver(layout: Layout, state: State, route: Any, sent: int, block: Array, start: int) -> None:
+    """Add the spikes of the step `sent` to their targets. `block` has the counts from `start` on."""
+    slot = ring_row(state.fired, sent)
     if not state.n_fired[slot, route.group]:
         return
-    out, counts = (
-        state.synaptic[route.offset : route.offset + route.width],
-        state.counts[sent % len(state.counts)],
-    )
+    out = state.synaptic[route.offset : route.offset + route.width]
+    counts = block[sent - start] if sent >= start else state.counts[ring_row(state.counts, sent)]
     n_neurons, weight = len(state.v), route.weight
     if route.kind == RELAY_COUNTS:
         _add_scaled(out, counts[route.first - n_neurons : route.last - n_neurons], weight)
@@ -120,17 +120,13 @@ def _add_row(
 
 @kernel
 def emit_sources(layout: Layout, state: State, counts: Array, step: int) -> None:
-    """Put this step's source spikes into the rings."""
-    slot, n_neurons = step % len(state.fired), len(state.v)
+    """List the sources that fire in this step, for the routes that need a list."""
+    slot, n_neurons = ring_row(state.fired, step), len(state.v)
     for number in range(layout.n_populations, len(layout.groups)):
         group = layout.groups[number]
-        a, b = group.start - n_neurons, group.stop - n_neurons
-        own, kept, any_fired = counts[a:b], state.counts[step % len(state.counts), a:b], uint16(0)
-        for i in range(len(own)):
-            kept[i] = own[i]
-            any_fired = uint16(any_fired | own[i])
-        state.n_fired[slot, number] = any_fired > 0
-        if any_fired and group.listed:
+        state.n_fired[slot, number] = 1
+        if group.listed:
+            own = counts[group.start - n_neurons : group.stop - n_neurons]
             fired, n = state.fired[slot, group.start : group.stop], uint64(0)
             for i in range(len(own)):
                 fired[n] = group.start + i  # Overwritten unless it fired; this avoids a branch.

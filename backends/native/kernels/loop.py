@@ -10,6 +10,7 @@ from .delivery import deliver, deliver_graded, emit_sources, open_gates
 from .membrane import update_tile
 from .plasticity import step_plastic
 from .recording import log_currents, log_spikes, log_voltages
+from .vectors import ring_row
 
 _FLUSH_EVERY = 64
 _NEGLIGIBLE = 1e-100
@@ -27,15 +28,15 @@ def advance(
     teaching: Floats,
 ) -> None:
     """Run one step for each row of `counts`."""
-    logged, history = 0, len(state.fired)
+    logged = 0
     for k in range(len(counts)):
         step = start + k
-        slot = step % history
+        slot = ring_row(state.fired, step)
         for gates in layout.gates:
             open_gates(state.synaptic, gates)
         for route in layout.routes:
             if step > route.delay:
-                deliver(layout, state, route, step - 1 - route.delay)
+                deliver(layout, state, route, step - 1 - route.delay, counts, start)
         for route in layout.graded_routes:
             deliver_graded(layout.synapses, state.synaptic, route)
         for column, cell in enumerate(layout.driven):
@@ -47,7 +48,7 @@ def advance(
             update_tile(layout, state, log, tile, step, slot, k == len(counts) - 1)
         emit_sources(layout, state, counts[k], step)
         if plastic is not None:  # Decided as Numba compiles: static networks skip that work.
-            step_plastic(layout, plastic, state, step, teaching[k], log.i_syn)
+            step_plastic(layout, plastic, state, step, counts, start, teaching[k], log.i_syn)
         _decay_shared(layout, state, step)
         log_voltages(layout, state, log.traces[k])
         logged = log_spikes(layout, state, log, k, slot, logged)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from neuromorph.arrays import Array, Floats, Ints
+from neuromorph.arrays import Array, Floats
 from neuromorph.jit import at
 
-from ..tables import FUSED, Layout, Log, State
+from ..tables import FUSED, FUSED_ONLY, JUMPS_ONLY, ONE_FUSED, UNIFORM, Layout, Log, State
 from .compiling import kernel
 from .currents import adapt, add_tap, watch_conductances
 from .vectors import clear, count_above, scale
@@ -39,15 +39,24 @@ def update_tile(
         for layer in range(tile.adaptations):
             adapt(layout, state, layer, a, b, passed)
     jumps = state.zeros if tile.jumps < 0 else synaptic[tile.jumps : tile.jumps + b - a]
-    inputs = (synaptic, taps[tile.n_passes :], pull, shunt, passed, jumps)
-    moving = (v, state.free_from[a:b], step, inputs)
+    first, second = taps[tile.n_passes], taps[tile.n_passes + 1]
+    x = (synaptic[first.offset :], first.pull, first.shunt, first.decay)
+    y = (synaptic[second.offset :], second.pull, second.shunt, second.decay)
+    own = (v, state.free_from[a:b], step, pull, shunt)
     leak, gain, rest, threshold = cells.leak, cells.gain, cells.v_rest, cells.v_threshold
-    if tile.uniform:
-        above = _integrate(*moving, leak[a], gain[a], rest[a], threshold[a], state.current[a])
+    same = (leak[a], gain[a], rest[a], threshold[a], state.current[a])
+    # Each None is decided as Numba compiles, so that a simpler tile gets a shorter loop.
+    if tile.shape == JUMPS_ONLY:
+        above = _integrate(own, same, None, None, None, jumps)
+    elif tile.shape == FUSED_ONLY:
+        above = _integrate(own, same, x, y, None, None)
+    elif tile.shape == ONE_FUSED:
+        above = _integrate(own, same, x, None, passed, None)
+    elif tile.shape == UNIFORM:
+        above = _integrate(own, same, x, y, passed, jumps)
     else:
-        above = _integrate(
-            *moving, leak[a:b], gain[a:b], rest[a:b], threshold[a:b], state.current[a:b]
-        )
+        each = (leak[a:b], gain[a:b], rest[a:b], threshold[a:b], state.current[a:b])
+        above = _integrate(own, each, x, y, passed, jumps)
     if tile.jumps >= 0:
         clear(jumps)
     if above:
@@ -62,42 +71,35 @@ def _sum_taps(total: Floats, v: Floats, synaptic: Floats, taps: Array) -> None:
 
 
 @kernel
-def _integrate(
-    v: Floats,
-    free_from: Ints,
-    step: int,
-    inputs: tuple[Floats, Array, float, float, Floats, Floats],
-    leak: Any,
-    gain: Any,
-    v_rest: Any,
-    threshold: Any,
-    current: Any,
-) -> int:
+def _integrate(own: Any, constants: Any, x: Any, y: Any, passed: Any, jumps: Any) -> int:
     """Move the voltages and the fused taps on by a step; return how many cells end above threshold."""
-    synaptic, fused, pull, shunt, passed, jumps = inputs
-    x, x_pull, x_shunt, x_decay = (
-        synaptic[fused[0].offset :],
-        fused[0].pull,
-        fused[0].shunt,
-        fused[0].decay,
-    )
-    y, y_pull, y_shunt, y_decay = (
-        synaptic[fused[1].offset :],
-        fused[1].pull,
-        fused[1].shunt,
-        fused[1].decay,
-    )
+    v, free_from, step, shared_pull, shared_shunt = own
+    leak, gain, v_rest, threshold, current = constants
     above = 0
     for i in range(len(v)):
-        old, first, second = v[i], x[i], y[i]
-        total = at(current, i) + pull + passed[i] + first * x_pull + second * y_pull
-        total -= (shunt + first * x_shunt + second * y_shunt) * old
-        change = jumps[i] + at(leak, i) * (at(v_rest, i) - old) + at(gain, i) * total
+        old, pull, shunt = v[i], at(current, i) + shared_pull, shared_shunt
+        if x is not None:
+            pull, shunt = _use(x, i, pull, shunt)
+        if y is not None:
+            pull, shunt = _use(y, i, pull, shunt)
+        if passed is not None:
+            pull += passed[i]
+        change = at(leak, i) * (at(v_rest, i) - old) + at(gain, i) * (pull - shunt * old)
+        if jumps is not None:
+            change += jumps[i]
         # Choosing the change, and not the voltage, keeps LLVM from a masked store, which is slow.
         new = old + (change if free_from[i] <= step else 0.0)
-        v[i], x[i], y[i] = new, first * x_decay, second * y_decay
+        v[i] = new
         above += new > at(threshold, i)
     return above
+
+
+@kernel
+def _use(fused: tuple[Floats, float, float, float], i: int, pull: float, shunt: float) -> Any:
+    values, own_pull, own_shunt, decay = fused
+    s = values[i]
+    values[i] = s * decay
+    return pull + s * own_pull, shunt + s * own_shunt
 
 
 @kernel

@@ -4,24 +4,31 @@ from __future__ import annotations
 
 from typing import Any
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Array, Floats, Ints
 
 from ..tables import POST, PRE, STEP, UPKEEP, Layout, Plastic, State
-from .compiling import kernel
+from .compiling import kernel, large_kernel
 from .delivery import deliver
 from .locals import advance_locals, note_spike, refresh_locals
 from .terms import is_active, learn_column, learn_row
-from .vectors import count_above
+from .vectors import count_above, ring_row
 
 
 @kernel
 def step_plastic(
-    layout: Layout, plastic: Plastic, state: State, step: int, teaching: Floats, i_syn: Floats
+    layout: Layout,
+    plastic: Plastic,
+    state: State,
+    step: int,
+    counts: Array,
+    start: int,
+    teaching: Floats,
+    i_syn: Floats,
 ) -> None:
     """Bring spikes to the ends of their axons; then transmit and learn."""
     for route in plastic.routes:
         if step >= route.delay:
-            deliver(layout, state, route, step - route.delay)
+            deliver(layout, state, route, step - route.delay, counts, start)
     values = state.synaptic
     for number, p in enumerate(plastic.projections):
         arrived, seen = (
@@ -79,7 +86,7 @@ def _transmit(plastic: Plastic, values: Floats, p: Any, axon: int, count: float,
         out[targets[k]] += weights[k] * released
 
 
-@kernel
+@large_kernel
 def _learn(
     layout: Layout,
     plastic: Plastic,
@@ -90,7 +97,7 @@ def _learn(
     teaching: Floats,
     i_syn: Floats,
 ) -> None:
-    values, slot = state.synaptic, step % len(state.fired)
+    values, slot = state.synaptic, ring_row(state.fired, step)
     p = plastic.projections[number]
     seen, fired = values[p.seen : p.seen + p.n_axons], values[p.fired : p.fired + p.n_post]
     earners = plastic.rewarded[p.rewarded : p.rewarded + p.n_rewarded]

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from neuromorph.arrays import Floats, Ints
 
 from ..tables import Plastic
-from .compiling import kernel
+from .compiling import kernel, large_kernel
 from .vectors import scale
 
 Scalars: TypeAlias = tuple[float, float, float]
@@ -76,7 +76,7 @@ def _put_back(part: Floats, whole: Floats, positions: Ints) -> None:
         whole[positions[k]] = part[k]
 
 
-@kernel
+@large_kernel
 def _apply(
     plastic: Plastic,
     values: Floats,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Array, Floats
 from neuromorph.jit import at
 
 from .compiling import kernel
@@ -31,3 +31,9 @@ def clear(values: Floats) -> None:
     """Set to 0."""
     for i in range(len(values)):
         values[i] = 0.0
+
+
+@kernel
+def ring_row(ring: Array, step: int) -> int:
+    """Return a step's row in a ring, whose length is a power of two."""
+    return step & (len(ring) - 1)
