@@ -22,11 +22,11 @@ import scaling
 FOLDER = Path(__file__).parent / "contestants"
 PEERS = {"standalone": "Brian2 standalone", "nest_peer": "NEST", "stock_lava": "stock Lava"}
 DURATIONS = {
-    "wang": 1500,
+    "wang": 1000,
     "cuba": 2000,
     "coba": 2000,
-    "brunel": 300,
-    "brunel-stdp": 300,
+    "brunel": 200,
+    "brunel-stdp": 150,
     "delays": 150,
 }
 RATE_TOLERANCE = 0.2
@@ -56,12 +56,13 @@ def ask(process: "subprocess.Popen[str]") -> list[float]:
 
 def race(network: str, peers: list[str], repeats: int) -> bool:
     """Print a row for each contestant; return whether all rates agreed."""
+    with start("ours", network, 1) as compiling:  # Or the compiler's memory would count as ours.
+        ask(compiling)
     with ExitStack() as stack:
         processes = [
             stack.enter_context(start(c, network, DURATIONS[network])) for c in ("ours", *peers)
         ]
-        ask(processes[0])
-        for process in processes[1:]:  # The first answer shows that a build is over.
+        for process in processes:  # The first answer shows that a build is over.
             ask(process)
         rounds = np.array([[ask(process) for process in processes] for _ in range(repeats)])
     seconds, rates, megabytes = np.moveaxis(rounds, -1, 0)

@@ -81,9 +81,9 @@ def start_up(repeats: int) -> None:
 
     for name, arguments in (("import", "-c import neuromorph"), ("--help", "-mneuromorph --help")):
         print(f"{name}: {np.median([seconds(arguments) for _ in range(repeats)]):.2f} s")
-    with tempfile.TemporaryDirectory() as cache:
-        options = {"cwd": _FOLDER, "env": os.environ | {"NUMBA_CACHE_DIR": cache}}
-        for name, network in (("First run", "wang()[0]"), ("First plastic run", "brunel(True)")):
+    for name, network in (("First run", "wang()[0]"), ("First run, if plastic", "brunel(True)")):
+        with tempfile.TemporaryDirectory() as cache:
+            options = {"cwd": _FOLDER, "env": os.environ | {"NUMBA_CACHE_DIR": cache}}
             script = f"-c from ours import *; nm.simulate({network}, 1)"
             print(f"{name}: {seconds(script, **options) - seconds(script, **options):.1f} s more")
     tick = "lambda *_: print(flush=True)"

@@ -25,7 +25,7 @@ class NativeEngine(Engine):
     """Runs a Plan in cached Numba kernels."""
 
     description = "Numba kernels"
-    block_size = 1 << 22
+    block_size = 1 << 23
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan

@@ -46,6 +46,7 @@ def lay_out(plan: Plan, router: Router, plastic: Plastic) -> Layout:
         routes=routes,
         gates=np.array(router.gates, tables.GATES),
         graded_routes=np.array(router.graded_routes, tables.ROUTE),
+        links=np.array(router.links, tables.LINK),
         synapses=router.synapses(),
         n_variables=router.n_variables,
         driven=plan.driven_cells,

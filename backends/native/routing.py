@@ -31,6 +31,8 @@ class Router:
         self._gate_offsets: dict[tuple[range, NMDA, int], int] = {}
         self.routes: list[tuple[Any, ...]] = []
         self.graded_routes: list[tuple[Any, ...]] = []
+        self._counters: dict[tuple[range, int], int] = {}
+        self.links: list[tuple[int, int, float]] = []
         self.gates: list[tuple[Any, ...]] = []
         variables = [self._variable(pathway) for pathway in plan.pathways]
         self.offsets = {
@@ -56,9 +58,9 @@ class Router:
         variable = self._variable(pathway)
         return self.offsets[variable] + pathway.post.start - variable.cells.start
 
-    def relay(self, pre: range, delay: int, offset: int) -> tuple[Any, ...]:
+    def relay(self, pre: range, delay: int, offset: int, weight: float = 1.0) -> tuple[Any, ...]:
         """Return a route that adds each sender's spikes to its own variable."""
-        return (self._relay(pre), *self._senders(pre), delay, offset, len(pre), 0, 0, 0, 1.0)
+        return (self._relay(pre), *self._senders(pre), delay, offset, len(pre), 0, 0, 0, weight)
 
     def group_of(self, cell: int) -> int:
         """Return the number of a cell's group."""
@@ -72,10 +74,12 @@ class Router:
 
     def _route(self, pathway: Pathway, part: Wiring) -> None:
         pre, delay = pathway.pre, int(part.delays)
-        receivers = (
-            self.offset_of(pathway),
-            1 if self._variable(pathway).shared else len(pathway.post),
-        )
+        if self._variable(pathway).shared:
+            self.links.append(
+                (self._pool_sum(pathway, delay), self.offset_of(pathway), float(part.weights))
+            )
+            return
+        receivers = (self.offset_of(pathway), len(pathway.post))
         kind, starts = self._kind(pre, part), [0, 0, 0]
         if isinstance(part, Listed) and kind in (tables.SCATTER, tables.SCATTER_EQUAL):
             offsets, narrow, wide, weights = self._tapes
@@ -91,6 +95,16 @@ class Router:
         else:
             table, senders = self.routes, self._senders(pre)
         table.append((kind, *senders, delay, *receivers, *starts, part.weights.flat[0]))
+
+    def _pool_sum(self, pathway: Pathway, delay: int) -> int:
+        """Return the offset of the sum of the senders' gates, or of their arriving spikes."""
+        pre = pathway.pre
+        if isinstance(pathway.synapse, NMDA):
+            return self._gates(pre, pathway.synapse, delay) + 2 * len(pre)
+        if (pre, delay) not in self._counters:
+            self._counters[pre, delay] = offset = self.reserve(1)
+            self.routes.append((tables.POOL, *self._senders(pre), delay, offset, 1, 0, 0, 0, 1.0))
+        return self._counters[pre, delay]
 
     def _kind(self, pre: range, part: Wiring) -> int:
         if isinstance(part, Pooled):
@@ -114,8 +128,8 @@ class Router:
         if key not in self._gate_offsets:
             self._gate_offsets[key] = offset = self.reserve(2 * len(pre) + 1)
             decays = (1 - dt / synapse.tau_rise, 1 - dt / synapse.tau_decay)
-            self.gates.append((offset, len(pre), *decays, synapse.alpha * dt))
-            self.routes.append(self.relay(pre, delay, offset))
+            self.gates.append((offset, len(pre), *decays))
+            self.routes.append(self.relay(pre, delay, offset, synapse.alpha * dt))
         return self._gate_offsets[key]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from neuromorph.arrays import Array, Bools, Floats, Ints
 
-TILE_SIZE = 512
+TILE_SIZE = 640
 """Neurons updated together; their arrays stay in the first-level cache from pass to pass."""
 
 NARROW = 1 << 16
@@ -30,7 +30,7 @@ FUSED = 2
 # The shapes of a tile. All but the first have the same parameters in every cell.
 GENERAL, UNIFORM, JUMPS_ONLY, FUSED_ONLY, ONE_FUSED = range(5)
 
-BLOCK_CENTRE, BLOCK_REACH, BLOCK_TERMS = -60.0, 10.5, 14
+BLOCK_CENTRE, BLOCK_REACH, BLOCK_TERMS = -57.0, 7.5, 12
 """Within this reach of this voltage, a polynomial gives an NMDA current to one part in 1e13."""
 
 # What a column of the recording holds, if not the current of the synapse with that number.
@@ -84,13 +84,15 @@ ROUTE = _record(
     weights=int,
     weight=float,
 )
-GATES = _record(  # The NMDA gates of some senders: `size` of x, `size` of s, and the sum of s.
-    offset=int,
-    size=int,
-    x_decay=float,
-    s_decay=float,
-    opening=float,  # alpha dt
+GATES = (
+    _record(  # The NMDA gates of some senders: `size` of alpha dt x, `size` of s, and the sum of s.
+        offset=int,
+        size=int,
+        x_decay=float,
+        s_decay=float,
+    )
 )
+LINK = _record(sum=int, shared=int, weight=float)  # From a pool's sum to a shared variable.
 COLUMN = _record(what=int, cell=int, tile=int)
 PROJECTION = _record(
     first=int,  # Its synapses are the `n_synapses` from here, sorted by axon.
@@ -213,6 +215,7 @@ class Layout(NamedTuple):
     routes: Array  # They carry spikes.
     gates: Array
     graded_routes: Array  # They carry the gates' values, in every step.
+    links: Array
     synapses: Synapses
     n_variables: int
     driven: Ints

@@ -11,8 +11,7 @@ from neuromorph.graph.synapses import NMDA
 from neuromorph.jit import at
 
 from ..tables import BLOCK_CENTRE, BLOCK_REACH, BLOCK_TERMS, Layout, State
-from .compiling import kernel
-from .vectors import count_above
+from .compiling import kernel, large_kernel, summing_kernel
 
 _BLOCK_SLOPE = NMDA.BLOCK_SLOPE
 
@@ -54,7 +53,7 @@ def _add_blocked(total: Floats, v: Floats, g: Any, tap: Any) -> None:
         total[i] += at(g, i) * (even + odd * x)
 
 
-@kernel
+@large_kernel
 def add_tap(total: Floats, v: Floats, synaptic: Floats, tap: Any) -> None:
     """Add the current of one tap to `total`."""
     s, pull, shunt = synaptic[tap.offset : tap.offset + len(v)], tap.pull, tap.shunt
@@ -72,12 +71,21 @@ def add_tap(total: Floats, v: Floats, synaptic: Floats, tap: Any) -> None:
 
 @kernel
 def watch_conductances(taps: Array, synaptic: Floats, notable: float, peaks: Floats) -> None:
-    """Raise a tile's peaks to any conductance above `notable`."""
+    """Raise a tile's peaks to its conductances, if any may be above `notable`."""
     for tap in taps:
         g = synaptic[tap.offset : tap.offset + (1 if tap.shared else len(peaks))]
-        if tap.watched and count_above(g, notable):
+        if tap.watched and _sum_of_squares(g) > notable * notable:
             for i in range(len(peaks)):
                 peaks[i] = max(peaks[i], g[0 if tap.shared else i])
+
+
+@summing_kernel
+def _sum_of_squares(values: Floats) -> float:
+    """No square is larger, and it is cheaper to find than the maximum."""
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i] * values[i]
+    return total
 
 
 @kernel

@@ -10,7 +10,7 @@ from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.jit import prefetch
 
 from ..tables import NARROW, POOL, RELAY, RELAY_COUNTS, SCATTER_EQUAL, Layout, State, Synapses
-from .compiling import kernel, summing_kernel
+from .compiling import kernel, large_kernel, summing_kernel
 from .vectors import ring_row
 
 
@@ -48,11 +48,11 @@ def open_gates(synaptic: Floats, gates: Any) -> None:
     """Move some NMDA gates on by a step, and sum them."""
     middle, end = gates.offset + gates.size, gates.offset + 2 * gates.size
     x, s, total = synaptic[gates.offset : middle], synaptic[middle:end], 0.0
-    x_decay, s_decay, opening = gates.x_decay, gates.s_decay, gates.opening
+    x_decay, s_decay = gates.x_decay, gates.s_decay
     for i in range(len(s)):
-        opened = s[i] * s_decay + opening * x[i] * (1 - s[i])
-        s[i] = opened
-        x[i] *= x_decay
+        opening = x[i]
+        opened = s[i] * (s_decay - opening) + opening
+        s[i], x[i] = opened, opening * x_decay
         total += opened
     synaptic[end] = total
 
@@ -64,9 +64,7 @@ def deliver_graded(synapses: Synapses, synaptic: Floats, route: Any) -> None:
         synaptic[route.offset : route.offset + route.width],
         synaptic[route.first : route.last],
     )
-    if route.kind == POOL:
-        out[0] += route.weight * synaptic[route.last]
-    elif route.kind in (RELAY, RELAY_COUNTS):
+    if route.kind in (RELAY, RELAY_COUNTS):
         _add_scaled(out, gates, route.weight)
     else:
         for sender in range(len(gates)):
@@ -75,12 +73,21 @@ def deliver_graded(synapses: Synapses, synaptic: Floats, route: Any) -> None:
 
 
 @kernel
+def deliver_sums(links: Array, synaptic: Floats) -> None:
+    """Pass each pool's sum on to the variables that it feeds, and clear it."""
+    for link in links:
+        synaptic[link.shared] += link.weight * synaptic[link.sum]
+    for link in links:
+        synaptic[link.sum] = 0.0
+
+
+@kernel
 def _add_scaled(out: Floats, values: Array, weight: float) -> None:
     for i in range(len(values)):
         out[i] += weight * values[i]
 
 
-@kernel
+@large_kernel
 def _scatter(
     synapses: Synapses, route: Any, sender: int, coming: int, amount: float, out: Floats
 ) -> None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from numba import intp
+
 from neuromorph.arrays import Array, Floats
 
 from ..tables import Layout, Log, Plastic, State
 from .compiling import entry_point, kernel
-from .delivery import deliver, deliver_graded, emit_sources, open_gates
+from .delivery import deliver, deliver_graded, deliver_sums, emit_sources, open_gates
 from .membrane import update_tile
 from .plasticity import step_plastic
 from .recording import log_currents, log_spikes, log_voltages
@@ -28,7 +30,7 @@ def advance(
     teaching: Floats,
 ) -> None:
     """Run one step for each row of `counts`."""
-    logged = 0
+    logged = intp(0)
     for k in range(len(counts)):
         step = start + k
         slot = ring_row(state.fired, step)
@@ -39,6 +41,7 @@ def advance(
                 deliver(layout, state, route, step - 1 - route.delay, counts, start)
         for route in layout.graded_routes:
             deliver_graded(layout.synapses, state.synaptic, route)
+        deliver_sums(layout.links, state.synaptic)
         for column, cell in enumerate(layout.driven):
             state.current[cell] = currents[k, column]
         log_currents(layout, state, log.traces[k])

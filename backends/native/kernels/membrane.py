@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from neuromorph.arrays import Array, Floats
+from neuromorph.arrays import Floats
 from neuromorph.jit import at
 
 from ..tables import FUSED, FUSED_ONLY, JUMPS_ONLY, ONE_FUSED, UNIFORM, Layout, Log, State
@@ -24,20 +24,20 @@ def update_tile(
     taps, synaptic, v = layout.taps[tile.first_tap : tile.last_tap], state.synaptic, state.v[a:b]
     watch_conductances(taps, synaptic, tile.g_notable, log.g_peak[a:b])
     if last or tile.keeps_i_syn:
-        _sum_taps(log.i_syn[a:b], v, synaptic, taps)
+        clear(log.i_syn[a:b])
+        for tap in taps:
+            add_tap(log.i_syn[a:b], v, synaptic, tap)
     pull, shunt = 0.0, 0.0
     for tap in taps[tile.n_passes + FUSED :]:
         pull += synaptic[tap.offset] * tap.pull
         shunt += synaptic[tap.offset] * tap.shunt
-    passed = state.zeros
-    if tile.n_passes or tile.adaptations:
-        passed = state.scratch[: b - a]
-        _sum_taps(passed, v, synaptic, taps[: tile.n_passes])
-        for tap in taps[: tile.n_passes]:
-            if not tap.shared:
-                scale(synaptic[tap.offset : tap.offset + b - a], tap.decay)
-        for layer in range(tile.adaptations):
-            adapt(layout, state, layer, a, b, passed)
+    passed = state.scratch[: b - a]  # Left at 0 by `_integrate`.
+    for tap in taps[: tile.n_passes]:
+        add_tap(passed, v, synaptic, tap)
+        if not tap.shared:
+            scale(synaptic[tap.offset : tap.offset + b - a], tap.decay)
+    for layer in range(tile.adaptations):
+        adapt(layout, state, layer, a, b, passed)
     jumps = state.zeros if tile.jumps < 0 else synaptic[tile.jumps : tile.jumps + b - a]
     first, second = taps[tile.n_passes], taps[tile.n_passes + 1]
     x = (synaptic[first.offset :], first.pull, first.shunt, first.decay)
@@ -57,17 +57,8 @@ def update_tile(
     else:
         each = (leak[a:b], gain[a:b], rest[a:b], threshold[a:b], state.current[a:b])
         above = _integrate(own, each, x, y, passed, jumps)
-    if tile.jumps >= 0:
-        clear(jumps)
     if above:
         _fire(layout, state, tile, step, slot, above)
-
-
-@kernel
-def _sum_taps(total: Floats, v: Floats, synaptic: Floats, taps: Array) -> None:
-    clear(total)
-    for tap in taps:
-        add_tap(total, v, synaptic, tap)
 
 
 @kernel
@@ -84,9 +75,11 @@ def _integrate(own: Any, constants: Any, x: Any, y: Any, passed: Any, jumps: Any
             pull, shunt = _use(y, i, pull, shunt)
         if passed is not None:
             pull += passed[i]
+            passed[i] = 0.0
         change = at(leak, i) * (at(v_rest, i) - old) + at(gain, i) * (pull - shunt * old)
         if jumps is not None:
             change += jumps[i]
+            jumps[i] = 0.0
         # Choosing the change, and not the voltage, keeps LLVM from a masked store, which is slow.
         new = old + (change if free_from[i] <= step else 0.0)
         v[i] = new

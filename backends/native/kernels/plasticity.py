@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+from numba import intp  # Numba compiles a function anew for each constant that it is given.
+
 from neuromorph.arrays import Array, Floats, Ints
 
 from ..tables import POST, PRE, STEP, UPKEEP, Layout, Plastic, State
-from .compiling import kernel, large_kernel
+from .compiling import kernel, step_part
 from .delivery import deliver
 from .locals import advance_locals, note_spike, refresh_locals
 from .terms import is_active, learn_column, learn_row
@@ -86,7 +88,7 @@ def _transmit(plastic: Plastic, values: Floats, p: Any, axon: int, count: float,
         out[targets[k]] += weights[k] * released
 
 
-@large_kernel
+@step_part
 def _learn(
     layout: Layout,
     plastic: Plastic,
@@ -108,12 +110,12 @@ def _learn(
     refresh_locals(plastic, values, p, step, i_syn[p.post : p.post + p.n_post])
 
     for axon in active:
-        learn_row(plastic, values, p, PRE, axon, scalars)
+        learn_row(plastic, values, p, intp(PRE), axon, scalars)
         note_spike(plastic, values, p, True, axon, seen[axon], step)
     for cell in spikes:
         if p.post <= cell < p.post + p.n_post:
             fired[cell - p.post] = 1.0
-            learn_column(plastic, values, p, POST, cell - p.post, scalars)
+            learn_column(plastic, values, p, intp(POST), cell - p.post, scalars)
             note_spike(plastic, values, p, False, cell - p.post, 1.0, step)
             fired[cell - p.post] = 0.0
     due = (step + 1) % p.period == 0 and teaching[0] != 0

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from typing import Any, TypeAlias
 
+from numba import boolean
+
 from neuromorph.arrays import Floats, Ints
 
 from ..tables import Plastic
@@ -27,7 +29,7 @@ def is_active(plastic: Plastic, p: Any, phase: int, scalars: Scalars) -> bool:
     return False
 
 
-@kernel
+@large_kernel
 def learn_row(
     plastic: Plastic, values: Floats, p: Any, phase: int, axon: int, scalars: Scalars
 ) -> None:
@@ -35,11 +37,20 @@ def learn_row(
     a, b = p.first + plastic.offsets[p.rows + axon], p.first + plastic.offsets[p.rows + axon + 1]
     weights, eligibility = plastic.weights[a:b], plastic.eligibility[a:b]
     _apply(
-        plastic, values, p, phase, True, axon, plastic.targets[a:b], weights, eligibility, scalars
+        plastic,
+        values,
+        p,
+        phase,
+        boolean(True),
+        axon,
+        plastic.targets[a:b],
+        weights,
+        eligibility,
+        scalars,
     )
 
 
-@kernel
+@large_kernel
 def learn_column(
     plastic: Plastic, values: Floats, p: Any, phase: int, cell: int, scalars: Scalars
 ) -> None:
@@ -57,7 +68,16 @@ def learn_column(
     if p.has_eligibility:
         _gather(eligibility, all_eligibility, positions)
     _apply(
-        plastic, values, p, phase, False, cell, plastic.axons[a:b], weights, eligibility, scalars
+        plastic,
+        values,
+        p,
+        phase,
+        boolean(False),
+        cell,
+        plastic.axons[a:b],
+        weights,
+        eligibility,
+        scalars,
     )
     _put_back(weights, all_weights, positions)
     if p.has_eligibility:
