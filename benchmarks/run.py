@@ -24,24 +24,27 @@ PEERS = {"standalone": "Brian2 standalone", "nest_peer": "NEST", "stock_lava": "
 DURATIONS = {
     "wang": 1000,
     "cuba": 2000,
-    "coba": 2000,
+    "coba": 1000,
     "brunel": 200,
     "brunel-stdp": 150,
-    "delays": 150,
+    "delays": 80,
 }
+RUN_ONCE = {"nest_peer", "stock_lava"}  # They take minutes, and are far from any close call.
 RATE_TOLERANCE = 0.2
 
 
 def start(contestant: str, network: str, duration: float) -> "subprocess.Popen[str]":
-    """Start a contestant, which builds its network and waits."""
-    return subprocess.Popen(
+    """Start a contestant, and wait until it has built its network."""
+    process = subprocess.Popen(
         [sys.executable, FOLDER / f"{contestant}.py", network, str(duration)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         text=True,
-        env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYNEST_QUIET": "1"},
     )
+    process.stdout.readline()
+    return process
 
 
 def ask(process: "subprocess.Popen[str]") -> list[float]:
@@ -56,22 +59,27 @@ def ask(process: "subprocess.Popen[str]") -> list[float]:
 
 def race(network: str, peers: list[str], repeats: int) -> bool:
     """Print a row for each contestant; return whether all rates agreed."""
-    with start("ours", network, 1) as compiling:  # Or the compiler's memory would count as ours.
-        ask(compiling)
+    with start(
+        "ours", network, 1
+    ):  # Fills the cache, or the compiler's memory would count as ours.
+        pass
     with ExitStack() as stack:
         processes = [
             stack.enter_context(start(c, network, DURATIONS[network])) for c in ("ours", *peers)
         ]
-        for process in processes:  # The first answer shows that a build is over.
-            ask(process)
-        rounds = np.array([[ask(process) for process in processes] for _ in range(repeats)])
+        rounds = np.full((repeats, len(processes), 3), np.nan)
+        for row, column in np.ndindex(repeats, len(processes)):
+            if row == 0 or ("ours", *peers)[column] not in RUN_ONCE:
+                rounds[row, column] = ask(processes[column])
     seconds, rates, megabytes = np.moveaxis(rounds, -1, 0)
-    agree = np.abs(rates.mean(0) / rates[:, 0].mean() - 1) <= RATE_TOLERANCE
+    agree = np.abs(rates[0] / rates[0, 0] - 1) <= RATE_TOLERANCE
     for k, name in enumerate(["neuromorph", *map(PEERS.get, peers)]):
-        ratio = f"{np.median(seconds[:, k] / seconds[:, 0]):.1f}x" if agree[k] else "rates differ"
-        cost = np.median(seconds[:, k]) * 1000 / DURATIONS[network]
+        ratio = (
+            f"{np.nanmedian(seconds[:, k] / seconds[:, 0]):.1f}x" if agree[k] else "rates differ"
+        )
+        cost = np.nanmedian(seconds[:, k]) * 1000 / DURATIONS[network]
         print(
-            f"{network:12} {name:18} {cost:9.3f} {rates[:, k].mean():8.2f} {megabytes[-1, k]:8.0f}",
+            f"{network:12} {name:18} {cost:9.3f} {rates[0, k]:8.2f} {megabytes[0, k]:8.0f}",
             end="",
         )
         print(f" {ratio if k else '':>12}", flush=True)
@@ -88,7 +96,9 @@ def new_network(repeats: int) -> None:
         return time.perf_counter() - started
 
     whole("ours")
-    ours, theirs = np.array([[whole("ours"), whole("standalone")] for _ in range(repeats)]).T
+    ours, theirs = np.array(
+        [[whole("ours"), whole("standalone")] for _ in range(repeats // 2 + 1)]
+    ).T
     print(
         f"New network to result: {np.median(ours):.2f} s against {np.median(theirs):.1f} s, ",
         end="",

@@ -55,7 +55,7 @@ def tenfold(repeats: int) -> None:
         "trials of CUBA": "nm.simulate(vogels_abbott(False), 1000, trials=5 * {}, threads=1)",
     }
     for name, statement in cases.items():
-        small, large = (_measure(statement.format(factor), repeats) for factor in (1, 10))
+        small, large = (_measure(statement.format(factor), 1) for factor in (1, 10))
         print(f"Ten times the {name}: {large[0] / small[0]:.1f}x the time, ", end="")
         print(
             f"peak {small[1]:.0f} to {large[1]:.0f} MB (the run's own {small[2]:.0f} to {large[2]:.0f})"

@@ -18,6 +18,7 @@ def serve(
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # Simulators chatter.
     run = builders[sys.argv[1]](float(sys.argv[2]))
+    print("built", file=replies, flush=True)
     for _ in sys.stdin:
         seconds, rate = run()
         megabytes = resource.getrusage(memory_of).ru_maxrss / 1024
