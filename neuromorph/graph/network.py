@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -18,6 +18,9 @@ from neuromorph.graph.projection import Projection
 from neuromorph.graph.stimuli import Stimulus, checked_stimulus
 from neuromorph.graph.synapses import Synapse
 from neuromorph.graph.values import per_cell, positive, require_resolved, require_size, whole
+
+if TYPE_CHECKING:
+    from neuromorph.graph.including import Included
 
 Cells: TypeAlias = Group | Slice | str
 """A group, a selection from one, or a group's name."""
@@ -173,6 +176,18 @@ class Network:
         synapse.check(owner, self.dt)
         self._projections[name] = projection
         return projection
+
+    def include(self, circuit: Network, prefix: str) -> Included:
+        """Add all of another network, such as a task's, with its names after ``prefix.``.
+
+        Random wiring and noise follow the new names, so two copies of a circuit are independent.
+        """
+        from neuromorph.graph.including import copy_into
+
+        draft = self.copy()  # If a name is taken, this network stays as it was.
+        included = copy_into(draft, circuit, prefix)
+        vars(self).update(vars(draft))
+        return included
 
     def record(
         self,

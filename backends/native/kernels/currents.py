@@ -12,6 +12,7 @@ from neuromorph.jit import at
 
 from ..tables import BLOCK_CENTRE, BLOCK_REACH, BLOCK_TERMS, Layout, State
 from .compiling import kernel, large_kernel, summing_kernel
+from .vectors import count_above
 
 _BLOCK_SLOPE = NMDA.BLOCK_SLOPE
 
@@ -71,17 +72,17 @@ def add_tap(total: Floats, v: Floats, synaptic: Floats, tap: Any) -> None:
 
 @kernel
 def watch_conductances(taps: Array, synaptic: Floats, notable: float, peaks: Floats) -> None:
-    """Raise a tile's peaks to its conductances, if any may be above `notable`."""
+    """Raise a tile's peaks to its conductances, if any is above `notable`."""
     for tap in taps:
         g = synaptic[tap.offset : tap.offset + (1 if tap.shared else len(peaks))]
-        if tap.watched and _sum_of_squares(g) > notable * notable:
+        if tap.watched and _sum_of_squares(g) > notable * notable and count_above(g, notable):
             for i in range(len(peaks)):
                 peaks[i] = max(peaks[i], g[0 if tap.shared else i])
 
 
 @summing_kernel
 def _sum_of_squares(values: Floats) -> float:
-    """No square is larger, and it is cheaper to find than the maximum."""
+    """No square is larger, so this is a quick way to rule out large values."""
     total = 0.0
     for i in range(len(values)):
         total += values[i] * values[i]
