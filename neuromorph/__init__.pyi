@@ -3,6 +3,7 @@ from . import terms as terms
 from .errors import BlowUpError as BlowUpError
 from .errors import GridWarning as GridWarning
 from .errors import ImportNote as ImportNote
+from .errors import LoadNote as LoadNote
 from .errors import ModelError as ModelError
 from .errors import NeuromorphError as NeuromorphError
 from .errors import OverflowWarning as OverflowWarning
@@ -55,5 +56,8 @@ from .importing import run_nir as run_nir
 from .result import Result as Result
 from .result import Trial as Trial
 from .simulator import Simulator as Simulator
+from .storage import load as load
+from .storage import provenance as provenance
+from .storage import save as save
 
 __version__: str

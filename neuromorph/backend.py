@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.compiler.inputs import Inputs
 from neuromorph.compiler.plan import Plan
 from neuromorph.errors import Obstacle, UnavailableError, UnsupportedError
@@ -29,6 +29,15 @@ class Outputs:
     """Every neuron's synaptic current in the last step, in pA."""
     g_peak: Floats | float = 0.0
     """Every neuron's largest `Conductance` in the block, in nS. May be 0 where below c_m/dt."""
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """An engine's state between two steps, in its own private form."""
+
+    layout: str
+    """A fingerprint of that form. Only an engine with the same one can take the arrays."""
+    arrays: Mapping[str, Array]
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,14 @@ class Engine(ABC):
     def set_weights(self, weights: Sequence[Floats]) -> None:
         """Replace those weights, right after a reset."""
         raise NotImplementedError
+
+    def snapshot(self) -> Snapshot | None:
+        """Return a copy of all state. Without one, a saved trial is resumed by replaying it."""
+        return None
+
+    def restore(self, snapshot: Snapshot) -> bool:
+        """Take on a state; or change nothing and return False, if its layout is not this engine's."""
+        return False
 
     def fork(self) -> Engine | None:
         """Return a fresh engine on the same build, if two can run at once in separate threads."""

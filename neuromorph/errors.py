@@ -43,6 +43,10 @@ class ImportNote(UserWarning):
     """Something was assumed about an imported graph, or differs from it."""
 
 
+class LoadNote(UserWarning):
+    """A saved trial had to be replayed, or its seeds no longer give the same draws."""
+
+
 class OverflowWarning(UserWarning):
     """A value was too large or too small for a fixed-point backend, and the run went on."""
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from neuromorph.errors import ModelError
@@ -18,8 +19,19 @@ def replacing(path: Path) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".neuromorph-") as folder:
             draft = Path(folder, path.name)
             yield draft
+            _flush(draft, os.O_RDWR)  # Or a power cut could leave the new name without its data.
             draft.replace(path)
+        with suppress(OSError):  # Not every system can flush a folder.
+            _flush(path.parent, os.O_RDONLY)
     except OSError as error:
         raise ModelError(
             f"Cannot write {str(path)!r}: {error.strerror or error}. Choose another path."
         ) from error
+
+
+def _flush(path: Path, mode: int) -> None:
+    descriptor = os.open(path, mode)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -18,8 +18,16 @@ class Log:
 
     def __init__(self, program: Program, seed: int, trial: int, weights: Sequence[Floats]) -> None:
         self._program, self._seed, self.trial, self.step = program, seed, trial, 0
-        self._blocks: list[tuple[Array, ...]] = []
+        self.first_weights = weights
+        no_spikes = np.empty(0, np.int32)
+        no_traces = (np.empty((0, len(probe.cells))) for probe in program.plan.probes)
+        self._blocks: list[tuple[Array, ...]] = [(no_spikes, no_spikes, *no_traces)]
         self._histories = {number: [weights[number]] for number in program.weight_strides}
+
+    def take_over(self, trial: Trial) -> None:
+        """Go on from where a trial stopped."""
+        self.step, self._blocks = trial._n_steps, [(*trial.events(), *trial._traces)]
+        self._histories = {number: list(samples) for number, samples in trial._histories.items()}
 
     def next_weight_sample(self) -> int:
         """Return the step before which a block must end for weights to be sampled."""

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import copy
+import warnings
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.backend import Backend, Outputs
+from neuromorph.backend import Backend, Outputs, Snapshot
 from neuromorph.compiler.program import Program
 from neuromorph.compiler.timing import MAX_STEPS, duration_steps
-from neuromorph.errors import BlowUpError, SimulationError
+from neuromorph.errors import BlowUpError, LoadNote, SimulationError
 from neuromorph.graph.conditions import Condition
 from neuromorph.graph.network import Network
 from neuromorph.graph.values import whole
@@ -25,6 +26,15 @@ if TYPE_CHECKING:
     from typing_extensions import Self
 
 MAX_TRIAL = 2**32 - 1  # The trial is one word of the noise counter.
+
+
+class Checkpoint(NamedTuple):
+    """All that it takes to continue a trial."""
+
+    trial: Trial
+    first_weights: Sequence[Floats]
+    """Those that the trial began with, which earlier trials may have learned."""
+    snapshot: Snapshot | None
 
 
 class Simulator:
@@ -105,6 +115,7 @@ class Simulator:
         stimulation = self._program.stimulation(log.trial)
         stop = log.step + duration_steps(duration, plan.dt)
         whole(stop, "The number of steps in a trial", 1, MAX_STEPS)
+        self._program.footprint.require(stop, trials=1)
         stride = self._engine.block_steps(plan)
         try:
             while log.step < stop:
@@ -120,6 +131,38 @@ class Simulator:
             self.close()  # The engine may have stopped halfway through a step.
             raise
         return log.so_far(weights)
+
+    def _checkpoint(self) -> Checkpoint:
+        self._require_open()
+        log, engine = self._log, self._engine
+        return Checkpoint(log.so_far(engine.weights()), log.first_weights, engine.snapshot())
+
+    @classmethod
+    def _resume(cls, checkpoint: Checkpoint, backend: str | Backend) -> Simulator:
+        trial, first_weights, snapshot = checkpoint
+        self = cls(trial._program, backend, seed=trial._seed)
+        try:
+            if not all(map(np.array_equal, first_weights, self._log.first_weights)):
+                self._engine.set_weights(first_weights)
+            self._log = Log(self._program, self.seed, trial.number, first_weights)
+            if snapshot and self._engine.restore(snapshot):
+                self._log.take_over(trial)
+            elif trial.duration:
+                self._replay(trial, "has another layout" if snapshot else "was not stored")
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def _replay(self, saved: Trial, reason: str) -> None:
+        what = f"the first {saved.duration:g} ms of trial {saved.number} on {self.backend.name}"
+        message = f"The engine's state {reason}, so {what} are run again, and their spikes checked."
+        warnings.warn(message, LoadNote, stacklevel=4)
+        if not all(map(np.array_equal, self.run(saved.duration).events(), saved.events())):
+            raise SimulationError(
+                f"Cannot resume: {what} do not give the spikes that were saved. Use the backend "
+                "and the versions that nm.provenance(path) names."
+            )
 
     def _require_open(self) -> None:
         if self._closed:

@@ -38,6 +38,11 @@ def show(value: object) -> str:
     return f"{value:,}" if type(value) is int else str(value)
 
 
+def as_text(value: str) -> str:
+    """Return a name in a form that a spreadsheet does not take for a formula."""
+    return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+
+
 def plain_text(renderable: object) -> str:
     """Render anything that Rich can, without colour."""
     from rich.console import Console

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 
-from neuromorph.arrays import Floats
-from neuromorph.backend import Engine, Outputs
+from neuromorph.arrays import Array, Floats
+from neuromorph.backend import Engine, Outputs, Snapshot
 from neuromorph.compiler.inputs import COUNT, Inputs
 from neuromorph.compiler.plan import Plan
 
@@ -56,7 +58,7 @@ class NativeEngine(Engine):
             adaptation=np.zeros((len(plan.adaptations), plan.n_neurons)),
             free_from=_aligned(plan.n_neurons).view(np.int64),
             synaptic=_aligned(self._layout.n_variables),
-            fired=np.empty((history, plan.n_neurons + plan.n_sources), np.int32),
+            fired=np.zeros((history, plan.n_neurons + plan.n_sources), np.int32),
             n_fired=np.zeros((history, len(plan.groups)), np.int64),
             counts=np.zeros((1 << source_lag.bit_length(), plan.n_sources), COUNT),
             scratch=_aligned(TILE_SIZE),
@@ -80,6 +82,37 @@ class NativeEngine(Engine):
 
     def _own_weights(self) -> list[Floats]:
         return np.split(self._plastic.weights, self._plastic.projections["first"])[1:]
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self._fingerprint(), {n: a.copy() for n, a in self._changing().items()})
+
+    def restore(self, snapshot: Snapshot) -> bool:
+        own = self._changing()
+        ours, theirs = ({n: a.shape for n, a in each.items()} for each in (own, snapshot.arrays))
+        if (ours, self._fingerprint()) != (theirs, snapshot.layout):
+            return False
+        for name, array in own.items():
+            array[...] = snapshot.arrays[name]
+        return True
+
+    def _changing(self) -> dict[str, Array]:
+        """Return views of all that one step leaves to the next."""
+        plastic = ("weights", "eligibility", "scales", "releases")
+        found = dict(_columns("state", self._state))
+        for name in plastic:
+            found.update(_columns(name, getattr(self._plastic, name)))
+        return found
+
+    def _fingerprint(self) -> str:
+        """Hash what gives the state its meaning: this backend's source, and the tables' indices."""
+        digest = hashlib.sha256()
+        for file in sorted(Path(__file__).parent.rglob("*.py")):
+            digest.update(file.read_bytes())
+        tables = _columns("layout", self._layout), _columns("plastic", self._tables.constants)
+        for _, array in (*tables[0], *tables[1]):
+            if array.dtype.kind != "f":  # The last bits of those may differ between machines.
+                digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()
 
     def advance(self, inputs: Inputs) -> Outputs:
         log = Log(
@@ -106,6 +139,17 @@ class NativeEngine(Engine):
             i_syn=log.i_syn,
             g_peak=log.g_peak,
         )
+
+
+def _columns(name: str, table: Any) -> Iterator[tuple[str, Array]]:
+    """Take named tuples and records apart into plain arrays, without copying."""
+    if isinstance(table, tuple):
+        for field, part in table._asdict().items():  # type: ignore[attr-defined]
+            yield from _columns(f"{name}.{field}", part)
+    elif fields := np.asarray(table).dtype.names:
+        yield from ((f"{name}.{field}", table[field]) for field in fields)
+    else:
+        yield name, np.asarray(table)
 
 
 def _aligned(size: int, values: Floats | float = 0.0) -> Floats:

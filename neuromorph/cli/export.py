@@ -5,12 +5,17 @@ from __future__ import annotations
 from argparse import Namespace
 
 from neuromorph.cli.screen import Outcome, Screen
-from neuromorph.cli.targets import load_task
+from neuromorph.cli.targets import describe_target, load_task
+from neuromorph.errors import ModelError
 from neuromorph.exporting import write_files
+from neuromorph.harness.task import spike_statistics
+from neuromorph.storage.saving import is_saved, save
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
     """Export the target's network, and say how to run the file."""
+    if is_saved(arguments.out):
+        return _save(arguments, screen)
     task, path, inputs = load_task(arguments), arguments.out, arguments.inputs
     usage = write_files(
         task, path, arguments.consumer, inputs, arguments.duration, arguments.trials, arguments.seed
@@ -20,3 +25,22 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
         screen.show(note)
     data = {"file": str(path), "inputs": inputs and str(inputs), "dt": task.network.dt}
     return {**data, "notes": list(usage.notes)}, True
+
+
+def _save(arguments: Namespace, screen: Screen) -> Outcome:
+    path = arguments.out
+    flags = (arguments.consumer, arguments.inputs, arguments.duration, arguments.trials)
+    if arguments.seed or any(flag is not None for flag in flags):
+        raise ModelError(
+            f"--for, --inputs, --duration, --trials and --seed do not apply to {path}, which holds "
+            "a network alone. Remove them, or use `neuromorph run --out` to keep trials."
+        )
+    task, notes = load_task(arguments), []
+    save(task.network, path, parameters=describe_target(arguments))
+    if task.conditions:
+        notes.append("The task's conditions are not in it; `neuromorph run --out` keeps those.")
+    if task.readout is not spike_statistics:
+        notes.append("The task's read-out is code, and is not saved.")
+    for line in (f"Wrote {path}.", *notes):
+        screen.show(line)
+    return {"file": str(path), "inputs": None, "dt": task.network.dt, "notes": notes}, True

@@ -52,7 +52,12 @@ def make_parser() -> ArgumentParser:
         metavar="NODE",
         help="for FILE.nir: also write this node's output to --out; may be repeated",
     )
-    run.add_argument("--out", type=Path, metavar="PATH", help="write the spikes to .csv or .npz")
+    run.add_argument(
+        "--out",
+        type=Path,
+        metavar="PATH",
+        help="spikes to .csv or .npz, or the whole result to .h5",
+    )
 
     validate = command("validate", "run it on several backends, and compare their spikes")
     _add_target(validate)
@@ -64,9 +69,11 @@ def make_parser() -> ArgumentParser:
     _add_trial_flags(fit, trials="enough for a verdict, up to 4,000")
     fit.add_argument("--chip", required=True, metavar="C", help="loihi2, xylo or spinnaker2")
 
-    export = command("export", "write a network as a NIR file")
+    export = command("export", "write a network as a NIR file, or save it")
     _add_target(export)
-    export.add_argument("--out", type=Path, required=True, metavar="FILE", help="ends in .nir")
+    export.add_argument(
+        "--out", type=Path, required=True, metavar="FILE", help="ends in .nir or .h5"
+    )
     export.add_argument(
         "--for",
         dest="consumer",
@@ -96,8 +103,8 @@ def _add_target(parser: ArgumentParser) -> None:
     parser.add_argument(
         "target",
         metavar="TARGET",
-        help="a name from `neuromorph list`, FILE.nir, or FILE.py[:NAME] holding a Network, a "
-        "Task, or a function that returns one",
+        help="a name from `neuromorph list`, FILE.nir, a saved FILE.h5, or FILE.py[:NAME] "
+        "holding a Network, a Task, or a function that returns one",
     )
     parser.add_argument(
         "--set",

@@ -11,7 +11,7 @@ import numpy as np
 from neuromorph.arrays import Array
 from neuromorph.cli import run_nir
 from neuromorph.cli.screen import Outcome, Screen
-from neuromorph.cli.targets import is_nir, load_task
+from neuromorph.cli.targets import describe_target, is_nir, load_task
 from neuromorph.errors import ModelError
 from neuromorph.files import replacing
 from neuromorph.harness.report import mean, plain
@@ -20,14 +20,23 @@ from neuromorph.harness.task import spike_statistics
 from neuromorph.importing import ImportedNetwork
 from neuromorph.registry import DEFAULT_BACKEND
 from neuromorph.result import Result
-from neuromorph.tables import make_table
+from neuromorph.storage.saving import SUFFIXES, is_saved, save
+from neuromorph.tables import as_text, make_table
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
     """Run the target, and show its rates and measures."""
-    if arguments.out and arguments.out.suffix not in _WRITERS:
-        raise ModelError(f"--out {arguments.out} must end in {' or '.join(_WRITERS)}.")
+    whole_result = arguments.out and is_saved(arguments.out)
+    if arguments.out and not whole_result and arguments.out.suffix not in _WRITERS:
+        raise ModelError(
+            f"--out {arguments.out} must end in {' or '.join([*_WRITERS, *SUFFIXES])}."
+        )
     if is_nir(arguments.target) and arguments.backend in (None, "nir"):
+        if whole_result:
+            raise ModelError(
+                f"--out {arguments.out} holds the result of a network, and a NIR file runs node by "
+                "node. Add --backend native, or write .csv or .npz."
+            )
         return run_nir.execute(arguments, screen)
     if arguments.record:
         raise ModelError("--record is for a .nir file that runs without --backend. Remove it.")
@@ -49,9 +58,12 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     screen.show(make_table(["population", "cells", "spikes", "rate (Hz)"], rows))
     if task.readout is not spike_statistics:
         screen.show(make_table(["measure", "mean"], measures.items()))
-    if arguments.out:
+    if whole_result:
+        save(result, arguments.out, parameters=describe_target(arguments))
+    elif arguments.out:
         with replacing(arguments.out) as draft:
             _WRITERS[draft.suffix](draft, _spike_columns(result))
+    if arguments.out:
         screen.show(f"Wrote {arguments.out}")
     data = {"backend": result.backend, "trials": len(result), "duration": duration}
     if isinstance(net := task.network, ImportedNetwork) and is_nir(arguments.target):
@@ -71,6 +83,8 @@ def _spike_columns(result: Result) -> dict[str, Array]:
 
 
 def _write_csv(path: Path, columns: dict[str, Array]) -> None:
+    names, which = np.unique(columns["population"], return_inverse=True)
+    columns = columns | {"population": np.array([as_text(str(name)) for name in names])[which]}
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
 

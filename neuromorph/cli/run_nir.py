@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 from argparse import Namespace
 from collections.abc import Mapping
 
@@ -13,7 +14,7 @@ from neuromorph.errors import ModelError
 from neuromorph.files import replacing
 from neuromorph.harness.report import plain
 from neuromorph.importing import run_nir
-from neuromorph.tables import make_table
+from neuromorph.tables import as_text, make_table
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
@@ -46,7 +47,9 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
                     f"{name}[{k}]" for name, x in run.traces.items() for k in range(x[0].size)
                 ]
                 table = np.hstack([x.reshape(steps, -1) for x in run.traces.values()])
-                np.savetxt(draft, table, "%.17g", ",", header=",".join(header), comments="")
+                with draft.open("w", newline="", encoding="utf-8") as file:
+                    csv.writer(file, lineterminator="\n").writerow(map(as_text, header))
+                    np.savetxt(file, table, "%.17g", ",")
         screen.show(f"Wrote {arguments.out}")
     data = {"backend": "nir", "trials": 1, "duration": steps * run.dt, "dt": run.dt}
     return plain(data | {"reset": run.reset, "spike_counts": counts}), True

@@ -18,6 +18,7 @@ from neuromorph.errors import ModelError, unknown_name
 from neuromorph.graph.network import Network
 from neuromorph.harness.task import Task, as_task
 from neuromorph.importing import from_nir
+from neuromorph.storage.saving import is_saved, load_experiment
 
 _USER_MODULE = "__neuromorph_target__"
 
@@ -36,6 +37,8 @@ def load_task(arguments: Namespace) -> Task:
             duration = found.duration
     elif given := [flag for flag, value in options.items() if value is not None]:
         raise ModelError(f"--{given[0]} is for .nir files. For {arguments.target}, use --set.")
+    elif is_saved(arguments.target):
+        found = load_experiment(arguments.target)
     else:
         found = _find(arguments.target)
     if callable(found):
@@ -52,6 +55,13 @@ def load_task(arguments: Namespace) -> Task:
     if duration is None and isinstance(found, Network):
         duration = round(DEFAULT_DURATION / found.dt) * found.dt
     return as_task(found, duration)
+
+
+def describe_target(arguments: Namespace) -> dict[str, Any]:
+    """Return what a target was built from, for the provenance of a saved file."""
+    flags = {flag: getattr(arguments, flag, None) for flag in ("patterns", "input", "dt", "reset")}
+    given = {flag: value for flag, value in flags.items() if value is not None}
+    return {"target": arguments.target, "set": _parse_settings(arguments.set), **given}
 
 
 def is_nir(target: str) -> bool:

@@ -12,6 +12,7 @@ from neuromorph.compiler.lower import compile_network
 from neuromorph.compiler.plan import Plan
 from neuromorph.compiler.timing import to_steps
 from neuromorph.errors import ModelError
+from neuromorph.footprint import Footprint
 from neuromorph.graph.conditions import Condition
 from neuromorph.graph.groups import Group
 from neuromorph.graph.network import Cells, Network, select
@@ -36,9 +37,15 @@ class Program:
             if not isinstance(condition, Condition):
                 raise ModelError(f"Expected an nm.Condition, not {condition!r:.80}.")
         replaced = {network[name].name for condition in conditions for name in condition.stimuli}
+        Footprint(network).require()
         plan = compile_network(network, driven=replaced)
         stimulations = tuple(Stimulation(network, plan, c) for c in conditions)
         return cls(plan, network.copy(), conditions, stimulations)
+
+    @cached_property
+    def footprint(self) -> Footprint:
+        """The memory that its trials need."""
+        return Footprint(self.network)
 
     @cached_property
     def groups(self) -> Mapping[str, Group]:

@@ -11,8 +11,9 @@ from contextlib import ExitStack
 from typing import TypeAlias
 
 from neuromorph.backend import Backend
-from neuromorph.compiler.timing import duration_steps
+from neuromorph.compiler.timing import MAX_STEPS, duration_steps
 from neuromorph.errors import ModelError
+from neuromorph.footprint import Footprint
 from neuromorph.graph.network import Network
 from neuromorph.graph.values import whole
 from neuromorph.harness.task import Task, as_task
@@ -49,6 +50,7 @@ def simulate(
     """
     task = as_task(network, duration)
     numbers = trial_numbers(task, trials)
+    _require_room(task, len(numbers))
     with Simulator(task.compile(), backend, seed=seed) as simulator:
         return run_trials(simulator, task, numbers, progress, threads)
 
@@ -74,6 +76,7 @@ def run_trials(
 ) -> Result:
     """Run some trials of a task on a simulator that was built for it."""
     steps = duration_steps(task.duration, task.network.dt)
+    _require_room(task, len(numbers))
     threads = min(_cores() if threads is None else whole(threads, "threads", 1), len(numbers))
     waiting, trials, done = deque(numbers), {}, 0
     lock, failed = threading.Lock(), threading.Event()
@@ -109,6 +112,10 @@ def run_trials(
         for helper in helpers:
             helper.result()
     return Result(simulator.backend.name, simulator.seed, tuple(trials[n] for n in numbers))
+
+
+def _require_room(task: Task, trials: int) -> None:
+    Footprint(task.network).require(round(min(task.duration / task.network.dt, MAX_STEPS)), trials)
 
 
 def _take(waiting: deque[int]) -> int | None:
