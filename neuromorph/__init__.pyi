@@ -6,6 +6,7 @@ from .errors import ImportNote as ImportNote
 from .errors import ModelError as ModelError
 from .errors import NeuromorphError as NeuromorphError
 from .errors import OverflowWarning as OverflowWarning
+from .errors import PatternWarning as PatternWarning
 from .errors import SimulationError as SimulationError
 from .errors import UnavailableError as UnavailableError
 from .errors import UnsupportedError as UnsupportedError
@@ -52,6 +53,8 @@ from .harness.task import Task as Task
 from .harness.validation import validate as validate
 from .importing import from_nir as from_nir
 from .importing import run_nir as run_nir
+from .patterns import read_patterns as read_patterns
+from .reading.spikes import read_spikes as read_spikes
 from .result import Result as Result
 from .result import Trial as Trial
 from .simulator import Simulator as Simulator

@@ -43,6 +43,10 @@ class ImportNote(UserWarning):
     """Something was assumed about an imported graph, or differs from it."""
 
 
+class PatternWarning(UserWarning):
+    """A memory is unlikely to recall the patterns that it was given."""
+
+
 class OverflowWarning(UserWarning):
     """A value was too large or too small for a fixed-point backend, and the run went on."""
 

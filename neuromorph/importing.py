@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
 import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
@@ -20,6 +19,7 @@ from neuromorph.errors import ModelError
 from neuromorph.graph.network import Network
 from neuromorph.graph.stimuli import MAX_SPIKES_PER_STEP, SpikeTimes
 from neuromorph.graph.values import numbers, require
+from neuromorph.reading.table import read_table
 from neuromorph.result import Trial
 
 MAX_INPUT_BYTES = 1 << 30
@@ -115,8 +115,8 @@ def run_nir(
 
     Args:
         graph: A ``.nir`` file or a ``nir.NIRGraph``.
-        input: Steps by channels: an array, a dict of them by Input node, or a ``.npy``, ``.npz`` or
-            ``.csv`` file.
+        input: Steps by channels: an array, a dict of them by Input node, or a ``.npy``, ``.npz``,
+            text or ``.xlsx`` file.
         dt: The step in ms. The graph's times are in seconds.
         reset: ``"zero"`` sets a voltage to `v_reset`; ``"subtract"`` lowers it by
             ``v_threshold - v_reset``; ``"sinabs"`` subtracts with several spikes a step.
@@ -173,16 +173,15 @@ def read_input(given: Any, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, F
 
 
 def _read_file(path: Path, keys: Sequence[str]) -> Any:
-    if path.suffix not in (".npy", ".npz", ".csv"):
-        raise ModelError(f"The input {str(path)!r} must end in .npy, .npz or .csv.")
+    if path.suffix not in (".npy", ".npz"):
+        table = read_table(path, f"the input {str(path)!r}")
+        if table.header[:1] == [""]:  # The row numbers that pandas and R write.
+            return table.numbers(range(1, table.width))
+        return table.numbers(range(table.width))
     try:
         _require_small(path.stat().st_size)
         if path.suffix == ".npy":
             return np.load(path, mmap_mode="r")
-        if path.suffix == ".csv":
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # An empty file is refused for its shape.
-                return np.loadtxt(path, delimiter=",", ndmin=2, encoding="utf-8-sig")
         with zipfile.ZipFile(path) as archive:
             wanted = [m for m in archive.infolist() if m.filename.removesuffix(".npy") in keys]
             _require_small(sum(member.file_size for member in wanted))

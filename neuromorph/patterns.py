@@ -2,67 +2,71 @@
 
 from __future__ import annotations
 
-import csv
 import os
-from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from neuromorph.arrays import Array, Bools
-from neuromorph.errors import ModelError
-from neuromorph.graph.values import numbers, require
+from neuromorph.arrays import Bools
+from neuromorph.errors import ModelError, unknown_name
+from neuromorph.graph.values import require, scalar
+from neuromorph.reading.grey import Grey, read_grey
+
+_MAX_MIDTONES = 0.1
+"""The share of pixels that smooth edges and JPEG may leave in the middle third of the range."""
 
 
-def read_patterns(source: ArrayLike | os.PathLike[str]) -> Bools:
-    """Return patterns of shape (patterns, cells), from an array or a CSV or NPY file.
+def read_patterns(
+    source: ArrayLike | os.PathLike[str],
+    *,
+    threshold: float | None = None,
+    ink: Literal["dark", "light"] | None = None,
+    name: str | None = None,
+    axis: int | None = None,
+) -> Bools:
+    """Return patterns of shape (patterns, cells). A stack of images is flattened.
 
-    Each row is a pattern, of 0 and 1 or of -1 and +1. A stack of images is flattened.
+    Args:
+        source: An array; a text, ``.xlsx``, ``.npy``, ``.npz`` or ``.mat`` file with one pattern a
+            row, of 0 and 1, -1 and +1, or true and false; an image, or a folder of them.
+        threshold: For other values: those above it are on. Images run from 0 (black) to 1 (white).
+        ink: Whether the dark or the light pixels are on. By default the rarer ones are, in images.
+        name: The sheet or array to read, if the file has several.
+        axis: The axis that counts the patterns, if not the first.
     """
-    what = "patterns"
-    if isinstance(source, str | os.PathLike):
-        what = f"pattern file {os.fspath(source)!r}"
-        source = _load(Path(source), what)
-    values = np.atleast_2d(numbers(source, "", what))
-    if not values.size:
-        raise ModelError(f"{what} is empty. Give one pattern a row.")
-    values = values.reshape(len(values), -1)
-    off = -1 if np.count_nonzero(values == -1) > np.count_nonzero(values == 0) else 0
-    require(np.isin(values, [off, 1]), values, what, "", f"{off} or 1. Threshold the data first")
-    patterns = values == 1
+    if ink not in (None, "dark", "light"):
+        raise unknown_name("ink", ink, ["dark", "light"])
+    grey = read_grey(source, name=name, axis=axis)
+    level = _level(grey) if threshold is None else scalar(threshold, "", f"{grey.what}: threshold")
+    patterns = grey.values > level
     if blank := np.flatnonzero(patterns.all(axis=1) | ~patterns.any(axis=1)).tolist():
         raise ModelError(
-            f"{what}: pattern {blank[0]} (counted from 0) has all of its {patterns.shape[1]} cells "
-            "on, or all off. Give one pattern a row, each with both."
+            f"{grey.what}: pattern {blank[0]} (counted from 0) has all of its {patterns.shape[1]} "
+            "cells on, or all off. Give one pattern a row, each with both."
         )
-    return patterns
+    dark = _ink_is_dark(patterns, grey.what) if ink is None and grey.from_images else ink == "dark"
+    return ~patterns if dark else patterns
 
 
-def _load(path: Path, what: str) -> Array:
-    try:
-        if path.suffix.lower() == ".npy":
-            return np.asarray(np.load(path, allow_pickle=False))
-        lines = path.read_text(encoding="utf-8-sig").splitlines()
-        rows = [
-            (number, row) for number, row in enumerate(csv.reader(lines), 1) if "".join(row).strip()
-        ]
-    except OSError as error:
-        raise ModelError(f"Cannot read {what}: {error.strerror}. Check the path.") from error
-    except (ValueError, EOFError, csv.Error) as error:
-        raise ModelError(
-            f"Cannot read {what}: {error}. Save it as CSV in UTF-8, or with numpy.save."
-        ) from error
-    table = []
-    for number, row in rows:
-        if len(row) != len(rows[0][1]):
-            raise ModelError(
-                f"{what}: line {number} has {len(row)} values, but line {rows[0][0]} has "
-                f"{len(rows[0][1])}. Give every pattern the same length."
-            )
-        try:
-            table.append([float(field) for field in row])
-        except ValueError as error:
-            raise ModelError(
-                f"{what}, line {number}: {error!s:.80}. Give only 0 and 1, separated by commas."
-            ) from None
-    return np.array(table)
+def _level(grey: Grey) -> float:
+    """Return a value between the two that the data have."""
+    values, remedy = grey.values, "Threshold the data first, as with nm.read_patterns(threshold=)"
+    if not grey.from_images:
+        off = -1 if np.count_nonzero(values == -1) > np.count_nonzero(values == 0) else 0
+        require(np.isin(values, [off, 1]), values, grey.what, "", f"{off} or 1. {remedy}")
+        return 0.5
+    middle = float(values.min() + values.max()) / 2
+    if (share := np.mean(np.abs(values - middle) < np.ptp(values) / 6)) > _MAX_MIDTONES:
+        raise ModelError(f"{grey.what}: {share:.0%} of the pixels are mid-grey. {remedy}.")
+    return middle
+
+
+def _ink_is_dark(light: Bools, what: str) -> bool:
+    share = light.mean(axis=1)
+    if np.all(share > 0.5) or np.all(share < 0.5):
+        return bool(share[0] > 0.5)
+    raise ModelError(
+        f"{what}: from {share.min():.0%} to {share.max():.0%} of an image is light, so the "
+        "background is unclear. Pass ink='dark' or ink='light' to nm.read_patterns."
+    )

@@ -52,7 +52,8 @@ def test_the_projection_rule_stores_patterns_too_alike_for_the_covariance_rule()
     rng = np.random.default_rng(0)
     alike = (rng.random(256) < 0.2) ^ (rng.random((8, 256)) < 0.1)
     assert recalled(completion(alike)) >= 0.95
-    assert recalled(completion(alike, rule="covariance")) < 0.5
+    with pytest.warns(nm.PatternWarning):
+        assert recalled(completion(alike, rule="covariance")) < 0.5
     assert recalled(completion(stored=30, rule="covariance")) >= 0.95
 
 

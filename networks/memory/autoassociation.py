@@ -15,6 +15,7 @@ from neuromorph.errors import unknown_name
 from neuromorph.graph.values import scalar
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
+from .capacity import warn_if_not_stored
 from .cueing import READ_OUT, Patterns, cue_stimulus, given_or_random, partial_cues, recall_task
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def completion(
     ``overlap``, the cosine between spike counts and pattern, and ``recalled``.
 
     Args:
-        patterns: An array, or a CSV or NPY file, with one pattern a row. Random ones by default.
+        patterns: An array or a file, as for `read_patterns`. Random ones by default.
         cells: The length of the random patterns.
         stored: The number of random patterns.
         active: The number of active cells in each random pattern.
@@ -55,10 +56,14 @@ def completion(
     cues = partial_cues("completion", memories, cue_fraction, cue_noise, seed)
     if rule not in _RULES:
         raise unknown_name("storage rule", rule, _RULES)
-    weights = scalar(recurrent_gain, "", "completion: recurrent_gain") * _RULES[rule](memories)
+    gain, bias = scalar(recurrent_gain, "", "completion: recurrent_gain"), 0.8
+    weights = _RULES[rule](memories)
+    if patterns is not None:
+        warn_if_not_stored(memories, weights, bias, rule)
+    weights = gain * weights
 
     source = network.source("cue", memories.shape[1], cue_stimulus(cues[0]))
-    memory = network.population("memory", memories.shape[1], portable_cell(bias=0.8))
+    memory = network.population("memory", memories.shape[1], portable_cell(bias))
     synapse = nm.Current(tau=20)
     network.project(source, memory, synapse, 0.25 * THRESHOLD_CURRENT, nm.OneToOne())
     network.project(

@@ -39,7 +39,7 @@ def depressing_sequence(
     and ``overlap``, the mean cosine between the spike counts of 40 ms and the nearest pattern.
 
     Args:
-        patterns: An array, or a CSV or NPY file, with one pattern a row. Random ones by default.
+        patterns: An array or a file, as for `read_patterns`. Random ones by default.
         cells: The length of the random patterns.
         stored: The number of random patterns; at least 3, so that the cycle has a direction.
         active: The number of active cells in each random pattern.

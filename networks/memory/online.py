@@ -58,7 +58,7 @@ def online_memory(
     and ``recalled`` are those of `completion`, averaged over the cues.
 
     Args:
-        patterns: An array, or a CSV or NPY file, with one pattern a row. Random ones by default.
+        patterns: An array or a file, as for `read_patterns`. Random ones by default.
         cells: The length of the random patterns.
         stored: The number of random patterns.
         active: The number of active cells in each random pattern.

@@ -106,9 +106,9 @@ def _add_target(parser: ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="set a parameter of the target; may be repeated",
     )
-    parser.add_argument("--patterns", metavar="FILE", help="for a memory: one pattern a row")
+    parser.add_argument("--patterns", metavar="FILE", help="for a memory: a table, or images")
     nir = parser.add_argument_group("for FILE.nir")
-    nir.add_argument("--input", metavar="FILE", help="steps by channels, in .npy, .npz or .csv")
+    nir.add_argument("--input", metavar="FILE", help="steps by channels, in .npy, .npz or a table")
     nir.add_argument(
         "--dt", type=float, metavar="MS", help="default: the file's, or a stated guess"
     )
