@@ -162,6 +162,9 @@ def test_grey_images(tmp_path):
         ("# sender time_ms\n3 12.5\n0 1020", {}),
         ("neuron,time\n,ms\n3,12.5\n0,1020", {}),
         ("index,neuronId,spikeTime\n0,3,12.5\n1,0,1020", {"unit": "ms"}),
+        ("cell,t_ms,note\n3,12.5,odd\n0,1020,", {}),
+        ("cell;t_ms\n3;12,5\n0;1.020,00", {}),
+        ('cell,t_ms\n3,12.5\n0,"1,020.00"', {}),
         ("0.0125 3\n1.02 0", {"unit": "s"}),
         ("trial,cell,t_ms\n0,1,1\n1,3,12.5\n1,0,1020", {"trial": 1}),
     ],
@@ -177,6 +180,8 @@ def test_spike_tables(saved, text, options):
         ("cell,time\n1,2", {}, "does not give the unit"),
         ("cell,time_s\n1,2", {"unit": "ms"}, "Make them agree"),
         ("1,2\n3,4", {"unit": "ms"}, "no header"),
+        ("cell,time\n1,\n2,", {"unit": "ms"}, "line 2, column 2"),
+        ("", {}, "is empty"),
         ("who,time_ms\n1,2", {}, "hold the cells"),
         ("cell\ttime_ms\n1\t1,234", {}, "line 2.*thousands"),
         ("cell;time_ms\n1;1.234\n1;2,5", {}, "line 3.*thousands"),
@@ -221,7 +226,7 @@ def test_the_input_of_a_nir_graph_is_a_table_too(saved, text):
     [
         ("projection", 8, 0.15, None, None),
         ("projection", 8, 0.2, 0.1, None),
-        ("covariance", 4, 0.1, None, None),
+        ("covariance", 20, 0.1, None, "one size"),
         ("projection", 8, 0.85, None, "dense"),
         ("projection", 150, 0.15, None, "store fewer"),
         ("covariance", 8, 0.5, None, "dense"),
@@ -238,3 +243,10 @@ def test_the_warning_foretells_what_the_spikes_do(rule, stored, density, flips, 
         task = completion(patterns, rule=rule)
     recalled = task.measure(nm.simulate(task, trials=16))["recalled"].mean()
     assert (recalled < 0.9) == bool(advice)
+
+
+@pytest.mark.filterwarnings("error")
+def test_sparse_patterns_of_one_size_suit_the_covariance_rule():
+    patterns = np.random.default_rng(0).random((10, 256)).argsort(axis=1) < 24
+    task = completion(patterns, rule="covariance")
+    assert task.measure(nm.simulate(task))["recalled"].all()

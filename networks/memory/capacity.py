@@ -49,7 +49,7 @@ def _cosines(a: Floats | Bools, b: Bools) -> Floats:
 def _causes(memories: Bools, rule: str) -> list[str]:
     """Say what stands out. These limits choose the advice only, not whether to warn."""
     (stored, cells), density, causes = memories.shape, memories.mean(), []
-    if density > 0.3:
+    if density > (0.3 if rule == "projection" else 0.15):
         invert = ", for instance by swapping on and off" * bool(density > 0.5)
         causes.append(f"They are dense, with {density:.0%} of the cells on: thin them{invert}.")
     cosines = np.triu(_cosines(memories, memories), 1)

@@ -25,6 +25,8 @@ _TYPOGRAPHY = str.maketrans("\u2212\u2013", "--", "\ufeff\u200b\x1a")
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
 _COMMA_NUMBER = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(([, ']\d{3})+\.|([. ']\d{3})+,)\d+")
+_COLUMNS = 16384  # Of a sheet.
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -34,6 +36,8 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     comment: bool = False
+    spare: int = 0
+    """How many empty cells followed these."""
 
 
 def number(cell: str) -> float | None:
@@ -49,16 +53,20 @@ def read_rows(path: Path, what: str, sheet: str | None = None) -> list[Row]:
             rows, delimiter = _sheet_rows(path, what, sheet), ""
         else:
             rows, delimiter = _text_rows(_decode(path.read_bytes(), what))
-    rows = [row for row in rows if any(row.cells)]
-    for row in rows:
-        while not row.cells[-1]:
-            row.cells.pop()
-    wide = [row for row in rows if row.cells[1:] and not row.comment]  # Titles may start further left.
+    rows = [_without_tail(row) for row in rows if any(row.cells)]
+    wide = [
+        row for row in rows if row.cells[1:] and not row.comment
+    ]  # Titles may start further left.
     while wide and not any(row.cells[0] for row in wide):
         for row in wide:
             del row.cells[0]
     _use_decimal_points([row for row in rows if not row.comment], delimiter, what)
     return rows
+
+
+def _without_tail(row: Row) -> Row:
+    spare = next(k for k, cell in enumerate(reversed(row.cells)) if cell)
+    return row._replace(cells=row.cells[: len(row.cells) - spare], spare=row.spare + spare)
 
 
 def _decode(data: bytes, what: str) -> str:
@@ -112,7 +120,12 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _trim(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).strip()
+    cell = unicodedata.normalize("NFKC", cell).strip()
+    if len(cell) > 6 and _GROUPED.fullmatch(
+        cell
+    ):  # Of two kinds of mark, the last is the decimal one.
+        return re.sub(r"[,. '](?=.*[,.])", "", cell)
+    return cell
 
 
 def _sheet_rows(path: Path, what: str, sheet: str | None) -> list[Row]:
@@ -126,7 +139,7 @@ def _sheet_rows(path: Path, what: str, sheet: str | None) -> list[Row]:
         for page in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
             page.reset_dimensions()  # Some programs declare them wrongly.
             rows = [
-                Row(line, ["" if x is None else _trim(str(x)) for x in values])
+                Row(line, ["" if x is None else _trim(str(x)) for x in values], spare=_COLUMNS)
                 for line, values in enumerate(page.iter_rows(values_only=True), 1)
             ]
             if any(number(cell) is not None for row in rows for cell in row.cells):

@@ -135,6 +135,8 @@ def _named(columns: _Columns, what: str) -> tuple[int | None, int]:
 
 
 def _unnamed(columns: _Columns, what: str) -> tuple[int | None, int]:
+    if not columns.width:
+        raise ModelError(f"{what} is empty. Give one spike a row, under 'cell' and 'time_ms'.")
     if columns.width == 1:
         return None, 0
     if columns.width == 2:

@@ -57,6 +57,9 @@ def read_table(path: Path, what: str, sheet: str | None = None, numbered: bool =
     body = [row for row in rows[start:] if not row.comment]
     if not body:
         return Table(what, rows[-1].cells if rows else [], [])
+    widest = max(len(row.cells) for row in [*rows[:start][-1:], *body] if not row.comment)
+    for row in body:
+        row.cells.extend([""] * min(row.spare, widest - len(row.cells)))
     width = len(body[0].cells)
     for row in body:
         if len(row.cells) != width:
