@@ -43,6 +43,7 @@ from .graph.synapses import NMDA as NMDA
 from .graph.synapses import Conductance as Conductance
 from .graph.synapses import Current as Current
 from .graph.synapses import Jump as Jump
+from .harness.assertion import assert_valid as assert_valid
 from .harness.comparison import compare as compare
 from .harness.report import Report as Report
 from .harness.running import simulate as simulate

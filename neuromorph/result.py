@@ -4,20 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from neuromorph.arrays import Floats, Ints
+from neuromorph.compiler.plan import Probe
 from neuromorph.compiler.program import Program
 from neuromorph.compiler.timing import first_step_from
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.graph.conditions import Condition
+from neuromorph.graph.groups import Group
 from neuromorph.graph.network import VARIABLES, Cells, Network
 from neuromorph.graph.projection import Projection
 from neuromorph.graph.synapses import Synapse
 from neuromorph.graph.values import scalar
+
+if TYPE_CHECKING:
+    import neo
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,21 +106,16 @@ class Trial:
     def trace(self, cells: Cells, variable: str = "v", synapse: Synapse | None = None) -> Floats:
         """Return a recorded variable, with a column for each cell.
 
-        There is a row for each of `times` or, if it was recorded `every` so many ms, for each multiple
-        of that. The arguments are those of `Network.record`.
+        There is a row for each of `trace_times`. The arguments are those of `Network.record`.
         """
-        if variable not in VARIABLES:
-            raise unknown_name("variable", variable, VARIABLES)
-        group, wanted = self._program.resolve(cells)
-        for probe, values in zip(self._program.plan.probes, self._traces, strict=True):
-            same = (probe.variable, probe.synapse) == (variable, synapse)
-            if same and np.isin(wanted, probe.cells).all():
-                return values[:, np.searchsorted(probe.cells, wanted)]
-        what = repr(variable) + f", {synapse!r}" * (synapse is not None)
-        raise ModelError(
-            f"{what} was not recorded from all {len(wanted)} chosen cells of {group!r}. "
-            f"Ask for the recorded slice, or call network.record(cells, {what}) before the run."
-        )
+        probe, values = self._recording(cells, variable, synapse)
+        return values[:, np.searchsorted(probe.cells, self._program.resolve(cells)[1])]
+
+    def trace_times(
+        self, cells: Cells, variable: str = "v", synapse: Synapse | None = None
+    ) -> Floats:
+        """Return the time in ms of each row of `trace`."""
+        return self.times[:: self._recording(cells, variable, synapse)[0].stride]
 
     def weights(self, projection: Projection | str, sparse: bool = False) -> Any:
         """Return a projection's (post, pre) weights at the end of the trial, 0 where there is no synapse.
@@ -134,9 +135,38 @@ class Trial:
     def weight_history(self, projection: Projection | str) -> Floats:
         """Return the weights that `Network.record_weights` asked for, as (samples, post, pre)."""
         chosen = self._program.network.projection(projection)
-        for number, samples in self._histories.items():
-            if (pathway := self._program.plan.plastic[number]).name == chosen.name:
-                return np.stack([_selected(pathway.matrix(w), chosen).toarray() for w in samples])
+        number = self._recorded_pathway(chosen)
+        pathway, samples = self._program.plan.plastic[number], self._histories[number]
+        return np.stack([_selected(pathway.matrix(w), chosen).toarray() for w in samples])
+
+    def weight_times(self, projection: Projection | str) -> Floats:
+        """Return the time in ms of each sample of `weight_history`."""
+        number = self._recorded_pathway(self._program.network.projection(projection))
+        stride = self._program.weight_strides[number]
+        return np.arange(len(self._histories[number]), dtype=float) * stride * self.dt
+
+    def _recording(
+        self, cells: Cells, variable: str, synapse: Synapse | None
+    ) -> tuple[Probe, Floats]:
+        """Return the most frequent recording that covers the cells."""
+        if variable not in VARIABLES:
+            raise unknown_name("variable", variable, VARIABLES)
+        group, wanted = self._program.resolve(cells)
+        recorded = zip(self._program.plan.probes, self._traces, strict=True)
+        for probe, values in sorted(recorded, key=lambda pair: pair[0].stride):
+            same = (probe.variable, probe.synapse) == (variable, synapse)
+            if same and np.isin(wanted, probe.cells).all():
+                return probe, values
+        what = repr(variable) + f", {synapse!r}" * (synapse is not None)
+        raise ModelError(
+            f"{what} was not recorded from all {len(wanted)} chosen cells of {group!r}. "
+            f"Ask for the recorded slice, or call network.record(cells, {what}) before the run."
+        )
+
+    def _recorded_pathway(self, chosen: Projection) -> int:
+        for number in self._histories:
+            if self._program.plan.plastic[number].name == chosen.name:
+                return number
         raise ModelError(
             f"The weights of {chosen} were not recorded, or it has no synapse. "
             "Call network.record_weights(projection, every) before the run."
@@ -191,6 +221,11 @@ class Result:
         trials = f"{len(self)} x {self.trials[0].duration:g} ms"
         return f"<Result from {self.backend}: {trials}, {spikes} spikes>"
 
+    def _repr_html_(self) -> str:
+        from neuromorph.pages.summaries import result_page
+
+        return result_page(self).fragment()
+
     def __len__(self) -> int:
         return len(self.trials)
 
@@ -235,6 +270,12 @@ class Result:
         """Return a recorded variable, with a row for each sample and a column for each cell."""
         return self.trial(trial).trace(cells, variable, synapse)
 
+    def trace_times(
+        self, cells: Cells, variable: str = "v", synapse: Synapse | None = None
+    ) -> Floats:
+        """Return the time in ms of each row of `trace`."""
+        return self.trial().trace_times(cells, variable, synapse)
+
     def weights(
         self, projection: Projection | str, trial: int | None = None, sparse: bool = False
     ) -> Any:
@@ -244,6 +285,35 @@ class Result:
     def weight_history(self, projection: Projection | str, trial: int | None = None) -> Floats:
         """Return the recorded weights of a projection, as (samples, post, pre)."""
         return self.trial(trial).weight_history(projection)
+
+    def weight_times(self, projection: Projection | str) -> Floats:
+        """Return the time in ms of each sample of `weight_history`."""
+        return self.trial().weight_times(projection)
+
+    def to_pandas(self, *groups: str | Group) -> pd.DataFrame:
+        """Return a row for each spike of all trials: trial, condition, population, cell and time_ms.
+
+        Name the populations and sources to include; by default, all populations.
+        """
+        from neuromorph.analysis.frames import spike_frame
+
+        return spike_frame(self.trials, self._names(groups))
+
+    def to_neo(self, *groups: str | Group) -> neo.Block:
+        """Return a Segment for each trial, with its spike trains and recordings; as for `to_pandas`."""
+        from neuromorph.analysis.neo_blocks import block
+
+        return block(self, self._names(groups))
+
+    def _names(self, groups: Sequence[str | Group]) -> Sequence[str]:
+        for group in groups:
+            if not isinstance(group, str | Group):
+                raise ModelError(
+                    f"Expected a whole population or source, or its name, not {group!r:.80}. "
+                    "Give each as an argument, and select cells afterwards."
+                )
+        names = dict.fromkeys(g if isinstance(g, str) else g.name for g in groups)
+        return tuple(names) or self.trial().populations
 
 
 def _selected(matrix: csc_array, projection: Projection) -> csc_array:

@@ -39,6 +39,8 @@ def test_demo(cli):
         assert all(process.startswith("stock ") for process in processes)
         assert "neurons" in nir.read(f"neuromorph-demo/{name}.nir").nodes
     assert imread("neuromorph-demo/demo.png").std() > 0.1
+    page = Path("neuromorph-demo/report.html").read_text("utf-8")
+    assert page.index("Passed") < page.index("<h2>completion") < page.index("<h2>decision")
 
 
 def test_list_and_doctor(cli):

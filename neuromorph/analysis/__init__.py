@@ -2,7 +2,7 @@
 
 from neuromorph.analysis.bold import bold_signal, haemodynamic_response, synaptic_activity
 from neuromorph.analysis.psychometrics import fit_reaction_times, fit_weibull
-from neuromorph.analysis.spikes import interval_cv, overlap, population_rate
+from neuromorph.analysis.spikes import interval_cv, overlap, overlap_course, population_rate
 
 __all__ = [
     "bold_signal",
@@ -11,6 +11,7 @@ __all__ = [
     "haemodynamic_response",
     "interval_cv",
     "overlap",
+    "overlap_course",
     "population_rate",
     "synaptic_activity",
 ]

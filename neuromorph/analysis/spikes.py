@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.compiler.timing import duration_steps
+from neuromorph.errors import ModelError
 from neuromorph.graph.network import Cells
+from neuromorph.graph.values import numbers
 from neuromorph.result import Trial
 
 
@@ -47,3 +49,22 @@ def overlap(activity: ArrayLike, patterns: ArrayLike) -> Floats:
     activity, patterns = np.asarray(activity, float), np.asarray(patterns, float)
     norms = np.linalg.norm(patterns, axis=-1) * np.linalg.norm(activity)
     return patterns @ activity / np.where(norms > 0, norms, 1)
+
+
+def overlap_course(trial: Trial, cells: Cells, patterns: ArrayLike, window: float = 50.0) -> Floats:
+    """Return the `overlap` of the spike counts in the last `window` ms with each row of `patterns`.
+
+    There is a row for each of `trial.times`, and a column for each pattern.
+    """
+    rows, n = np.atleast_2d(numbers(patterns, "", "patterns")), trial.size(cells)
+    if rows.shape[1:] != (n,):
+        raise ModelError(
+            f"patterns has shape {rows.shape}, but there are {n} cells. "
+            "Give a row for each pattern, with a value for each cell."
+        )
+    indices, times = trial.spikes(cells)
+    steps, width = np.rint(times / trial.dt).astype(int), duration_steps(window, trial.dt)
+    now = np.arange(len(trial.times))
+    starts, stops = np.searchsorted(steps, [now - width, now], side="right")
+    counts = (np.bincount(indices[a:b], minlength=n) for a, b in zip(starts, stops, strict=True))
+    return np.array([overlap(activity, rows) for activity in counts])

@@ -21,6 +21,9 @@ from neuromorph.harness.running import Progress
 from neuromorph.harness.statistics import Verdict
 from neuromorph.harness.task import Task
 from neuromorph.harness.validation import validate
+from neuromorph.pages.page import Heading
+from neuromorph.pages.pictures import embedded
+from neuromorph.pages.validation import combined_page
 
 NETWORKS = ("completion", "decision")
 BITWISE_TRIALS = 2
@@ -38,7 +41,8 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
         show_report(screen, name, task, reports[name])
         screen.show()
     with screen.progress("Drawing"):
-        files.append(_draw(entries, reports, arguments.out / "demo.png"))
+        figure = _draw(entries, reports, arguments.out / "demo.png")
+        files += [figure, _write_report(reports, figure)]
     screen.show(f"Wrote {', '.join(map(str, files))}")
     passed = all(reports.values())
     found = {name: report.to_dict() for name, report in reports.items()}
@@ -67,6 +71,12 @@ def _with_loihi(report: Report, task: Task, progress: Progress) -> Report:
             fixed, verdict=Verdict.DIFFERENT, reason="Its spikes are not those of loihi2."
         )
     return replace(report, backends={**report.backends, "loihi2": emulated, "lava-fixed": fixed})
+
+
+def _write_report(reports: Mapping[str, Report], figure: Path) -> Path:
+    picture = embedded(figure.read_bytes(), "png", "Each circuit, and its spikes on each backend.")
+    page = combined_page(reports, "neuromorph demo", [Heading("What the circuits do"), picture])
+    return page.write(figure.with_name("report.html"))
 
 
 def _draw(entries: Mapping[str, Entry], reports: Mapping[str, Report], path: Path) -> Path:

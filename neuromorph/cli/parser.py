@@ -58,11 +58,13 @@ def make_parser() -> ArgumentParser:
     _add_target(validate)
     _add_trial_flags(validate)
     validate.add_argument("--backends", metavar="A,B", help="default: all floating-point ones")
+    _add_report_flag(validate)
 
     fit = command("fit", "report whether it fits a chip, and keeps its behaviour there")
     _add_target(fit)
     _add_trial_flags(fit, trials="enough for a verdict, up to 4,000")
     fit.add_argument("--chip", required=True, metavar="C", help="loihi2, xylo or spinnaker2")
+    _add_report_flag(fit)
 
     export = command("export", "write a network as a NIR file")
     _add_target(export)
@@ -81,6 +83,7 @@ def make_parser() -> ArgumentParser:
     reproduce = command("reproduce", "measure the claims of named networks")
     reproduce.add_argument("names", nargs="*", metavar="NAME", help="default: all")
     reproduce.add_argument("--quick", action="store_true", help="use fewer trials")
+    _add_report_flag(reproduce)
     return parser
 
 
@@ -90,6 +93,10 @@ def _add_output_flags(parser: ArgumentParser, default: Any) -> None:
         ("--traceback", "show where an error was raised"),
     ):
         parser.add_argument(flag, action="store_true", default=default, help=summary)
+
+
+def _add_report_flag(parser: ArgumentParser) -> None:
+    parser.add_argument("--report", metavar="FILE.html", help="also write a report with figures")
 
 
 def _add_target(parser: ArgumentParser) -> None:

@@ -9,6 +9,7 @@ from rich.text import Text
 
 from neuromorph import registry
 from neuromorph.cli.screen import Outcome, Screen
+from neuromorph.pages.page import html_path
 from neuromorph.tables import make_table, show
 
 _MARKS = {True: Text("passed", "green"), False: Text("FAILED", "bold red")}
@@ -16,17 +17,24 @@ _MARKS = {True: Text("passed", "green"), False: Text("FAILED", "bold red")}
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
     """Measure the claims of some named networks, or of all."""
+    path = None if arguments.report is None else html_path(arguments.report)
     names = arguments.names or registry.names("network")
     entries = {name: registry.load("network", name) for name in names}
-    found = []
+    found, measured = [], {}
     for number, (name, entry) in enumerate(entries.items()):
         with screen.progress(f"Reproducing {name}") as progress:
             progress("networks done", number / len(entries))
-            checks = list(entry.checks(arguments.quick))
+            checks = measured[name] = list(entry.checks(arguments.quick))
         rows = [(c.claim, c.expected, c.basis, show(c.measured), _MARKS[c.passed]) for c in checks]
         screen.show(f"{name} ({entry.source})", "bold")
         screen.show(make_table(["claim", "expected", "basis", "measured", ""], rows))
         found += [{"network": name, **asdict(check)} for check in checks]
     passed = sum(check["passed"] for check in found)
     screen.show(f"{passed} of {len(found)} checks passed.", "bold")
+    if path:
+        from neuromorph.pages.claims import claims_page
+
+        with screen.progress("Drawing"):
+            claims_page(entries, measured, arguments.quick).write(path)
+        screen.show(f"Wrote {path}")
     return {"checks": found}, passed == len(found)

@@ -10,10 +10,12 @@ from neuromorph.cli.targets import load_task
 from neuromorph.harness.report import Report
 from neuromorph.harness.task import Task
 from neuromorph.harness.validation import validate
+from neuromorph.pages.page import html_path
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
     """Validate the target."""
+    path = None if arguments.report is None else html_path(arguments.report)
     names = arguments.backends
     report = show_validation(
         screen,
@@ -23,6 +25,8 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
         trials=arguments.trials,
         seed=arguments.seed,
     )
+    if path:
+        screen.show(f"Wrote {report.to_html(path, f'Validation of {arguments.target}')}")
     return report.to_dict(), report.passed
 
 

@@ -72,7 +72,16 @@ def fit(
     roundings = backend.roundings(plan) if emulating else []
     measures = task.measure(before)
     return FitReport(
-        target, used, obstacles, roundings, counted, len(before.trials), measures, behaviour, warned
+        target,
+        used,
+        obstacles,
+        roundings,
+        counted,
+        len(before.trials),
+        measures,
+        behaviour,
+        warned,
+        before if behaviour else None,
     )
 
 

@@ -27,6 +27,12 @@ class Activity:
     input_peak: int
     """The most spikes of one source cell in one step of any of the trials."""
 
+    def __str__(self) -> str:
+        return (
+            f"A trial has {self.spikes:,.0f} spikes, {self.input_spikes:,.0f} input spikes and "
+            f"{self.synaptic_events:,.0f} synaptic events (mean of {self.trials} in floating point)."
+        )
+
 
 def demands(plan: Plan) -> dict[str, int]:
     """Count each quantity that a `Limit` may name and that is known without running."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from neuromorph.errors import Obstacle
 from neuromorph.fitting.chip import Chip
 from neuromorph.fitting.demands import Activity
 from neuromorph.harness.report import AGREEING, Comparison, mean, plain
+from neuromorph.result import Result
 from neuromorph.tables import make_table, plain_text
 
 if TYPE_CHECKING:
@@ -37,6 +40,8 @@ class FitReport:
     """The emulator against floating point; None if there is no emulator or the network does not fit."""
     warnings: Sequence[str]
     """What the emulator warned of, such as overflow."""
+    reference: Result | None = None
+    """The trials in floating point that `behaviour` is compared with."""
 
     @property
     def fits(self) -> bool:
@@ -66,8 +71,19 @@ class FitReport:
             "before": plain({name: mean(values) for name, values in self.before.items()}),
             "behaviour": self.behaviour.to_dict() if self.behaviour else None,
             "warnings": list(self.warnings),
-            "notes": self._notes(),
+            "notes": self.notes,
         }
+
+    def to_html(self, path: str | os.PathLike[str], title: str = "Fit to a chip") -> Path:
+        """Write the report, with its rasters, as one HTML file that needs no other."""
+        from neuromorph.pages.fitting import fit_page
+
+        return fit_page(self, title).write(path)
+
+    def _repr_html_(self) -> str:
+        from neuromorph.pages.fitting import fit_page
+
+        return fit_page(self, "Fit to a chip").fragment()
 
     def __rich__(self) -> RenderableType:
         from rich.console import Group
@@ -78,7 +94,9 @@ class FitReport:
     def __repr__(self) -> str:
         return plain_text(self)
 
-    def _notes(self) -> list[str]:
+    @property
+    def notes(self) -> list[str]:
+        """What we assume about the chip."""
         return [str(self.chip.core or "The chip is one core."), *self.chip.notes]
 
     def _parts(self) -> Iterator[RenderableType]:
@@ -97,23 +115,21 @@ class FitReport:
         if self.behaviour and (after := self.behaviour.measures):
             means = [(n, mean(v), mean(after.get(n, np.empty(0)))) for n, v in self.before.items()]
             yield make_table(["measure", "floating point", "emulated"], means)
-        yield (
-            f"A trial has {self.activity.spikes:,.0f} spikes, {self.activity.input_spikes:,.0f} input "
-            f"spikes and {self.activity.synaptic_events:,.0f} synaptic events (mean of "
-            f"{self.activity.trials} in floating point)."
-        )
-        yield from self._notes()
+        yield str(self.activity)
+        yield from self.notes
         yield from (Text(warning, "yellow") for warning in self.warnings)
         yield ""
-        yield Text(self._conclusion(), "bold green" if self.passed else "bold red")
+        yield Text(self.conclusion, "bold green" if self.passed else "bold red")
         yield from (f"- {obstacle}" for obstacle in self.obstacles)
         if self.behaviour:
             yield self.behaviour.reason
             yield from (f"The goal {goal} is missed." for goal in self.behaviour.missed_goals)
 
-    def _conclusion(self) -> str:
+    @property
+    def conclusion(self) -> str:
+        """The verdict in words."""
         if not self.fits:
-            return f"It does not fit {self.chip.title}:"
+            return f"It does not fit {self.chip.title}."
         if self.behaviour is None:
             return f"It fits {self.chip.title}. We do not emulate it, so behaviour is unchecked."
         verdict = self.behaviour.verdict

@@ -98,6 +98,11 @@ class Network:
             f"{len(self.sources)} sources, {len(self._projections)} projections, dt={self.dt:g} ms>"
         )
 
+    def _repr_html_(self) -> str:
+        from neuromorph.pages.summaries import network_page
+
+        return network_page(self).fragment()
+
     def population(
         self, name: str, size: int, neuron: LIF | PoissonNeuron, v_init: ArrayLike | None = None
     ) -> Population:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -108,6 +110,17 @@ class Report:
             "goals": [str(goal) for goal in self.goals],
             "backends": {name: comparison.to_dict() for name, comparison in self.backends.items()},
         }
+
+    def to_html(self, path: str | os.PathLike[str], title: str = "Validation") -> Path:
+        """Write the report, with its rasters, as one HTML file that needs no other."""
+        from neuromorph.pages.validation import validation_page
+
+        return validation_page(self, title).write(path)
+
+    def _repr_html_(self) -> str:
+        from neuromorph.pages.validation import validation_page
+
+        return validation_page(self, "Validation").fragment()
 
     def __rich__(self) -> RenderableType:
         from rich.console import Group

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from neuromorph.graph.conditions import Condition
 from neuromorph.graph.network import Network
 from neuromorph.graph.values import positive, store, whole
 from neuromorph.result import Result, Trial
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -140,6 +143,12 @@ class Task:
             if name not in table:
                 raise unknown_name("measure", name, table)
         return table
+
+    def to_pandas(self, result: Result) -> pd.DataFrame:
+        """Return the conditions' labels and the measures, indexed by trial and condition."""
+        from neuromorph.analysis.frames import measure_frame
+
+        return measure_frame(result.trials, self.measure(result))
 
 
 def as_task(target: Network | Task, duration: float | None) -> Task:

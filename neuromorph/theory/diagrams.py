@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from neuromorph.analysis.plots.canvas import axes, literal
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.graph.conditions import Condition
 from neuromorph.graph.network import Network
@@ -44,10 +45,7 @@ def plot_bifurcation(diagram: Diagram, pool: str, ax: Axes | None = None) -> Axe
     for _, point in points:
         if pool not in point.rates:
             raise unknown_name("pool", pool, point.rates)
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(layout="constrained")[1]
+    ax = axes(ax)
     for label, marker, edge, face in (
         ("unstable", "o", "0.6", "none"),
         ("stable", "o", "C0", "C0"),
@@ -55,7 +53,7 @@ def plot_bifurcation(diagram: Diagram, pool: str, ax: Axes | None = None) -> Axe
     ):
         if dots := [(value, p.rates[pool]) for value, p in points if _kind(p) == label]:
             ax.plot(*np.transpose(dots), marker, markersize=4, mec=edge, mfc=face, label=label)
-    ax.set(xlabel="parameter", ylabel=f"rate of {pool} (Hz)")
+    ax.set(xlabel="parameter", ylabel=literal(f"rate of {pool} (Hz)"))
     ax.legend(frameon=False)
     return ax
 

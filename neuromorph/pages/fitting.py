@@ -1,0 +1,62 @@
+"""The page of `fit`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from neuromorph.fitting.report import FitReport
+from neuromorph.harness.divergence import splits
+from neuromorph.pages import evidence
+from neuromorph.pages.page import Block, Heading, Mark, Page, Table
+from neuromorph.result import Result
+
+_NAMES = ("floating point", "emulated")
+
+
+def fit_page(report: FitReport, title: str) -> Page:
+    """Lay out a report."""
+    return Page(title, Mark(report.conclusion, report.passed), list(_blocks(report)))
+
+
+def _blocks(report: FitReport) -> Iterator[Block]:
+    obstacles = [(each.subject, each.problem, each.remedy) for each in report.obstacles]
+    yield Table(["obstacle", "problem", "remedy"], obstacles)
+    yield from report.warnings
+    if behaviour := report.behaviour:
+        yield behaviour.reason
+        yield from (f"The goal {goal} is missed." for goal in behaviour.missed_goals)
+        yield Heading("Behaviour by backend")
+        yield evidence.means(dict(zip(_NAMES, (report.before, behaviour.measures), strict=True)))
+        yield evidence.intervals({_NAMES[1]: behaviour})
+        if report.reference and behaviour.result:
+            yield from _spikes(report.reference, behaviour.result)
+    yield Heading("Limits")
+    limits = [
+        (x.quantity, report.used[x.quantity], x.maximum, x.source) for x in report.chip.limits
+    ]
+    yield Table([report.chip.title, "used", "limit", "source"], limits)
+    yield str(report.activity)
+    yield from report.notes
+    if report.roundings:
+        yield Heading("Rounding")
+        errors = [
+            (r.subject, r.quantity, round(100 * r.rms_error, 2), round(100 * r.max_error, 2))
+            for r in report.roundings
+        ]
+        yield Table(["rounded", "quantity", "rms error (%)", "largest (%)"], errors)
+
+
+def _spikes(before: Result, after: Result) -> Iterator[Block]:
+    split = next(iter(splits(before, after)), None)
+    a, b = (result.trial(split.trial if split else None) for result in (before, after))
+    yield Heading("Overlaid rasters")
+    yield evidence.rasters(a, b, _NAMES)
+    if split:
+        population, cell = evidence.neurons(a)[split.cells[0]]
+        yield Heading("First divergence")
+        yield (
+            f"Spikes first differ in trial {split.trial}, step {split.step} "
+            f"({split.step * a.dt:g} ms), population {population!r}, cell {cell}. "
+            "That is expected in fixed point, so the verdict rests on the measures."
+        )
+        yield evidence.close_up(a, b, _NAMES, split.step, int(split.cells[0]))
