@@ -2,11 +2,11 @@
 
 import base64
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
-PASSIVE = set(
-    ["html", "head", "meta", "title", "style", "body", "main", "footer", "div", "h1", "h2", "h3", "p", "figure", "img", "figcaption", "table", "thead", "tbody", "tr", "th", "td"]
-)
+PASSIVE = "html|head|meta|title|style|body|main|footer|div|h1|h2|h3|p|figure|img|figcaption|"
+PASSIVE += "table|thead|tbody|tr|th|td"
 
 
 class Parsed(HTMLParser):
@@ -20,7 +20,7 @@ class Parsed(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tag, given = tag, dict(attributes)
-        assert tag in PASSIVE
+        assert tag in PASSIVE.split("|")
         assert set(given) <= {
             "class",
             "src",
@@ -45,5 +45,4 @@ class Parsed(HTMLParser):
 
 
 def read(path):
-    with open(path, encoding="utf-8") as file:  # noqa: PTH123
-        return Parsed(file.read())
+    return Parsed(Path(path).read_text("utf-8"))

@@ -95,7 +95,7 @@ def test_names_stay_out_of_brian2_s_code_and_run_on_lava(monkeypatch):
     assert not [name for name in NAMES if name in "".join(code)]
 
 
-def test_a_report_in_which_nothing_ran_is_written(tmp_path):
+def test_a_report_in_which_nothing_ran_is_shown():
     net = nm.Network(dt=1)
     net.population("cells", 1, nm.LIF(adaptation=nm.Adaptation(tau=50, increment=1)))
     page = Parsed(nm.validate(net, 5, backends=["nir", "xylo"])._repr_html_())
@@ -114,6 +114,7 @@ def test_the_assertion_shows_the_report(tmp_path):
     assert read(path).text["td"].count("missed") == 2
 
 
+@pytest.mark.slow
 def test_validate_and_fit_write_reports(cli):
     Path("m.py").write_text(MODEL)
     options = ["m.py", "--duration", 50, "--report", "out/r.html"]
@@ -158,7 +159,17 @@ def test_a_report_s_name_is_checked_before_any_work(cli, command):
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
 def test_chromium_shows_the_report_and_runs_nothing(failing, tmp_path):
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--window-size=1100,1800", "--dump-dom"]
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--window-size=1100,1800",
+        "--dump-dom",
+    ]
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     flags += [f"--user-data-dir={tmp_path / 'profile'}", f"--screenshot={tmp_path / 'page.png'}"]
     shown = subprocess.run(

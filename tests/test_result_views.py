@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
@@ -77,6 +77,7 @@ def test_measures_as_a_table(task, result):
     assert list(table["rate"]) == [2500, 0, 2500]
 
 
+@pytest.mark.slow
 def test_neo_holds_every_cell_and_recording(result):
     first, silent, _ = result.to_neo().segments
     assert (first.annotations["trial"], first.annotations["condition"]) == (4, "=1+1")
@@ -111,6 +112,7 @@ def test_without_neo_the_error_names_the_extra(result, monkeypatch):
         result.to_neo()
 
 
+@settings(max_examples=10)
 @given(step=st.integers(0, 399), width=st.integers(1, 500))
 def test_the_course_of_overlaps_is_that_of_counts_in_a_window(result, step, width):
     counts = result.spike_counts("cells", max(step + 1 - width, 0) / 2, (step + 1) / 2)

@@ -59,4 +59,4 @@ def _spikes(before: Result, after: Result) -> Iterator[Block]:
             f"({split.step * a.dt:g} ms), population {population!r}, cell {cell}. "
             "That is expected in fixed point, so the verdict rests on the measures."
         )
-        yield evidence.close_up(a, b, _NAMES, split.step, int(split.cells[0]))
+        yield evidence.close_up(a, b, _NAMES, split.step, population, cell)

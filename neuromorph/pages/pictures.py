@@ -6,6 +6,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -13,7 +14,11 @@ from matplotlib.figure import Figure
 from neuromorph.pages.page import Picture
 
 # In SVG, text stays text, so the browser finds a font for names in any script.
-_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "neuromorph", "text.usetex": False}
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "neuromorph",
+    "text.usetex": False,
+}
 
 
 def picture(

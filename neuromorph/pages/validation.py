@@ -88,5 +88,4 @@ def _distinct_runs(report: Report, results: Mapping[str, Result]) -> list[tuple[
 def _divergence(found: Divergence, results: Mapping[str, Result]) -> Iterator[Block]:
     yield str(found)
     a, b = (results[name].trial(found.trial) for name in found.backends)
-    neuron = evidence.neurons(a).index((found.population, found.cell))
-    yield evidence.close_up(a, b, found.backends, found.step, neuron)
+    yield evidence.close_up(a, b, found.backends, found.step, found.population, found.cell)

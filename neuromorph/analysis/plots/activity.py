@@ -21,11 +21,12 @@ if TYPE_CHECKING:
 
 def raster(trial: Trial, groups: Sequence[str] | None = None, ax: Axes | None = None) -> Axes:
     """Plot a dot for each spike. Groups, all populations by default, are stacked upwards."""
-    ax, first = axes(ax), 0
-    for name in _names(trial, groups):
+    ax, first, names = axes(ax), 0, _names(trial, groups)
+    size = np.clip(150 / sum(map(trial.size, names)), 2.5, 5)
+    for name in names:
         indices, times = trial.spikes(name)
         label = literal(name)
-        ax.plot(times, first + indices, ".", markersize=2.5, mew=0, label=label, rasterized=True)
+        ax.plot(times, first + indices, ".", markersize=size, mew=0, label=label, rasterized=True)
         first += trial.size(name)
     ax.set(xlim=(0, trial.duration), ylim=(-1, first), xlabel="time (ms)", ylabel="cell")
     return ax

@@ -32,4 +32,6 @@ def literal(name: str) -> str:
 def legend(ax: Axes) -> None:
     """Name the lines beside the axes, if their colours tell them apart."""
     if len(ax.get_legend_handles_labels()[0]) <= MAX_LEGEND:
-        ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+        ax.legend(
+            frameon=False, fontsize="small", markerscale=3, loc="upper left", bbox_to_anchor=(1, 1)
+        )

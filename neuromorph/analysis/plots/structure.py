@@ -74,7 +74,7 @@ def graph(network: Network, ax: Axes | None = None) -> Axes:
         key["plastic"] = Line2D([], [], color="black", linestyle="--")
     if key:
         ax.legend(key.values(), key, frameon=False, ncols=2, loc="lower center", fontsize="small")
-    ax.set(xlim=(-3.2 if network.sources else -1.6, 1.6), ylim=(-1.8, 1.6))
+    ax.set(xlim=(-3.2 if network.sources else -1.6, 1.6), ylim=(-2.3, 1.7))
     ax.set_axis_off()
     return ax
 
@@ -108,8 +108,9 @@ def _arrow(ax: Axes, pre: Any, post: Any, earlier: int, style: dict[str, Any]) -
     """Join two boxes, bending further for each earlier arrow between them."""
     if pre is post:
         loop = style | {"connectionstyle": f"arc3,rad={-1.8 - 0.8 * earlier}", "shrinkB": 4}
-        offset = (-18 - 6 * earlier, 4)
-        arrow = ax.annotate("", (0.8, 1), offset, pre, "offset points", loop)
+        up = 1 if pre.get_position()[1] > -0.1 else -1  # Away from the middle of the ring.
+        end, offset = (0.5 + 0.3 * up, 0.5 + 0.5 * up), (-up * (18 + 6 * earlier), 4 * up)
+        arrow = ax.annotate("", end, offset, pre, "offset points", loop)
     else:
         ends = {"patchA": pre.get_bbox_patch(), "patchB": post.get_bbox_patch()}
         bent = style | ends | {"connectionstyle": f"arc3,rad={0.12 + 0.14 * earlier}"}
