@@ -55,6 +55,8 @@ def _blocks(report: Report, level: int) -> Iterator[Block]:
 
     yield Heading("Behaviour by backend", level)
     yield evidence.means({name: found[name].measures for name in results})
+    if len({len(result) for result in results.values()}) > 1:
+        yield "These means cover different numbers of trials. Compare the paired differences below."
     met = {True: Mark("met", True), False: Mark("missed", False)}
     goals = [(g, *(met[g not in found[n].missed_goals] for n in results)) for g in report.goals]
     yield Table(["goal", *results], goals)
