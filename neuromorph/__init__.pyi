@@ -1,4 +1,5 @@
 from . import analysis as analysis
+from . import sweeping as sweeping
 from . import terms as terms
 from .errors import BlowUpError as BlowUpError
 from .errors import GridWarning as GridWarning
@@ -7,6 +8,7 @@ from .errors import ModelError as ModelError
 from .errors import NeuromorphError as NeuromorphError
 from .errors import OverflowWarning as OverflowWarning
 from .errors import SimulationError as SimulationError
+from .errors import SweepWarning as SweepWarning
 from .errors import UnavailableError as UnavailableError
 from .errors import UnsupportedError as UnsupportedError
 from .exporting import export as export
@@ -55,5 +57,6 @@ from .importing import run_nir as run_nir
 from .result import Result as Result
 from .result import Trial as Trial
 from .simulator import Simulator as Simulator
+from .sweeping.running import sweep as sweep
 
 __version__: str

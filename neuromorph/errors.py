@@ -47,6 +47,10 @@ class OverflowWarning(UserWarning):
     """A value was too large or too small for a fixed-point backend, and the run went on."""
 
 
+class SweepWarning(UserWarning):
+    """Some trials of a sweep failed, or could not be kept."""
+
+
 @dataclass(frozen=True)
 class Obstacle:
     """One reason why a backend cannot express a network."""

@@ -54,6 +54,8 @@ def make_parser() -> ArgumentParser:
     )
     run.add_argument("--out", type=Path, metavar="PATH", help="write the spikes to .csv or .npz")
 
+    _add_sweep_flags(command("sweep", "run it over parameters and seeds, here or on a cluster"))
+
     validate = command("validate", "run it on several backends, and compare their spikes")
     _add_target(validate)
     _add_trial_flags(validate)
@@ -82,6 +84,35 @@ def make_parser() -> ArgumentParser:
     reproduce.add_argument("names", nargs="*", metavar="NAME", help="default: all")
     reproduce.add_argument("--quick", action="store_true", help="use fewer trials")
     return parser
+
+
+def _add_sweep_flags(parser: ArgumentParser) -> None:
+    _add_target(parser)
+    add = parser.add_argument
+    add(
+        "--over",
+        action="append",
+        default=[],
+        metavar="KEY=V1,V2",
+        help="the values of a parameter; if repeated, every combination is run",
+    )
+    add("--seeds", default="1", metavar="N|A,B", help="how many, or a list (default: 1)")
+    add("--trials", type=int, metavar="N", help="for each set and seed (default: the task's own)")
+    add("--duration", type=float, metavar="MS", help="of a trial (default: as for run)")
+    add("--backend", default=DEFAULT_BACKEND, metavar="B", help="default: %(default)s")
+    add("--workers", type=int, metavar="N", help="trials at once here (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
+    add("--wait", type=float, default=60, metavar="S", help="for its workers (default: 60 s)")
+    add("--out", type=Path, metavar="FILE", help="write a row for each trial to .csv")
+    add("--plot", type=Path, metavar="FILE", help="draw the measures to .png, .pdf or .svg")
+    kept = parser.add_mutually_exclusive_group()
+    kept.add_argument(
+        "--store",
+        type=Path,
+        metavar="FILE",
+        help="keeps finished trials (default: beside --out, or in your cache folder)",
+    )
+    kept.add_argument("--no-store", action="store_true", help="neither keep trials nor reuse any")
 
 
 def _add_output_flags(parser: ArgumentParser, default: Any) -> None:

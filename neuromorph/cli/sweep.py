@@ -1,0 +1,151 @@
+"""``neuromorph sweep``."""
+
+from __future__ import annotations
+
+import ast
+import math
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from neuromorph.cli.parser import DEFAULT_DURATION
+from neuromorph.cli.screen import Outcome, Screen
+from neuromorph.cli.targets import _find, _parse_settings, is_nir, load_task
+from neuromorph.errors import ModelError
+from neuromorph.files import replacing
+from neuromorph.graph.network import Network
+from neuromorph.harness.report import plain
+from neuromorph.harness.task import Task
+from neuromorph.sweeping import plot, write_csv
+from neuromorph.sweeping.grid import require_parameters
+from neuromorph.sweeping.running import sweep
+from neuromorph.sweeping.table import split_columns, varying
+from neuromorph.tables import make_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_MOST_LINES, _MOST_MEASURES, _MOST_PANELS = 40, 8, 12
+
+
+def execute(arguments: Namespace, screen: Screen) -> Outcome:
+    """Sweep the target, and show the mean of each measure."""
+    for flag, endings in (("out", [".csv"]), ("plot", [".png", ".pdf", ".svg"])):
+        if (path := getattr(arguments, flag)) and path.suffix not in endings:
+            raise ModelError(f"--{flag} {path} must end in {' or '.join(endings)}.")
+    over = _parse_over(arguments.over)
+    beside = arguments.out.with_suffix(".sqlite") if arguments.out else True
+    build = _builder(arguments, over) if over else load_task(arguments)
+    with screen.progress(f"Sweeping {arguments.target}") as progress:
+        table = sweep(
+            build,
+            over,
+            seeds=_parse_seeds(arguments.seeds),
+            trials=arguments.trials,
+            duration=arguments.duration,
+            backend=arguments.backend,
+            workers=arguments.workers,
+            scheduler=arguments.scheduler,
+            wait=arguments.wait,
+            store=False if arguments.no_store else arguments.store or beside,
+            progress=progress,
+        )
+    counts = {"reused": table.attrs["reused"], "failed": int(table["error"].notna().sum())}
+    screen.show(
+        f"{arguments.target} on {arguments.backend}: {len(table):,} trials, "
+        f"{counts['reused']:,} from the store, {counts['failed']:,} failed",
+        "bold",
+    )
+    _summarise(table, screen)
+    if arguments.out:
+        write_csv(table, arguments.out)
+        screen.show(f"Wrote {arguments.out}")
+    if arguments.plot:
+        _draw(table, arguments.plot, screen)
+    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    return plain({"backend": arguments.backend, **counts, "rows": rows}), not counts["failed"]
+
+
+def _builder(arguments: Namespace, over: dict[str, list[Any]]) -> Callable[..., Network | Task]:
+    found = None if is_nir(arguments.target) else _find(arguments.target)
+    if not callable(found):
+        raise ModelError(
+            f"{arguments.target} is already built, so {', '.join(over)} cannot be swept. "
+            "Put it into a function that takes the parameters and returns it."
+        )
+    for flag in ("input", "dt", "reset"):
+        if getattr(arguments, flag) is not None:
+            raise ModelError(f"--{flag} is for .nir files. For {arguments.target}, use --set.")
+    fixed = _parse_settings(arguments.set)
+    if arguments.patterns is not None:
+        fixed["patterns"] = arguments.patterns
+    if both := sorted(fixed.keys() & over.keys()):
+        raise ModelError(f"{both[0]} is both set and swept. Leave out one of the two.")
+    require_parameters(found, [*fixed, *over])
+
+    def build(**parameters: Any) -> Network | Task:
+        built = found(**fixed, **parameters)
+        if isinstance(built, Network):
+            return Task(built, round(DEFAULT_DURATION / built.dt) * built.dt)
+        return built
+
+    return build
+
+
+def _parse_over(flags: Sequence[str]) -> dict[str, list[Any]]:
+    over = {}
+    for flag in flags:
+        key, _, text = flag.partition("=")
+        key = key.strip().replace("-", "_")
+        if not (key and text):
+            raise ModelError(f"--over {flag!r} must have the form KEY=V1,V2.")
+        if key in over:
+            raise ModelError(f"--over names {key} twice. List all its values in one.")
+        try:
+            over[key] = list(ast.literal_eval(f"[{text}]"))
+        except (ValueError, SyntaxError):  # Some are bare words.
+            over[key] = [_parse_settings([f"x={part.strip()}"])["x"] for part in text.split(",")]
+    return over
+
+
+def _parse_seeds(text: str) -> int | list[int]:
+    try:
+        return [int(part) for part in text.rstrip(",").split(",")] if "," in text else int(text)
+    except ValueError:
+        raise ModelError(f"--seeds {text!r} must be a count, or a list such as 3,7 or 3,") from None
+
+
+def _summarise(table: DataFrame, screen: Screen) -> None:
+    keys, measures = varying(table), split_columns(table)[1]
+    shown = measures[:_MOST_MEASURES]
+    groups = list(table.groupby(keys, sort=False, dropna=False)) if keys else [((), table)]
+    lines = [
+        plain([*values, len(rows), rows["error"].notna().sum(), *rows[shown].mean()])
+        for values, rows in groups[:_MOST_LINES]
+    ]
+    screen.show(make_table([*keys, "trials", "failed", *shown], lines))
+    if len(groups) > _MOST_LINES or shown != measures:
+        screen.show("These are the first means only. --out and --json give everything.")
+
+
+def _draw(table: DataFrame, path: Path, screen: Screen) -> None:
+    from matplotlib.figure import Figure
+
+    measures = [name for name in split_columns(table)[1] if table[name].notna().any()]
+    if not measures:
+        screen.warn(f"{path} was not drawn, as no trial gave a measure.")
+        return
+    if len(measures) > _MOST_PANELS:
+        screen.warn(f"{path} shows the first {_MOST_PANELS} of {len(measures)} measures.")
+    measures = measures[:_MOST_PANELS]
+    columns = min(len(measures), 3)
+    rows = math.ceil(len(measures) / columns)
+    figure = Figure(figsize=(4 * columns, 3 * rows), layout="constrained")
+    for panel, measure in enumerate(measures, 1):
+        ax = plot(table, measure, ax=figure.add_subplot(rows, columns, panel))
+        if panel > 1 and (legend := ax.get_legend()):
+            legend.remove()
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=150)
+    screen.show(f"Wrote {path}")

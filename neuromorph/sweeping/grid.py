@@ -1,0 +1,79 @@
+"""The parameter sets and the seeds of a sweep."""
+
+from __future__ import annotations
+
+import inspect
+import itertools
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from neuromorph.errors import ModelError, unknown_name
+from neuromorph.graph.values import whole
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """One set of parameters, and what the table shows for each."""
+
+    values: dict[str, Any]
+    labels: dict[str, Any]
+
+
+def points(over: Mapping[str, Any]) -> list[Point]:
+    """Return every combination of the values; the last parameter changes fastest."""
+    if not isinstance(over, Mapping) or not all(isinstance(name, str) for name in over):
+        raise ModelError(f'over is {over!r:.80}. Give values by name, such as {{"gain": [1, 2]}}.')
+    axes = [[(name, *pair) for pair in _labelled(name, values)] for name, values in over.items()]
+    return [
+        Point({name: value for name, _, value in each}, {name: label for name, label, _ in each})
+        for each in itertools.product(*axes)
+    ]
+
+
+def numbered(given: int | Iterable[int], what: str, maximum: int) -> list[int]:
+    """Return the numbers that are listed, or so many from 0."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return list(range(whole(given, f"The number of {what}", 1, maximum)))
+    numbers = [whole(number, f"Each of {what}", 0, maximum) for number in given]
+    if not numbers or len(set(numbers)) < len(numbers):
+        raise ModelError(f"{what} is {numbers!r:.80}. List at least one, and none twice.")
+    return numbers
+
+
+def require_parameters(build: Callable[..., Any], names: Collection[str]) -> None:
+    """Raise unless `build` can be called with just these keywords."""
+    signature, title = inspect.signature(build), getattr(build, "__name__", "the function")
+    try:
+        signature.bind(**dict.fromkeys(names))
+    except TypeError as error:
+        takes_any = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
+        for name in names:
+            if name not in signature.parameters and not takes_any:
+                kind = f"parameter of {title} called"
+                raise unknown_name(kind, name, signature.parameters) from None
+        raise ModelError(f"{title}: {error}. Sweep over it, or give it a value.") from None
+
+
+def _labelled(name: str, values: Any) -> list[tuple[Any, Any]]:
+    if isinstance(values, str | bytes | set) or not np.iterable(values):
+        raise ModelError(f"over: {name} is {values!r:.80}. Give a list of values.")
+    given = values.items() if isinstance(values, Mapping) else ((v, v) for v in values)
+    pairs = [(_label(label), value) for label, value in given]
+    labels = [label for label, _ in pairs]
+    if not labels or len(set(labels)) < len(labels):
+        raise ModelError(
+            f"over: {name} is {labels!r:.80}. List at least one value, and none twice. "
+            'Values that print alike need names, as in {"sparse": a, "dense": b}.'
+        )
+    return pairs
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, bool | int | float | str):
+        return value
+    return getattr(value, "__name__", None) or str(value)
