@@ -160,6 +160,17 @@ def test_in_doubt_nothing_is_reused(tmp_path):
             assert list(nm.sweep(task)["value"]) == [value, value]
 
 
+def test_a_build_may_set_what_its_readout_uses():
+    shared = {}
+
+    def build(gain):
+        shared["gain"] = gain
+        return circuit(readout=lambda trial: {"seen": shared["gain"]})
+
+    for _ in range(2):
+        assert list(nm.sweep(build, {"gain": [1, 2, 3]}, workers=2)["seen"]) == [1, 1, 2, 2, 3, 3]
+
+
 def fussy(trial):
     return {"inverse": 1 / (trial.number - 1)}
 

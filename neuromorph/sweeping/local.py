@@ -19,8 +19,13 @@ from neuromorph.sweeping.jobs import (
 )
 
 
-def run_here(jobs: Iterable[Job], workers: int) -> Generator[list[Outcome], None, None]:
-    """Yield outcomes as they come. Only the builds that are in use are held in memory."""
+def run_here(
+    jobs: Iterable[Job], workers: int, overlap: bool
+) -> Generator[list[Outcome], None, None]:
+    """Yield outcomes as they come. Only the builds that are in use are held in memory.
+
+    Unless jobs may `overlap`, each is finished before the next is asked for.
+    """
     stopped = threading.Event()
     running: dict[Future[Outcome], Simulator] = {}
     builds: set[Simulator] = set()
@@ -71,4 +76,6 @@ def run_here(jobs: Iterable[Job], workers: int) -> Generator[list[Outcome], None
             for seed, trial in job.trials:
                 running[pool.submit(work, job, build, seed, trial)] = build
                 yield from collect(leave=2 * workers - 1)
+            if not overlap:
+                yield from collect(leave=0)
         yield from collect(leave=0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -92,13 +92,29 @@ def sweep(
     code = software(chosen)
     path = default_path() if store is True else Path(store).expanduser() if store else None
 
-    def jobs() -> Iterator[Job]:
+    def run(overlap: bool) -> _Ledger:
+        ledger = _Ledger(kept)
+        runner = (
+            local.run_here(jobs(ledger, watch=overlap), workers, overlap)
+            if client is None
+            else cluster.run_there(jobs(ledger, watch=False), client, wait)
+        )
+        with closing(runner):
+            for outcomes in runner:
+                ledger.record(outcomes)
+                if progress:
+                    progress(chosen.name, ledger.finished / len(points))
+        return ledger
+
+    def jobs(ledger: _Ledger, watch: bool) -> Iterator[Job]:
+        in_use = None
         for index, point in enumerate(points):
-            try:
-                built = build(**point.values) if callable(build) else build
-            except FAILURES as error:
-                ledger.refuse(point, seeds, numbers, error)
-                continue
+            with _unchanged(in_use if watch else None):
+                try:
+                    built = build(**point.values) if callable(build) else build
+                except FAILURES as error:
+                    ledger.refuse(point, seeds, numbers, error)
+                    continue
             task = as_task(built, duration)  # A mistake here would be the same at every point.
             try:
                 program = task.compile()
@@ -109,21 +125,17 @@ def sweep(
             wanted = [(seed, n) for seed in seeds for n in trial_numbers(task, numbers)]
             job = ledger.enter(point, Job(index, task, program, chosen, wanted), code)
             if job.trials:
+                in_use = task.readout
                 yield job
 
     with ExitStack() as stack:
         if scheduler is not None:
             client = stack.enter_context(cluster.connected(scheduler))
-        ledger = _Ledger(stack.enter_context(closing(Store(path))) if path else None)
-        runner = (
-            local.run_here(jobs(), workers)
-            if client is None
-            else cluster.run_there(jobs(), client, wait)
-        )
-        for outcomes in stack.enter_context(closing(runner)):
-            ledger.record(outcomes)
-            if progress:
-                progress(chosen.name, ledger.finished / len(points))
+        kept = stack.enter_context(closing(Store(path))) if path else None
+        try:
+            ledger = run(overlap=True)
+        except DoubtError:
+            ledger = run(overlap=False)
 
     for doubt in ledger.doubts:
         message = f"Trials were not kept, as a change to the model could go unnoticed: {doubt}."
@@ -134,6 +146,18 @@ def sweep(
     table = tabulate(ledger.rows)
     table.attrs.update(backend=chosen.name, software=code, reused=ledger.reused)
     return table
+
+
+@contextmanager
+def _unchanged(readout: object) -> Iterator[None]:
+    """Raise `DoubtError` if the block may have changed what a read-out uses, such as a global.
+
+    Trials that still run would be measured with the next parameter set's values.
+    """
+    before = fingerprint(readout)
+    yield
+    if fingerprint(readout) != before:
+        raise DoubtError
 
 
 class _Ledger:
