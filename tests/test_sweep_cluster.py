@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from concurrent.futures import Future
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import pytest
 
 import neuromorph as nm
 from neuromorph.sweeping import cluster
+from neuromorph.sweeping.jobs import Outcome
 
 pytestmark = pytest.mark.slow
 
@@ -147,10 +149,44 @@ def test_dask_gives_the_same_table_whatever_is_killed(cli, expected, tmp_path_fa
         nm.sweeping.write_csv(table, "bereft.csv")
         assert Path("bereft.csv").read_text() == expected
 
+        on_brian2 = nm.sweep(scope["model"](40), backend="brian2", client=client, store=False)
+        assert on_brian2["spikes"][0] == table["spikes"][0] > 0
+
         with pytest.raises(nm.SimulationError, match="scheduler"):
             nm.sweep(
                 scope["model"], scheduler=address, progress=lambda *_: scheduler.kill(), **options
             )
+
+
+def test_only_the_trial_that_kills_its_worker_is_lost(expected):
+    """With a stand-in for Dask that, like it, blames every task that a dying worker held."""
+
+    class Blaming:
+        def __init__(self):
+            self.held = []
+
+        def nthreads(self):
+            return {"worker": 1}
+
+        def submit(self, work, point, parcel, trials, pure):
+            self.held.append((future := Future(), point, trials))
+            future.done, future.release = self.run, lambda: None
+            return future
+
+        def run(self):
+            dies = any((0, 2) in trials for *_, trials in self.held)
+            for future, point, trials in self.held:
+                if dies:
+                    future.set_exception(RuntimeError("killed"))
+                else:
+                    future.set_result([Outcome(point, *trial, {"m": 1}) for trial in trials])
+            self.held = []
+            return True
+
+    exec(MODEL, scope := {"__name__": "__main__"})
+    with pytest.warns(nm.SweepWarning, match="1 of 8"):
+        table = nm.sweep(scope["model"](40), trials=8, client=Blaming(), store=False)
+    assert list(table["trial"][table["m"].isna()]) == [2]
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(cli, monkeypatch):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import io
 import pickle
 import sys
@@ -14,6 +15,7 @@ from functools import lru_cache
 from types import FunctionType, ModuleType
 from typing import Any
 
+from neuromorph.backend import Backend
 from neuromorph.errors import SimulationError, UnavailableError
 from neuromorph.simulator import Simulator
 from neuromorph.sweeping.fingerprint import is_library, software
@@ -61,13 +63,16 @@ def run_there(
 ) -> Generator[list[Outcome], None, None]:
     """Yield outcomes as they come. Give up once there has been no worker for `wait` seconds."""
     running: dict[Any, _Batch] = {}
+    suspects: list[
+        _Batch
+    ] = []  # Dask blames all that a dying worker held, so these run again alone.
     crew = _Crew(client, wait)
 
     def submit(batch: _Batch) -> None:
         future = client.submit(_work, batch.point, batch.parcel, batch.trials, pure=False)
         running[future] = batch
 
-    def collect(everything: bool) -> Iterator[list[Outcome]]:
+    def collect(everything: bool, alone: bool = False) -> Iterator[list[Outcome]]:
         while running and (everything or len(running) >= 4 * crew.threads()):
             if not (done := [future for future in running if future.done()]):
                 crew.threads()
@@ -81,8 +86,10 @@ def run_there(
                 try:
                     outcomes = future.result()
                 except Exception as error:  # Dask tried several workers, and each of them died.
-                    if len(batch.trials) == 1:
+                    if alone:
                         yield failed(batch.point, batch.trials, error)
+                    elif len(batch.trials) == 1:
+                        suspects.append(batch)
                     else:
                         for trial in batch.trials:
                             submit(replace(batch, trials=[trial]))
@@ -101,6 +108,9 @@ def run_there(
                 submit(_Batch(job.point, parcel, job.trials[first : first + size]))
                 yield from collect(everything=False)
         yield from collect(everything=True)
+        for batch in suspects:
+            submit(batch)
+            yield from collect(everything=True, alone=True)
     finally:
         for future in running:
             future.release()
@@ -168,11 +178,21 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return lru_cache(**parameters)(function)
 
 
+def _workers_software(backend: Backend) -> str:
+    """Ask in the worker's main thread, as that imports the backend, and Brian2 imports in no other."""
+    from distributed import get_worker
+
+    async def ask() -> str:
+        return software(backend)
+
+    return asyncio.run_coroutine_threadsafe(ask(), get_worker().loop.asyncio_loop).result()
+
+
 def _work(point: int, parcel: bytes, trials: Sequence[tuple[int, int]]) -> list[Outcome]:
     """Run some trials, on a worker."""
     try:
         task, backend, wanted = pickle.loads(parcel)
-        if (found := software(backend)) != wanted:
+        if (found := _workers_software(backend)) != wanted:
             raise UnavailableError(f"A worker has {found}, not {wanted}. Install the same on all.")
         job = Job(point, task, task.compile(), backend, trials)
         with _ALONE:
