@@ -1,4 +1,5 @@
 from . import analysis as analysis
+from . import sweeping as sweeping
 from . import terms as terms
 from .errors import BlowUpError as BlowUpError
 from .errors import GridWarning as GridWarning
@@ -9,6 +10,7 @@ from .errors import NeuromorphError as NeuromorphError
 from .errors import OverflowWarning as OverflowWarning
 from .errors import PatternWarning as PatternWarning
 from .errors import SimulationError as SimulationError
+from .errors import SweepWarning as SweepWarning
 from .errors import UnavailableError as UnavailableError
 from .errors import UnsupportedError as UnsupportedError
 from .exporting import export as export
@@ -63,5 +65,6 @@ from .simulator import Simulator as Simulator
 from .storage import load as load
 from .storage import provenance as provenance
 from .storage import save as save
+from .sweeping.running import sweep as sweep
 
 __version__: str
