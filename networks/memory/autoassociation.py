@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +13,7 @@ from neuromorph.arrays import Bools, Floats
 from neuromorph.catalogue import Check, Entry, within
 from neuromorph.errors import unknown_name
 from neuromorph.graph.values import scalar
+from neuromorph.theory.storage import covariance_rule, projection_rule
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
 from .cueing import READ_OUT, Patterns, cue_stimulus, given_or_random, partial_cues, recall_task
@@ -67,28 +68,16 @@ def completion(
     return recall_task(network, memories, cues)
 
 
-def _projection_rule(memories: Bools) -> Floats:
-    """The smallest weights with which every stored pattern gives each cell exactly its target input.
-
-    This is where the delta rule converges. It has no crosstalk, so the patterns may be alike and of
-    different sizes, as long as there are fewer of them than cells.
-    """
-    inverse = np.linalg.pinv(memories.astype(float), rcond=1e-10)
-    weights = (inverse @ np.where(memories, 0.8, -0.4)).T
-    # Remove each self-connection by a change that no stored pattern can feel.
-    unfelt = np.eye(len(weights)) - inverse @ memories
-    room = np.diag(unfelt)
-    return weights - (np.diag(weights) / np.where(room > 1e-6, room, np.inf))[:, None] * unfelt
+def _hebbian(memories: Bools) -> Floats:
+    """Local, less a uniform inhibition that keeps a second pattern from joining in."""
+    a = memories.mean()
+    return (1.8 * covariance_rule(memories) / (1 - a) ** 2 - 1) / (a * memories.shape[1])
 
 
-def _covariance_rule(memories: Bools) -> Floats:
-    """Hebbian and local, less a uniform inhibition that keeps a second pattern from joining in."""
-    sparseness = memories.mean()
-    centred = (memories - sparseness) / (1 - sparseness)
-    return (1.8 * centred.T @ centred - 1) / (sparseness * memories.shape[1])
-
-
-_RULES = {"projection": _projection_rule, "covariance": _covariance_rule}
+_RULES: dict[str, Callable[[Bools], Floats]] = {
+    "projection": lambda memories: projection_rule(memories, on=0.8, off=-0.4),
+    "covariance": _hebbian,
+}
 
 
 def _checks(quick: bool) -> Iterator[Check]:

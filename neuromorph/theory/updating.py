@@ -1,0 +1,111 @@
+"""Recurrent networks in discrete time: who is updated when. A sweep says nothing about real time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.errors import BlowUpError, ModelError, unknown_name
+from neuromorph.graph.values import numbers, require, scalar, whole
+from neuromorph.theory.patterns import Seed, activity, generator
+
+_ORDERS: dict[str, Callable[[np.random.Generator, int], Ints]] = {
+    "parallel": lambda rng, cells: np.arange(cells),
+    "fixed": lambda rng, cells: np.arange(cells),
+    "shuffled": lambda rng, cells: rng.permutation(cells),
+    "random": lambda rng, cells: rng.integers(cells, size=cells),
+}
+
+
+def settle(
+    weights: ArrayLike,
+    start: ArrayLike,
+    activation: Callable[[Floats], Floats],
+    sweeps: int = 10,
+    *,
+    external: ArrayLike = 0.0,
+    schedule: str = "parallel",
+    together: int = 1,
+    probability: float = 1.0,
+    temperature: ArrayLike = 0.0,
+    seed: Seed = 0,
+) -> Floats:
+    """Iterate ``y = activation(W y + external)``, and return `start` and the state after each sweep.
+
+    Args:
+        weights: W, as (post, pre).
+        start: One state, or several as rows, which run side by side in the same order of updates.
+        activation: Gets the input of all cells, so they may compete.
+        sweeps: Each makes as many updates as there are cells.
+        external: An input that stays on: one number, or shaped like a state or like `start`.
+        schedule: ``"parallel"``, all at once; or in turn: in ``"fixed"`` order, ``"shuffled"`` anew
+            for each sweep, or drawn at ``"random"`` with replacement.
+        together: How many cells take each turn.
+        probability: The chance that an update is applied.
+        temperature: T, or one for each sweep. It adds logistic noise of scale T/2 to the input, so
+            a threshold at 0 is passed with the probability ``1 / (1 + exp(-2 h / T))``.
+        seed: Decides the order and the noise.
+    """
+    w, rng = _square(weights, "settle"), generator(seed, "updates")
+    y = activity(start, "settle: start", len(w)).copy()
+    drive = _shaped(external, y.shape, "settle: external")
+    heat = _shaped(temperature, (whole(sweeps, "settle: sweeps"),), "settle: temperature")
+    require(heat >= 0, heat, "settle: temperature", "", "0 or more")
+    chance = scalar(probability, "", "settle: probability")
+    require(0 < chance <= 1, chance, "settle: probability", "", "above 0, and at most 1")
+    if not isinstance(schedule, str) or schedule not in _ORDERS:
+        raise unknown_name("update schedule", schedule, _ORDERS)
+    together = whole(together, "settle: together", 1, len(w))
+    turn = len(w) if schedule == "parallel" else together
+
+    states = [y.copy()]
+    for t in heat:
+        order = _ORDERS[schedule](rng, len(w))
+        with np.errstate(over="ignore", invalid="ignore"):  # Reported below.
+            h = y @ w.T + drive + (rng.logistic(0, t / 2, y.shape) if t else 0)
+        if not np.isfinite(h).all():
+            raise BlowUpError(
+                f"settle: the input is no longer finite in sweep {len(states)}. "
+                "Use weaker weights, or an activation that saturates."
+            )
+        for first in range(0, len(w), turn):
+            cells = np.unique(order[first : first + turn])
+            old, new = y[..., cells], activation(h)[..., cells]
+            if chance < 1:
+                new = np.where(rng.random(new.shape) < chance, new, old)
+            y[..., cells] = new
+            if turn < len(w) and np.any(new != old):
+                h += (new - old) @ w[:, cells].T
+            if t and schedule == "random":  # These cells may come up again, and need new noise.
+                exact = y @ w[cells].T + drive[..., cells]
+                h[..., cells] = exact + rng.logistic(0, t / 2, new.shape)
+        states.append(y.copy())
+    return np.stack(states)
+
+
+def energy(weights: ArrayLike, states: ArrayLike) -> Floats:
+    """Return ``-y.W y / 2`` of each state.
+
+    If W is symmetric with a diagonal of 0, no update of one cell with a threshold of 0 raises it.
+    """
+    w = _square(weights, "energy")
+    y = activity(states, "energy: states", len(w))
+    return -np.sum(y * (y @ w.T), axis=-1) / 2
+
+
+def _square(weights: ArrayLike, owner: str) -> Floats:
+    w = numbers(weights, "", f"{owner}: weights")
+    if w.ndim != 2 or w.shape[0] != w.shape[1] or not w.size:
+        raise ModelError(f"{owner}: weights has shape {w.shape}. Give a square (post, pre) matrix.")
+    return w
+
+
+def _shaped(value: ArrayLike, shape: tuple[int, ...], what: str) -> Floats:
+    array = numbers(value, "", what)
+    try:
+        return np.broadcast_to(array, shape)
+    except ValueError:
+        raise ModelError(f"{what} has shape {array.shape}. Give one number, or {shape}.") from None
