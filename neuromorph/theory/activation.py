@@ -41,7 +41,9 @@ def group_winners(h: ArrayLike, units: int) -> Floats:
     """1 for the cell with strictly the most input in each run of `units`. A tie has no winner."""
     x = activity(h, "group_winners: h")
     if x.shape[-1] % whole(units, "group_winners: units", 1):
-        raise ModelError(f"group_winners: units is {units}, but must divide the {x.shape[-1]} cells.")
+        raise ModelError(
+            f"group_winners: units is {units}, but must divide the {x.shape[-1]} cells."
+        )
     groups = x.reshape(*x.shape[:-1], -1, units)
     best = groups == groups.max(axis=-1, keepdims=True)
     return (best & (best.sum(axis=-1, keepdims=True) == 1)).reshape(x.shape).astype(float)
@@ -58,5 +60,8 @@ def sigma_pi(weights: ArrayLike, x: ArrayLike, gate: ArrayLike) -> Floats:
     w = numbers(weights, "", "sigma_pi: weights")
     if w.ndim != 3:
         raise ModelError(f"sigma_pi: weights has shape {w.shape}. Give (post, pre, gates).")
-    pre, gates = activity(x, "sigma_pi: x", w.shape[1]), activity(gate, "sigma_pi: gate", w.shape[2])
+    pre, gates = (
+        activity(x, "sigma_pi: x", w.shape[1]),
+        activity(gate, "sigma_pi: gate", w.shape[2]),
+    )
     return np.einsum("ijk,...j,...k->...i", w, pre, gates)

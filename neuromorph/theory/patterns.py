@@ -51,7 +51,9 @@ def random_patterns(count: int, cells: int, active: int, seed: Seed = 0) -> Bool
 def grouped_patterns(count: int, groups: int, units: int, seed: Seed = 0) -> Bools:
     """Draw `count` patterns with one cell on in each of `groups` runs of `units` cells."""
     shape = whole(count, "grouped_patterns: count", 1), whole(groups, "grouped_patterns: groups", 1)
-    on = generator(seed, "patterns").integers(whole(units, "grouped_patterns: units", 1), size=shape)
+    on = generator(seed, "patterns").integers(
+        whole(units, "grouped_patterns: units", 1), size=shape
+    )
     return (on[..., None] == np.arange(units)).reshape(count, -1)
 
 
@@ -96,7 +98,10 @@ def sparseness(rates: ArrayLike) -> Floats:
 
 def correction_bits(states: ArrayLike, patterns: ArrayLike) -> Floats:
     """Return the bits that name each missing and each extra cell of a binary state (Rehn 2005)."""
-    x, target = binary(states, "correction_bits: states"), binary(patterns, "correction_bits: patterns")
+    x, target = (
+        binary(states, "correction_bits: states"),
+        binary(patterns, "correction_bits: patterns"),
+    )
     _pair(x, target, "correction_bits")
     among_off = _log_arrangements((~x).sum(-1), (target & ~x).sum(-1))
     among_on = _log_arrangements(x.sum(-1), (x & ~target).sum(-1))

@@ -33,7 +33,9 @@ def covariance_rule(
     pre: ArrayLike, post: ArrayLike | None = None, mean: float | None = None
 ) -> Floats:
     """``w_ij = sum (y_i - a)(x_j - a)``, where a is `mean`, by default that of each side."""
-    x, y = (_centred(side, mean, "covariance_rule") for side in _pairs(pre, post, "covariance_rule"))
+    x, y = (
+        _centred(side, mean, "covariance_rule") for side in _pairs(pre, post, "covariance_rule")
+    )
     return _weights(y.T @ x, post)
 
 
@@ -61,7 +63,9 @@ def projection_rule(
         # Remove each self-connection by a change that no stored pattern can feel, if there is one.
         unfelt = np.eye(len(weights)) - inverse @ x
         room = np.diag(unfelt)
-        weights = weights - (np.diag(weights) / np.where(room > 1e-6, room, np.inf))[:, None] * unfelt
+        weights = (
+            weights - (np.diag(weights) / np.where(room > 1e-6, room, np.inf))[:, None] * unfelt
+        )
     return _weights(weights, post)
 
 

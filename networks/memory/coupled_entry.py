@@ -1,0 +1,154 @@
+"""The claims and the figure of the coupled attractors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import neuromorph as nm
+from neuromorph.arrays import Floats
+from neuromorph.catalogue import Check, Entry, near, ordered, within
+
+from .coupled import CUE, PAUSE, CoupledAttractors, coupled_attractors, random_modules
+from .discrete import capacity
+from .judging import loihi_check
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+_REGIMES = {"Isolated": 0.05, "Independent": 0.25, "Locked": 0.55}
+
+
+def _model(coupling: float, seed: int, modules: int = 3) -> CoupledAttractors:
+    return CoupledAttractors(random_modules(modules, 160, 4, 16, seed), coupling)
+
+
+def _regime(coupling: float, seed: int) -> list[float]:
+    """Whether a cue spreads; then the shares of rival cues that split the modules, and that move all."""
+    model = _model(coupling, seed)
+    first = model.after(model.cue(0, 0))
+    held = model.held(model.after([model.cue(2, 1, s) for s in (0.1, 0.6, 0.8, 12)], first))
+    split = np.mean(held.min(axis=1) != held.max(axis=1))
+    return [np.all(model.held(first) == 0), split, np.all(held == 1, axis=1).mean()]
+
+
+def _partner(coupling: float, seed: int) -> Floats:
+    """With the second of two modules on another pattern, silent, or on the same: recall from a noisy cue."""
+    model, rng = _model(coupling, seed, modules=2), np.random.default_rng(seed)
+    partners = np.array([model.cue(1, 1), model.cue(1, 0, 0), model.cue(1, 0)])[:, None]
+    noisy = model.cue(0, 0, 0.1) + rng.normal(0, 0.3, (20, 320)) * (np.arange(320) < 160)
+    return np.mean(model.held(model.after(noisy + partners))[..., 0] == 0, axis=1)
+
+
+def _mismatch(coupling: float, seed: int) -> list[float]:
+    """Hold rival inputs on both ends: the shares in which the centre takes the first, and the second."""
+    model, rng = _model(coupling, seed), np.random.default_rng(seed)
+    inputs = model.cue(0, 0, 0.3) + model.cue(2, 1, 0.3) + rng.normal(0, 0.02, (10, 480))
+    centre = model.held(model.run(inputs, 1500).values[-1])[:, 1]
+    return [np.mean(centre == 0), np.mean(centre == 1)]
+
+
+def _response(seed: int) -> Floats:
+    """The rate of a cued pattern, while its partner gets a rival input, none, or the matching one."""
+    model = _model(0.25, seed, modules=2)
+    inputs = model.cue(0, 0) + np.array(
+        [model.cue(1, 1, 2), model.cue(1, 0, 0), model.cue(1, 0, 2)]
+    )
+    return model.run(inputs, 600).values[-1][:, model.cue(0, 0) > 0].mean(axis=1)
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    seeds = range(3 if quick else 10)
+    spread, split, moved = np.mean(
+        [[_regime(g, s) for g in _REGIMES.values()] for s in seeds], axis=0
+    ).T
+    claim = (
+        "Share of cues that spread through the centre to the far module, at g = 0.05, 0.25 and 0.55"
+    )
+    yield near(claim, spread, [0, 1, 1], 0, basis="own")
+    claim = "At 0.25, share of four rival cues, weak to strong, after which the modules disagree"
+    yield within(claim, split[1], low=0.25, basis="own")
+    yield within("The same at 0.55, where they are locked", split[2], high=0, basis="own")
+    yield within(
+        "There, share of those cues that move all modules", moved[2], 0.25, 0.75, basis="own"
+    )
+    claim = "Share recalled from a noisy cue, with a partner on a rival pattern, uncued, and on the same"
+    found = np.mean([_partner(0.25, seed) for seed in seeds], axis=0).tolist()
+    yield ordered(claim, found, "rising", basis="published")
+    claim = "Rate (Hz) of a cued pattern, while its partner gets a rival input, none, and a match"
+    found = np.mean([_response(seed) for seed in seeds], axis=0).tolist()
+    yield ordered(claim, found, "rising", basis="published")
+    weak, strong = (np.mean([_mismatch(g, seed) for seed in seeds], axis=0) for g in (0.1, 0.4))
+    claim = "Rival inputs held on both ends, g = 0.1: share of trials in which the centre takes one"
+    yield within(claim, weak.sum(), low=0.9, basis="own")
+    yield within("Share in which it takes the first, and the second", weak, low=0.15, basis="own")
+    yield within(
+        "Share in which it takes one at g = 0.4, where it mixes",
+        strong.sum(),
+        high=0.1,
+        basis="own",
+    )
+    pair = np.kron([[1, 0.02], [0.02, 1]], np.ones((200, 200)))
+    ratio = np.mean(
+        [capacity(400, 200, wiring=pair, seed=s) / capacity(200, 100, seed=s) for s in seeds]
+    )
+    claim = "Capacity of two binary modules with the covariance rule at g = 0.02, over that of one"
+    yield within(claim, ratio, 0.8, 1.25, basis="own")
+
+    tasks = [[coupled_attractors(coupling=g, seed=s) for s in seeds] for g in _REGIMES.values()]
+    same = [np.mean([t.measure(nm.simulate(t))["as rate form"] for t in row]) for row in tasks]
+    claim = (
+        "Spiking: share of trials in which every module does as in the rate form, at the three g"
+    )
+    yield within(claim, same, low=0.9, basis="own")
+    yield loihi_check(tasks[1][0])
+
+
+def _draw(figure: FigureBase) -> None:
+    patterns = random_modules(3, 160, 4, 16, 0)
+    for axes, (name, g) in zip(figure.subplots(1, 3, sharey=True), _REGIMES.items(), strict=True):
+        trial = nm.simulate(coupled_attractors(patterns, coupling=g), trials=1).trial()
+        for m, x in enumerate(np.asarray(patterns)):
+            cells, times = trial.spikes(f"module {m}")
+            for k in (0, 1):
+                own = x[k] & ~x[1 - k]
+                rows = m + 0.45 * (k - 1 + own.cumsum() / own.sum())
+                axes.plot(
+                    times[own[cells]], rows[cells[own[cells]]], f"C{k}.", markersize=2.5, mew=0
+                )
+        for m, onset in ((0, 0), (2, CUE + PAUSE)):
+            axes.fill_between([onset, onset + CUE], m - 0.5, m + 0.5, color="0.9", zorder=0)
+        axes.set(title=f"{name}: g = {g}", xlabel="time (ms)", yticks=range(3))
+    figure.axes[0].set_ylabel("module (two patterns; cues in grey)")
+
+
+ENTRY = Entry(
+    summary="Attractor modules are isolated, help each other or lock together, as their coupling grows",
+    source="after Renart, Parga and Rolls 1999, as told in Rolls 2008",
+    notes="""
+        `CoupledAttractors` is the rate form, and `coupled_attractors` is portable. Both have the same
+        weights, by the projection rule, and the rate form uses the LIF cell's own rate curve.
+
+        With weak coupling g a cue stays in its module. With more it spreads, yet modules can still hold
+        different patterns. With more again they always agree, and a rival cue moves all or none. The
+        source gives no equations, so the model is ours: it has the source's regimes in their order, but
+        not its boundaries of 0.005 and 0.012.
+    """,
+    example="""
+        from neuromorph.networks.memory import CoupledAttractors
+        from neuromorph.theory.patterns import random_patterns
+
+        sight, both, sound = (random_patterns(4, cells=160, active=16, seed=s) for s in range(3))
+        model = CoupledAttractors([sight, both, sound], coupling=0.25)
+        assert model.held(model.after(model.cue(module=0, pattern=2))).tolist() == [2, 2, 2]
+    """,
+    checks=_checks,
+    draw=_draw,
+    task=coupled_attractors,
+    misprints=[
+        "The band in which mixtures are stable is printed as g = 0.10 to 0.11, far into the locked "
+        "regime; 0.010 to 0.011 is probably meant."
+    ],
+)
