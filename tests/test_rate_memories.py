@@ -52,6 +52,13 @@ def test_winners_are_those_of_a_stable_sort(seed, k):
     assert_array_equal(activation.k_winners(h, k), np.argsort(-h, kind="stable").argsort() < k)
 
 
+def test_recall_cannot_gain_on_a_perfect_cue():
+    assert patterns.information_gain(X, X, X) == 0
+    assert patterns.information_gain(X, patterns.moved(X, 1), X) == pytest.approx(
+        -4 * np.log2(32 * 8)
+    )
+
+
 def test_competition():
     assert activation.group_winners([1, 2, 3, 3], 2).tolist() == [0, 1, 0, 0]
     assert_allclose(activation.softmax([0, 2 * np.log(3)], temperature=2), [0.25, 0.75])
@@ -115,6 +122,7 @@ def test_an_uncoupled_module_holds_the_rate_that_solves_its_equation():
         (lambda: memory.pattern_associator(X, X[:2]), "as many rows"),
         (lambda: memory.coupled_attractors(coupling=0.8), "below 0.707"),
         (lambda: memory.CoupledAttractors([X, X[[0, 0, 1, 2]]], 0.1), "independent patterns is 3"),
+        (lambda: memory.CoupledAttractors(X, 0.1), "for each module"),
         (lambda: memory.PatchyMemory(sources=40), "at most 39"),
     ],
 )

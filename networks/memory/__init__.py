@@ -4,9 +4,9 @@ from .associator import PatternAssociator, pattern_associator
 from .autoassociation import completion
 from .coupled import CoupledAttractors, coupled_attractors
 from .depressing import depressing_sequence, recency_sequence
+from .discrete import Autoassociator, capacity, hopfield
 from .forgetting import palimpsest, reconsolidate, unlearn
 from .geometry import cosine_tail, shell_share
-from .discrete import Autoassociator, capacity, hopfield
 from .online import online_memory
 from .patchy import PatchyMemory, grey_share
 from .release import learn_release, replay

@@ -168,7 +168,9 @@ ENTRY = Entry(
     notes="""
         `PatternAssociator` is the rate form: `h = W x`, then a threshold, or as many winners as a
         target has. Its default rule has heterosynaptic depression, `dw = y (x - <x>)`. Capacity is the
-        load at which half of the responses still correlate with their targets by 0.98.
+        load at which half of the responses still correlate with their targets by 0.98. It grows with
+        the inputs C and as the share a of active outputs falls, but by this strict measure it stays well
+        below Rolls's estimate, `C / (a log2(1/a))`.
 
         `pattern_associator` is portable. It gives the same weights to LIF cells, scaled so that the
         threshold of h is the current at which they start to fire.

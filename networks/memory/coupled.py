@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -41,6 +42,11 @@ class CoupledAttractors:
     """
 
     def __init__(self, modules: Sequence[Patterns], coupling: float) -> None:
+        if not isinstance(modules, list | tuple) or not all(map(_is_table, modules)):
+            raise nm.ModelError(
+                f"CoupledAttractors: modules is {modules!r:.80}. "
+                "Give a list with a (patterns, cells) array or a file for each module."
+            )
         self.patterns = [read_patterns(each) for each in modules]
         count = whole(len(self.patterns), "CoupledAttractors: the number of modules", 2)
         for m, x in enumerate(self.patterns):
@@ -98,6 +104,10 @@ class CoupledAttractors:
         return np.stack(found, axis=-1)
 
 
+def _is_table(patterns: Patterns) -> bool:
+    return isinstance(patterns, str | os.PathLike) or numbers(patterns, "", "patterns").ndim > 1
+
+
 def _rate(current: Floats) -> Floats:
     rates, firing = np.zeros_like(current), current > 1
     rates[firing] = -UNIT_RATE / np.log1p(-1 / current[firing])
@@ -113,7 +123,7 @@ def random_modules(modules: int, cells: int, stored: int, active: int, seed: int
 
 
 def coupled_attractors(
-    patterns: Sequence[Patterns] | None = None,
+    patterns: list[Patterns] | Patterns | None = None,
     *,
     coupling: float = 0.25,
     modules: int = 3,
@@ -130,9 +140,10 @@ def coupled_attractors(
     holds at both times what it does in `CoupledAttractors`.
 
     Args:
-        patterns: Each module's patterns, as for `CoupledAttractors`. Random ones by default.
+        patterns: A list of each module's patterns, as for `CoupledAttractors`; or one NumPy array or
+            file for all modules. Random ones by default.
         coupling: The strength of the weights between modules, relative to those within.
-        modules: The number of random modules.
+        modules: The number of modules, unless `patterns` lists them.
         cells: The length of the random patterns.
         stored: The number of random patterns.
         active: The number of active cells in each random pattern.
@@ -141,6 +152,8 @@ def coupled_attractors(
     network, synapse = nm.Network(dt=DT, seed=seed), nm.Current(tau=TAU)
     if patterns is None:
         patterns = random_modules(modules, cells, stored, active, seed)
+    if not isinstance(patterns, list | tuple):
+        patterns = [patterns] * whole(modules, "coupled_attractors: modules", 2)
     model = CoupledAttractors(patterns, coupling)
     last, stored = len(model.cells) - 1, len(model.patterns[0])
     firsts = np.array([model.cue(0, k) for k in range(stored)])

@@ -10,15 +10,19 @@ import numpy as np
 import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.theory.activation import k_winners
+from neuromorph.theory.patterns import correlation, cosine, moved, random_patterns
+from neuromorph.theory.storage import covariance_rule
+from neuromorph.theory.updating import settle
 
 from .coupled import CUE, PAUSE, CoupledAttractors, coupled_attractors, random_modules
-from .discrete import capacity
+from .discrete import CORRECT, largest_load
 from .judging import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
-_REGIMES = {"Isolated": 0.05, "Independent": 0.25, "Locked": 0.55}
+_REGIMES = {"Isolated": 0.02, "Independent": 0.25, "Locked": 0.55}
 
 
 def _model(coupling: float, seed: int, modules: int = 3) -> CoupledAttractors:
@@ -31,11 +35,11 @@ def _regime(coupling: float, seed: int) -> list[float]:
     first = model.after(model.cue(0, 0))
     held = model.held(model.after([model.cue(2, 1, s) for s in (0.1, 0.6, 0.8, 12)], first))
     split = np.mean(held.min(axis=1) != held.max(axis=1))
-    return [np.all(model.held(first) == 0), split, np.all(held == 1, axis=1).mean()]
+    return [float(np.all(model.held(first) == 0)), split, np.all(held == 1, axis=1).mean()]
 
 
 def _partner(coupling: float, seed: int) -> Floats:
-    """With the second of two modules on another pattern, silent, or on the same: recall from a noisy cue."""
+    """Recall from a noisy cue, with the other module cued with a rival, nothing, or the same."""
     model, rng = _model(coupling, seed, modules=2), np.random.default_rng(seed)
     partners = np.array([model.cue(1, 1), model.cue(1, 0, 0), model.cue(1, 0)])[:, None]
     noisy = model.cue(0, 0, 0.1) + rng.normal(0, 0.3, (20, 320)) * (np.arange(320) < 160)
@@ -43,11 +47,28 @@ def _partner(coupling: float, seed: int) -> Floats:
 
 
 def _mismatch(coupling: float, seed: int) -> list[float]:
-    """Hold rival inputs on both ends: the shares in which the centre takes the first, and the second."""
+    """Hold rival inputs on both ends: the shares in which the centre takes the first, second or both."""
     model, rng = _model(coupling, seed), np.random.default_rng(seed)
-    inputs = model.cue(0, 0, 0.3) + model.cue(2, 1, 0.3) + rng.normal(0, 0.02, (10, 480))
-    centre = model.held(model.run(inputs, 1500).values[-1])[:, 1]
-    return [np.mean(centre == 0), np.mean(centre == 1)]
+    inputs = model.cue(0, 0, 1) + model.cue(2, 1, 1) + rng.normal(0, 0.02, (10, 480))
+    rates = model.run(inputs, 1500).values[-1]
+    centre, match = model.held(rates)[:, 1], cosine(rates[:, None, 160:320], model.patterns[1][:2])
+    return [np.mean(centre == 0), np.mean(centre == 1), np.mean(match.min(axis=1) > 0.4)]
+
+
+def _joint_capacity(coupling: float, seeds: range) -> int:
+    """The patterns that two binary modules of 200 cells hold, each with its own inhibition."""
+    wiring = np.kron([[1, coupling], [coupling, 1]], np.ones((200, 200)))
+
+    def fire(h: Floats) -> Floats:
+        return k_winners(h.reshape(-1, 200), 100).reshape(h.shape)
+
+    def held(load: int, seed: int) -> float:
+        halves = random_patterns(2 * load, 200, 100, seed)
+        x, cues = halves.reshape(load, 400), moved(halves, 10, seed).reshape(load, 400)
+        recalled = settle(wiring * covariance_rule(x), cues, fire, 9)[-1]
+        return float(np.mean(correlation(recalled, x) >= CORRECT))
+
+    return largest_load(lambda load: float(np.mean([held(load, seed) for seed in seeds])))
 
 
 def _response(seed: int) -> Floats:
@@ -61,18 +82,18 @@ def _response(seed: int) -> Floats:
 
 def _checks(quick: bool) -> Iterator[Check]:
     seeds = range(3 if quick else 10)
-    spread, split, moved = np.mean(
+    spread, split, all_moved = np.mean(
         [[_regime(g, s) for g in _REGIMES.values()] for s in seeds], axis=0
     ).T
     claim = (
-        "Share of cues that spread through the centre to the far module, at g = 0.05, 0.25 and 0.55"
+        "Share of cues that spread through the centre to the far module, at g = 0.02, 0.25 and 0.55"
     )
     yield near(claim, spread, [0, 1, 1], 0, basis="own")
     claim = "At 0.25, share of four rival cues, weak to strong, after which the modules disagree"
     yield within(claim, split[1], low=0.25, basis="own")
     yield within("The same at 0.55, where they are locked", split[2], high=0, basis="own")
     yield within(
-        "There, share of those cues that move all modules", moved[2], 0.25, 0.75, basis="own"
+        "There, share of those cues that move all modules", all_moved[2], 0.25, 0.75, basis="own"
     )
     claim = "Share recalled from a noisy cue, with a partner on a rival pattern, uncued, and on the same"
     found = np.mean([_partner(0.25, seed) for seed in seeds], axis=0).tolist()
@@ -82,20 +103,16 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield ordered(claim, found, "rising", basis="published")
     weak, strong = (np.mean([_mismatch(g, seed) for seed in seeds], axis=0) for g in (0.1, 0.4))
     claim = "Rival inputs held on both ends, g = 0.1: share of trials in which the centre takes one"
-    yield within(claim, weak.sum(), low=0.9, basis="own")
-    yield within("Share in which it takes the first, and the second", weak, low=0.15, basis="own")
+    yield within(claim, weak[:2].sum(), low=0.9, basis="own")
     yield within(
-        "Share in which it takes one at g = 0.4, where it mixes",
-        strong.sum(),
-        high=0.1,
-        basis="own",
+        "Share in which it takes the first, and the second", weak[:2], low=0.15, basis="own"
     )
-    pair = np.kron([[1, 0.02], [0.02, 1]], np.ones((200, 200)))
-    ratio = np.mean(
-        [capacity(400, 200, wiring=pair, seed=s) / capacity(200, 100, seed=s) for s in seeds]
+    yield within("Share in which it mixes both, at g = 0.4", strong[2], low=0.9, basis="own")
+    alone, loose, one = (_joint_capacity(g, seeds) for g in (0, 0.02, 1))
+    claim = (
+        "Capacity of two binary covariance modules at g = 0.02 and 1, over that without coupling"
     )
-    claim = "Capacity of two binary modules with the covariance rule at g = 0.02, over that of one"
-    yield within(claim, ratio, 0.8, 1.25, basis="own")
+    yield near(claim, [loose / alone, one / alone], [1, 2], 0.15, basis="own")
 
     tasks = [[coupled_attractors(coupling=g, seed=s) for s in seeds] for g in _REGIMES.values()]
     same = [np.mean([t.measure(nm.simulate(t))["as rate form"] for t in row]) for row in tasks]
@@ -121,7 +138,7 @@ def _draw(figure: FigureBase) -> None:
         for m, onset in ((0, 0), (2, CUE + PAUSE)):
             axes.fill_between([onset, onset + CUE], m - 0.5, m + 0.5, color="0.9", zorder=0)
         axes.set(title=f"{name}: g = {g}", xlabel="time (ms)", yticks=range(3))
-    figure.axes[0].set_ylabel("module (two patterns; cues in grey)")
+    figure.supylabel("module (two patterns; cues in grey)", fontsize="medium")
 
 
 ENTRY = Entry(
@@ -134,7 +151,8 @@ ENTRY = Entry(
         With weak coupling g a cue stays in its module. With more it spreads, yet modules can still hold
         different patterns. With more again they always agree, and a rival cue moves all or none. The
         source gives no equations, so the model is ours: it has the source's regimes in their order, but
-        not its boundaries of 0.005 and 0.012.
+        not its boundaries of 0.005 and 0.012, nor its 15 ms for each module. Near a boundary, as at
+        g = 0.05, noise can put the spiking form on the other side of it from the rate form.
     """,
     example="""
         from neuromorph.networks.memory import CoupledAttractors

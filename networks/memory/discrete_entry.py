@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Bools, Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.theory.activation import k_winners
 from neuromorph.theory.integrate import integrate
@@ -51,7 +52,11 @@ def _capacity_checks(seeds: range) -> Iterator[Check]:
     claim = "At 0.2 nearly all are lost"
     yield within(claim, np.mean([_held(200, 1000, 500, s) for s in seeds]), high=0.05, basis="own")
     claim = "Capacity of 400 cells with 50, 20, 10 and 5% on"
-    yield ordered(claim, [mean(400, on) for on in (200, 80, 40, 20)], "rising", basis="published")
+    capacities = [mean(400, on) for on in (200, 80, 40, 20)]
+    yield ordered(claim, capacities, "rising", basis="published")
+    bits = capacities[-1] * math.log2(math.comb(400, 20)) / (400 * 399)
+    claim = "Bits per synapse in the patterns stored at that capacity, with 5% on"
+    yield within(claim, bits, 0.2, 0.3, basis="published")
     base = mean(400, 80, connections=100)
     claim = "From 100 synapses on each of 400 cells, capacity grows so with twice the cells, or synapses"
     grown = [mean(800, 160, connections=100) / base, mean(400, 80, connections=200) / base]
@@ -62,6 +67,11 @@ def _capacity_checks(seeds: range) -> Iterator[Check]:
     yield near(claim, stable, 99, 0, basis="published")
 
 
+def _sweeps(states: Bools) -> float:
+    """The mean number of sweeps in which a state still changes."""
+    return float(np.diff(states, axis=0).any(axis=-1).sum(axis=0).mean())
+
+
 def _demonstration(seed: int) -> dict[str, float]:
     """100 cells hold 10 patterns with half on, and cues have 14 cells flipped."""
     rng = np.random.default_rng(seed)
@@ -69,26 +79,26 @@ def _demonstration(seed: int) -> dict[str, float]:
     memory, cues, poor = Autoassociator.storing(x), flipped(x, 14, rng), flipped(x, 25, rng)
     w, half = memory.weights, np.arange(100) < 50
     exemplars = flipped(x[:3].repeat(8, axis=0), 15, rng)
-    taught, clamp = Autoassociator.storing(exemplars), {"external": 4.0 * poor}
+    taught = Autoassociator.storing(exemplars)
     fragment = random_patterns(10, 100, 50, rng)
     fragment[:, :20] = x[:, :20]
     recalls = {
         "demo": memory.recall(cues),
         "ltd": Autoassociator.storing(x, "ltd").recall(cues),
         "shifted": replace(memory, weights=w - w.min()).recall(cues),
-        "self": replace(memory, weights=w + 2.5 * np.eye(100)).recall(poor),
         "free": memory.recall(poor),
-        "clamped": memory.recall(poor, **clamp),
+        "clamped": memory.recall(poor, external=4.0 * poor),
         "fragment": memory.recall(fragment),
         "context": memory.recall(np.where(half, x, fragment)),
     }
-    found = {name: np.mean(correlation(y, x) >= CORRECT) for name, y in recalls.items()}
+    found = {name: float(np.mean(correlation(y, x) >= CORRECT)) for name, y in recalls.items()}
     damaged = replace(memory, weights=w * (rng.random(w.shape) > 0.2))
     return found | {
         "damaged": correlation(damaged.recall(cues), x).mean(),
         "exemplar": correlation(taught.recall(exemplars), exemplars).mean(),
         "prototype": correlation(taught.recall(x[:3]), x[:3]).mean(),
-        "sweeps": np.any(np.diff(memory.run(poor, 20), axis=0), axis=-1).sum(axis=0).mean(),
+        "sweeps": _sweeps(memory.run(poor, 15)),
+        "clamped sweeps": _sweeps(memory.run(poor, 15, external=4.0 * poor)),
         "sparse": _held(30, 100, 10, seed),
     }
 
@@ -96,7 +106,6 @@ def _demonstration(seed: int) -> dict[str, float]:
 def _recall_checks(runs: int) -> Iterator[Check]:
     rows = [_demonstration(seed) for seed in range(runs)]
     found = {name: float(np.mean([row[name] for row in rows])) for name in rows[0]}
-    print(found)
     claim = (
         "100 cells, 10 patterns, 14 flips: share correct by covariance, LTD and positive weights"
     )
@@ -104,8 +113,8 @@ def _recall_checks(runs: int) -> Iterator[Check]:
     yield within("Share held of 30 patterns with 10 cells on", found["sparse"], 0.85, basis="own")
     claim = "Correlation with the pattern when a fifth of the synapses is lost"
     yield within(claim, found["damaged"], low=0.9, basis="own")
-    claim = "Sweeps in which the state still changes, from 25 flips"
-    yield within(claim, found["sweeps"], high=15, basis="published")
+    claim = "Sweeps needed from 25 flips, with the cue removed and kept on"
+    yield ordered(claim, [found["sweeps"], found["clamped sweeps"]], "falling", basis="published")
     for claim, names in {
         "Share correct from 25 flips, with the cue removed and kept on": ("free", "clamped"),
         "Share correct from a fifth of a pattern, and with context restored": (
@@ -191,7 +200,9 @@ def _hopfield_checks(seeds: range) -> Iterator[Check]:
     x, w = _bipolar(3, 0)
     mixture = np.sign(x.sum(axis=0))
     claim = "Energy of the highest of 3 stored patterns, and of their mixture"
-    yield ordered(claim, [energy(w, x).max(), energy(w, mixture)], "rising", basis="published")
+    yield ordered(
+        claim, [energy(w, x).max(), float(energy(w, mixture))], "rising", basis="published"
+    )
     starts, cooling = np.tile(mixture, (30, 1)), np.r_[np.linspace(0.8, 0.1, 40), 0, 0]
     ends = hopfield(w, starts, 2)[-1], hopfield(w, starts, 42, temperature=cooling)[-1]
     escaped = [np.mean(np.abs(cosine(end[:, None], x)).max(axis=1) >= CORRECT) for end in ends]
@@ -253,7 +264,7 @@ ENTRY = Entry(
         A pattern is held if it returns, with a correlation of 0.98, from a cue with a tenth of its
         active cells moved. `capacity` is the load at which half are held. It grows with sparseness a, but
         by this strict measure it stays below Rolls's `k C / (a ln(1/a))`, with C synapses a cell and k
-        from 0.2 to 0.3.
+        from 0.2 to 0.3: ours is about 0.1. Recall takes about 3 sweeps; he gives 5 to 15.
     """,
     example="""
         from neuromorph.networks.memory import Autoassociator

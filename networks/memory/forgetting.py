@@ -108,19 +108,19 @@ def _held_by_age(way: str, seeds: range) -> Floats:
 def _rehearsal(seed: int) -> Floats:
     """Whether a used and an unused pattern last through 100 others, and the used one's strength."""
     x = random_patterns(102, _CELLS, _CELLS // 2, seed)
-    memory = palimpsest(x[:2], **_WAYS["decay"])
+    memory = palimpsest(x[:2], decay=0.06)
     for lessons in x[2:].reshape(20, 5, -1):
-        memory = reconsolidate(palimpsest(lessons, memory, **_WAYS["decay"]), moved(x[0], 15, seed))
+        memory = reconsolidate(palimpsest(lessons, memory, decay=0.06), moved(x[0], 15, seed))
     return np.r_[memory.holds(x[:2]), _strength(memory, covariance_rule(x[0]))]
 
 
-def _dreaming(seed: int) -> list[float]:
+def _dreaming(seed: int) -> Floats:
     """The share of noise that falls into a pattern taught three times, before and after unlearning."""
     x, noise = np.split(random_patterns(108, 200, 100, seed), [8])
     deep = palimpsest(x[[0, 0, *range(8)]])
     memories = deep, unlearn(deep, 150, seed=seed)
     caught = [np.mean(abs(correlation(each.recall(noise), x[0])) >= CORRECT) for each in memories]
-    return [*caught, memories[1].holds(x).mean()]
+    return np.r_[caught, memories[1].holds(x).mean()]
 
 
 def _checks(quick: bool) -> Iterator[Check]:
@@ -137,7 +137,9 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield near(claim, held["decay"].sum() / whole_capacity, 0.37, 0.15, basis="published")
 
     used, unused, strength = np.mean([_rehearsal(seed) for seed in seeds], axis=0)
-    claim = "Share held after 100 more patterns, if never recalled and if recalled after every 5"
+    claim = (
+        "Decay 0.06: share held after 100 more patterns, if never recalled, and if after every 5"
+    )
     yield near(claim, [unused, used], [0, 1], 0, basis="published")
     yield near("Strength after those 20 recalls, in lessons", strength, 1, 0.05, basis="published")
     before, after, kept = np.mean([_dreaming(seed) for seed in seeds], axis=0)
@@ -186,8 +188,9 @@ ENTRY = Entry(
         these are ours. With a capacity of P, the decay that holds most patterns is e / (2 P), and it
         holds P / e.
 
-        `reconsolidate` restores whatever a cue recalls to the strength of one lesson. `unlearn` weakens
-        the states that noise falls into, which are mostly the deepest.
+        `reconsolidate` restores whatever a cue recalls to the strength of one lesson, errors included, so
+        in a memory as full as it can be a pattern may drift. `unlearn` weakens the states that noise falls
+        into, which are mostly the deepest.
     """,
     example="""
         from neuromorph.networks.memory import palimpsest

@@ -145,11 +145,11 @@ def _supports(memory: PatchyMemory, networks: int) -> list[float]:
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    networks = 10 if quick else 30
+    networks = 20 if quick else 50
     for rule in ("clipped", "covariance"):
-        memories = [PatchyMemory(clustering=c, rule=rule) for c in (0, 0.7, 1)]
+        memories = [PatchyMemory(clustering=c, rule=rule) for c in (0, 0.5, 1)]
         found = [memory.capacity(networks) for memory in memories]
-        claim = f"Capacity of 40 hypercolumns of 10 at clustering 0, 0.7 and 1, by the {rule} rule"
+        claim = f"Capacity of 40 hypercolumns of 10 at clustering 0, 0.5 and 1, by the {rule} rule"
         yield ordered(claim, found, "rising", basis="published")
         theory = [max(map(memory.predicted_stable, range(2, 80, 2))) for memory in memories]
         yield ordered("The same in theory", theory, "rising", basis="published")

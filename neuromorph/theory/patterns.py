@@ -77,7 +77,7 @@ def bipolar(patterns: ArrayLike) -> Floats:
 
 
 def cosine(a: ArrayLike, b: ArrayLike) -> Floats:
-    """Return ``a.b / (|a| |b|)`` row by row, or 0 for a silent row. For all pairs, give ``a[:, None]``."""
+    """Return ``a.b / (|a| |b|)`` row by row; 0 if silent. For all pairs, give ``a[:, None]``."""
     x, y = _pair(activity(a, "cosine: a"), activity(b, "cosine: b"), "cosine")
     lengths = np.linalg.norm(x, axis=-1) * np.linalg.norm(y, axis=-1)
     return np.einsum("...i,...i", x, y) / np.where(lengths > 0, lengths, 1)

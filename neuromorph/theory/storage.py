@@ -79,7 +79,7 @@ _RULES: dict[str, Callable[[ArrayLike, ArrayLike | None], Floats]] = {
 
 
 def store(rule: str, pre: ArrayLike, post: ArrayLike | None = None) -> Floats:
-    """Apply a rule by name: ``"hebb"``, ``"ltd"``, ``"covariance"``, ``"clipped"`` or ``"projection"``."""
+    """Apply a rule by its name, such as ``"hebb"`` for `hebb_rule`."""
     if not isinstance(rule, str) or rule not in _RULES:
         raise unknown_name("storage rule", rule, _RULES)
     return _RULES[rule](pre, post)
