@@ -279,6 +279,6 @@ ENTRY = Entry(
     misprints=[
         "Rolls's demonstration calls a cue clamped that is given only in the first sweep.",
         "Rehn's count of correction bits has the pattern where the number of active cells belongs.",
-        "MacLennan's weights keep their diagonal; it must be 0 for each flip to lower the energy by 2|h|.",
+        "MacLennan's weights keep their diagonal; it must be 0 for a flip to lower the energy by 2|h|.",
     ],
 )

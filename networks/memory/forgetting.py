@@ -189,7 +189,7 @@ ENTRY = Entry(
         holds P / e.
 
         `reconsolidate` restores whatever a cue recalls to the strength of one lesson, errors included, so
-        in a memory as full as it can be a pattern may drift. `unlearn` weakens the states that noise falls
+        in a full memory a pattern may drift. `unlearn` weakens the states that noise falls
         into, which are mostly the deepest.
     """,
     example="""

@@ -201,7 +201,8 @@ ENTRY = Entry(
         wire (`grey_share`), so connections must be sparse. `PatchyMemory` shows where to put them. In
         patches, every unit of a pattern hears the same number of its other units, so their support
         keeps its mean and varies less. The source gives no sizes; ours are 40 hypercolumns of 10 units
-        with 100 synapses each.
+        with 100 synapses each. The figure has 6 networks a point, too few to resolve the covariance
+        rule's small gain near a clustering of 1.
     """,
     example="""
         from neuromorph.networks.memory import PatchyMemory
