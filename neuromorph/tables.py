@@ -50,8 +50,3 @@ def plain_text(renderable: object) -> str:
     out = io.StringIO()
     Console(file=out, width=100, force_jupyter=False, color_system=None).print(renderable)
     return "\n".join(line.rstrip() for line in out.getvalue().splitlines()).strip("\n")
-
-
-def as_text(value: str) -> str:
-    """Return a name for a CSV file, such that a spreadsheet does not take it for a formula."""
-    return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value

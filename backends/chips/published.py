@@ -13,7 +13,7 @@ LOIHI2 = Chip(
     [
         Limit("neurons", 128 * 8192, _INTEL, "Use fewer cells"),
         Limit("synapses", 120_000_000, _INTEL, _SMALLER),
-        Limit("delay in steps", 62, "lava-dl, discussion of its delay limit (#226)", "Shorten the delays, or use a larger dt"),
+        Limit("delay in steps", 62, "lava-dl #226", "Shorten the delays, or use a larger dt"),
         Limit("cores (estimate)", 128, _INTEL, _SMALLER),
     ],
     backend="loihi2",
