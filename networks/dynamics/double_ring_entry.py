@@ -1,0 +1,168 @@
+"""The claims and the figure of the head-direction integrator."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import neuromorph as nm
+from neuromorph.arrays import Floats
+from neuromorph.catalogue import Check, Entry, near, within
+
+from .bearings import directions, position, speed, tuning, wrapped
+from .double_ring import DoubleRing, head_direction, heading_of
+from .spiking_ring import loihi_check
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+_TURNS = np.array([0.1, 0.2, 0.4, 0.6, 0.8, 1.0])
+
+
+class _Steady(NamedTuple):
+    """The second half of a run: a speed for each trial, and rates as (time, trial, unit)."""
+
+    speed: Floats
+    left: Floats
+    right: Floats
+
+    @property
+    def offset(self) -> Floats:
+        """By how many degrees the left ring's packet lies above the right's."""
+        return wrapped(position(self.left) - position(self.right)).mean(axis=0)
+
+
+def _steady(
+    rings: DoubleRing, turns: ArrayLike, dt: float = 0.25, heading: ArrayLike = 100.0
+) -> _Steady:
+    """Run the rate model for 1 s from a small packet. Fast turns need a short step."""
+    model, inputs = rings.model(), np.outer(turns, [1, 0, 0])
+    start = 0.05 * np.tile(tuning(directions(rings.units), heading), 2)
+    times, states = (part[250:] for part in model.run(1000, inputs, start=start, dt=dt, every=2))
+    return _Steady(speed(times, heading_of(states)), *np.split(model.rates(states, inputs), 2, -1))
+
+
+def _r_squared(x: ArrayLike, y: ArrayLike) -> float:
+    return float(np.corrcoef(np.asarray(x), np.asarray(y))[0, 1] ** 2)
+
+
+def _spiking_speeds(turns: Floats) -> Floats:
+    task = head_direction(turns)
+    return task.measure(nm.simulate(task))["speed"]
+
+
+def _turning() -> Iterator[Check]:
+    saturating = _steady(DoubleRing(k0=-20), [0.7, 0.8, 1], dt=0.025)
+    claim = "Speed at saturation (degrees/s), with K0 = -20 and h = 1"
+    yield near(claim, -saturating.speed[2], 4062, 0.01, basis="published")
+    claim = "With K0 = -20 the left ring falls silent at h = 0.757: it fires at h = 0.7, and at 0.8"
+    yield near(claim, saturating.left.any(axis=(0, 2))[:2], [1, 0], 0, basis="derived")
+    found = _steady(DoubleRing(), _TURNS, dt=0.025)
+    claim = "Speed (degrees/s) at h = 0.1, 0.2, 0.4, 0.6, 0.8 and 1"
+    yield near(claim, found.speed, [-298, -597, -1196, -1800, -2410, -3026], 0.02, basis="derived")
+    claim = "The right ring's peak rate at the same h, which rises about linearly"
+    peaks = [0.153, 0.160, 0.173, 0.186, 0.199, 0.210]
+    yield near(claim, found.right.max(axis=(0, 2)), peaks, 0.02, basis="derived")
+    others = DoubleRing(tau=40), DoubleRing(psi=70), DoubleRing(k1=70, phi=60)
+    faster, shifted, unequal = (_steady(rings, [0, 0.1]) for rings in others)
+    claim = "Speed at h = 0.1 with half the tau, and with psi = 70, over the usual speed"
+    ratios = np.array([faster.speed[1], shifted.speed[1]]) / found.speed[0]
+    yield near(claim, ratios, [2, 1], 0.03, basis="published")
+    claim = "Speed for each unit of a small h, with K1 = 70 and phi = 60"
+    yield near(claim, -unequal.speed[1] / 0.1, 1464, 0.03, basis="derived")
+    claim = "Offset between the rings (degrees): usually, with psi = 70, with K1 = 70 and phi = 60"
+    offsets = [each.offset[0] for each in (faster, shifted, unequal)]
+    yield near(claim, offsets, [30, 10, 31.8], 0.05, basis="derived")
+
+    left, right = found.left[:, 0], found.right[:, 0]
+    middle = position(left) - found.offset[0] / 2
+    larger, mean = (
+        wrapped(middle - directions(left.shape[1])[rates.argmax(axis=1)]).mean()
+        for rates in (np.maximum(left, right), left + right)
+    )
+    claim = "At h = 0.1, the peak of the larger of the rings' rates leads by half their offset"
+    yield near(claim, larger, 15, 0.1, basis="derived")
+    yield within("The peak of their mean hardly leads (degrees)", mean, -2, 2, basis="own")
+
+
+def _resting() -> Iterator[Check]:
+    headings = np.arange(8) * 137.5 % 360
+    found = _steady(DoubleRing(), [0], heading=headings)
+    reached = heading_of(np.hstack([found.left[-1], found.right[-1]]))
+    claim = "Any heading is a state of rest: largest error of eight after 1 s (degrees)"
+    yield within(claim, np.abs(wrapped(reached - headings)).max(), high=3, basis="own")
+    yield near("Peak rate at rest", found.left[-1].max(), 0.1456, 0.02, basis="derived")
+    flat = _steady(DoubleRing(j1=4, k1=4), [0.2])
+    claim = "With J1 cos phi = 0.69 activity is uniform: left and right peak rates at h = 0.2"
+    peaks = [flat.left[-1].max(), flat.right[-1].max()]
+    yield near(claim, peaks, [1 / 66 - 0.2 / 56, 1 / 66 + 0.2 / 56], 0.05, basis="derived")
+    claim = "With J1 cos phi = 1.39 a packet stays: share of the left ring that is silent"
+    silent = (_steady(DoubleRing(j1=8, k1=8), [0]).left[-1] == 0).mean()
+    yield within(claim, silent, 0.1, 0.9, basis="own")
+    lurching = _steady(DoubleRing(k1=70), [0]).left.max(axis=-1)
+    claim = "With K1 below J1 sin phi no packet rests: the peak rate's deviation over its mean"
+    yield within(claim, lurching.std() / lurching.mean(), low=0.05, basis="own")
+
+
+def _spiking(quick: bool) -> Iterator[Check]:
+    task = head_direction(0, np.arange(6 if quick else 24) * 137.5 % 360, duration=2000)
+    claim = "Spiking: the farthest that any heading strays in 2 s (degrees)"
+    yield within(claim, task.measure(nm.simulate(task))["error"].max(), high=10, basis="own")
+    for limit in (0.25, 1):
+        turns = limit * np.linspace(-1, 1, 10 if quick else 20)
+        speeds = _spiking_speeds(turns)
+        claim = f"Spiking: R squared of speed against h, from {-limit:g} to {limit:g}"
+        yield within(claim, _r_squared(turns, speeds), low=0.98, basis="own")
+        if limit < 1:
+            claim = "Spiking: the slope of that line (degrees/s), against the rate model's"
+            yield near(claim, np.polyfit(turns, speeds, 1)[0], -2983, 0.1, basis="derived")
+    yield loihi_check(head_direction())
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    yield from _turning()
+    yield from _resting()
+    yield from _spiking(quick)
+
+
+def _draw(figure: FigureBase) -> None:
+    from neuromorph.analysis import plots
+
+    left, right = figure.subplots(1, 2, width_ratios=[2, 1])
+    plots.raster(nm.simulate(head_direction(-0.2)).trial(), ax=left)
+    left.set_title("The left ring (below) and the right, with h = -0.2 from 400 ms")
+    turns = np.linspace(-1, 1, 21)
+    right.plot(turns[::2], _steady(DoubleRing(), turns[::2], dt=0.05).speed, label="rate")
+    right.plot(turns, _spiking_speeds(turns), "o", markersize=4, label="spiking")
+    right.set(title="Speed of the packet", xlabel="h", ylabel="degrees/s")
+    right.legend(frameon=False)
+
+
+ENTRY = Entry(
+    summary="Two shifted rings hold a heading, and turn it at a speed set by their input",
+    source="Xie, Hahnloser and Seung 2002, as in Xie 2002",
+    notes="""
+        Portable. `DoubleRing` is the rate model, and the spiking form is its
+        [conversion](rate-models.md); `add_double_ring` adds that to your own network. The rings get
+        the drives 1 - h and 1 + h, and the stronger pulls the packet its way.
+    """,
+    example="""
+        import neuromorph as nm
+        from neuromorph.networks.dynamics import head_direction
+
+        task = head_direction(turn=[-0.1, 0.2])
+        slow, fast = task.measure(nm.simulate(task))["speed"]  # Degrees a second.
+        assert 250 < slow < 350 and -700 < fast < -500
+    """,
+    checks=_checks,
+    draw=_draw,
+    task=head_direction,
+    misprints=[
+        "Equations 4.14 and 4.15 give only the size of the speed: positive h lowers the heading",
+        "Equation 4.31 comes out negative; the input at saturation is its absolute value",
+        "A larger psi is said to widen the offset between the rings, but narrows it",
+    ],
+)

@@ -1,0 +1,100 @@
+"""A portable ring of spiking cells that holds a heading."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import neuromorph as nm
+from neuromorph.catalogue import Check
+from neuromorph.graph.values import per_cell, require, scalar, whole
+from neuromorph.theory.conversion import Conversion, to_spikes
+from neuromorph.theory.threshold_linear import ThresholdLinear
+
+from .bearings import directions, position, tuning, wrapped
+from .continuous import associate
+
+CUE, WINDOW = 200.0, 100.0
+"""How long the cue lasts, and over how long the heading is read, in ms."""
+
+_HEADINGS = tuple(np.arange(12) * 137.5 % 360)
+
+
+def ring_model(units: int = 64) -> ThresholdLinear:
+    """Return the threshold-linear ring: learned weights less their largest, and a uniform drive."""
+    preferred = directions(whole(units, "ring-attractor: units", 16))
+    return ThresholdLinear(20 * (associate(tuning(preferred, preferred)) - 1) / units, bias=1)
+
+
+def add_ring(
+    network: nm.Network, name: str = "ring", *, units: int = 64, cells: int = 1
+) -> Conversion:
+    """Add a spiking ring to a network. Each unit has an input, from 0 to 1, that draws the packet."""
+    return to_spikes(
+        ring_model(units),
+        scale=1,
+        cells=cells,
+        input_rate=100 / network.dt,
+        network=network,
+        name=name,
+    )
+
+
+def cue(heading: float, units: int) -> nm.Schedule:
+    """Return the inputs that put the packet at a heading."""
+    return nm.Schedule.pulse(0, CUE, 0.5 * tuning(directions(units), heading))
+
+
+def ring_attractor(
+    heading: ArrayLike = _HEADINGS,
+    *,
+    hold: float = 2000.0,
+    units: int = 64,
+    cells: int = 1,
+    dt: float = 0.5,
+) -> nm.Task:
+    """Cue the population ``"ring"`` with a heading for 200 ms, and leave it in the dark.
+
+    The measures are ``error``, the farthest that the packet strays from the heading in any 100 ms
+    of the dark (degrees); ``held``, whether that is within 10; and the mean ``rate`` (Hz).
+
+    Args:
+        heading: In degrees; trials take several in turn.
+        hold: The time in the dark, in ms.
+        units: The number of preferred directions.
+        cells: The number of cells for each.
+        dt: The time step in ms.
+    """
+    headings = np.atleast_1d(per_cell(heading, "", "ring-attractor: heading"))
+    whole(len(headings), "ring-attractor: the number of headings", 1)
+    hold = scalar(hold, "ms", "ring-attractor: hold")
+    require(hold >= WINDOW, hold, "ring-attractor: hold", "ms", f"at least {WINDOW:g} ms")
+    ring = add_ring(nm.Network(dt=dt), units=units, cells=cells)
+    return nm.Task(
+        ring.network,
+        CUE + hold,
+        conditions=[
+            nm.Condition(f"heading {h:g}", ring.stimuli(cue(h, units), CUE, seed), {"heading": h})
+            for seed, h in enumerate(headings)
+        ],
+        readout=partial(_read_out, ring),
+        margins={"error": 2.0, "rate": nm.Margin(relative=0.05)},
+        goals=[nm.Goal("held", at_least=1)],
+        inexact_trials=len(headings),  # Nothing is random, so a repeat would add no evidence.
+    )
+
+
+def _read_out(ring: Conversion, trial: nm.Trial) -> dict[str, float]:
+    stops = np.arange(trial.duration, CUE + WINDOW - trial.dt / 2, -WINDOW)
+    found = [position(ring.rates(trial, stop - WINDOW, stop)) for stop in stops] or [np.nan]
+    error = np.abs(wrapped(np.array(found) - trial.condition.labels["heading"])).max()
+    return {"error": error, "held": error <= 10, "rate": trial.rates("ring").mean()}
+
+
+def loihi_check(task: nm.Task) -> Check:
+    """Check that a task behaves in Loihi 2's integers as it does in floating point."""
+    report = nm.validate(task, backends=["native", "loihi2"])
+    verdict = report.backends["loihi2"].verdict.value
+    return Check("Spiking: the verdict on `loihi2`", "equivalent", verdict, report.passed, "own")

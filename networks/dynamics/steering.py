@@ -1,0 +1,111 @@
+"""Rotation cells move a continuous attractor's packet in the dark (Stringer and others 2002)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import neuromorph as nm
+from neuromorph.arrays import Floats
+from neuromorph.errors import unknown_name
+from neuromorph.graph.signals import levels, require_signal_size, signal
+from neuromorph.graph.values import require, scalar, whole
+from neuromorph.theory.integrate import Trajectory, over_time
+
+from .bearings import directions, tuning, wrapped
+from .continuous import ContinuousAttractor, associate, traced
+
+Mechanism: TypeAlias = Literal["sigma-pi", "modulation", "combination"]
+Drive: TypeAlias = Callable[[Floats, Floats], Floats]
+"""The ring's input, from its rates and those of the clockwise and the anticlockwise cell."""
+
+_GAIN = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class PathIntegrator:
+    """A ring, and the learned input by which rotation cells move its packet."""
+
+    ring: ContinuousAttractor
+    drive: Drive
+
+    def run(self, heading: float, rotation: ArrayLike | nm.Schedule, duration: float) -> Trajectory:
+        """Return the ring's rates over `duration` ms in the dark, from a packet at `heading`.
+
+        `rotation` is the rate of the clockwise cell, which raises the heading, or if negative that
+        of the anticlockwise one: a number from -1 to 1, or a `Schedule` of them.
+        """
+        given = signal(rotation, "", "rotation")
+        require_signal_size(given, 1, "rotation")
+        require(np.abs(levels(given)) <= 1, levels(given), "rotation", "", "from -1 to 1")
+        turn = over_time(rotation, self.ring.tau / 5, "", "rotation")
+        cue = tuning(directions(len(self.ring.weights)), scalar(heading, "", "heading"))
+        return self.ring.run(
+            cue, duration, lambda t, r: self.drive(r, np.maximum(turn(t) * [1, -1], 0))
+        )
+
+
+def path_integrator(
+    cells: int = 100,
+    *,
+    width: float = 20.0,
+    trace: float = 0.9,
+    mechanism: Mechanism = "sigma-pi",
+    seed: int = 0,
+) -> PathIntegrator:
+    """Train a ring by turning it each way in the light, at one cell a step.
+
+    Args:
+        cells: The number of head-direction cells.
+        width: The standard deviation of their tuning, in degrees.
+        trace: The share of its last value that a sender's trace keeps in a step.
+        mechanism: ``"sigma-pi"`` synapses multiply the rates of a head-direction and a rotation
+            cell. With ``"modulation"`` a rotation cell strengthens the recurrent weights that point
+            its way. With ``"combination"`` a competitive layer learns pairs of direction and
+            rotation, and drives the ring through ordinary synapses.
+        seed: Decides the competitive layer's start and order of training.
+    """
+    preferred = directions(cells)
+    rates = tuning(preferred, preferred, width)
+    ring, tours = ContinuousAttractor(associate(rates)), np.stack([rates, rates[::-1]])
+    if mechanism == "combination":
+        return PathIntegrator(ring, _combination_cells(tours, trace, whole(seed, "seed")))
+    if mechanism == "sigma-pi":
+        weights = np.stack([tour.T @ traced(tour, trace) for tour in tours])
+    elif mechanism == "modulation":
+        ahead = wrapped(preferred[:, None] - preferred)
+        weights = ring.weights * np.stack([ahead > 0, ahead < 0])
+    else:
+        raise unknown_name("mechanism", mechanism, ["sigma-pi", "modulation", "combination"])
+    weights *= _GAIN / cells / weights.max()
+    return PathIntegrator(ring, lambda r, rotation: rotation @ (weights @ r))
+
+
+def _combination_cells(tours: Floats, trace: float, seed: int) -> Drive:
+    """Train one competitive cell for each cell of the ring, and their synapses onto it."""
+    rng, cells = np.random.default_rng(seed), tours.shape[-1]
+    seen = tours / np.linalg.norm(tours, axis=-1, keepdims=True)
+    samples = np.hstack([np.vstack(list(seen)), np.repeat(np.eye(2), cells, axis=0)])
+    inward = rng.random((cells, cells + 2))
+    wins = np.zeros(cells)
+    for sample in rng.permutation(np.tile(samples, (10, 1))):
+        # A cell that has won often is handicapped, so that all of them come into use.
+        winner = np.argmin((wins + 1e-3) * np.linalg.norm(inward - sample, axis=1))
+        wins[winner] += 1
+        inward[winner] += max(1 / wins[winner], 0.2) * (sample - inward[winner])
+    threshold = np.linalg.norm(inward[:, :cells], axis=1)  # Direction alone never passes this.
+
+    def respond(r: Floats, rotation: Floats) -> Floats:
+        direction = r / np.linalg.norm(r, axis=-1, keepdims=True)
+        return np.maximum(direction @ inward[:, :cells].T + inward[:, cells:] @ rotation - threshold, 0)
+
+    outward = sum(
+        tour.T @ traced(respond(tour, rotation), trace)
+        for tour, rotation in zip(tours, np.eye(2), strict=True)
+    )
+    weights = 4 * _GAIN / cells * outward / np.max(outward)
+    return lambda r, rotation: weights @ respond(r, rotation)
