@@ -80,8 +80,9 @@ def add_double_ring(
         DoubleRing(units).model(),
         scale=0.2,
         cells=cells,
+        max_rate=400,
+        tau_m=8,  # Short, so that the cells ahead of a fast packet recover from inhibition in time.
         input_scale=[1, 0.2, 0.2],
-        input_rate=250 / network.dt,
         signed=True,
         network=network,
         name=name,

@@ -71,8 +71,9 @@ def _turning() -> Iterator[Check]:
     claim = "Speed at h = 0.1 with half the tau, and with psi = 70, over the usual speed"
     ratios = np.array([faster.speed[1], shifted.speed[1]]) / found.speed[0]
     yield near(claim, ratios, [2, 1], 0.03, basis="published")
-    claim = "Speed for each unit of a small h, with K1 = 70 and phi = 60"
-    yield near(claim, -unequal.speed[1] / 0.1, 1464, 0.03, basis="derived")
+    claim = "Speed for each unit of h in the limit of small h (0.01), with K1 = 70 and phi = 60"
+    slow = _steady(DoubleRing(180, k1=70, phi=60), [0.01], dt=0.5)
+    yield near(claim, -slow.speed[0] / 0.01, 1464, 0.03, basis="derived")
     claim = "Offset between the rings (degrees): usually, with psi = 70, with K1 = 70 and phi = 60"
     offsets = [each.offset[0] for each in (faster, shifted, unequal)]
     yield near(claim, offsets, [30, 10, 31.8], 0.05, basis="derived")
@@ -147,7 +148,9 @@ ENTRY = Entry(
     notes="""
         Portable. `DoubleRing` is the rate model, and the spiking form is its
         [conversion](rate-models.md); `add_double_ring` adds that to your own network. The rings get
-        the drives 1 - h and 1 + h, and the stronger pulls the packet its way.
+        the drives 1 - h and 1 + h, and the stronger pulls the packet its way. The spiking packet falls
+        behind at high speed, by a quarter at h = 1. Its speed is also sensitive to the ratio of K1
+        to J1, so with other `units` or `dt` Loihi's rounded weights can change it by a fifth.
     """,
     example="""
         import neuromorph as nm

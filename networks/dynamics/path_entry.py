@@ -47,7 +47,8 @@ def _checks(quick: bool) -> Iterator[Check]:
     variants = {
         "Rotation cells that scale recurrent weights": [path_integrator(mechanism="modulation")],
         "Combination cells, worst seed": [
-            path_integrator(mechanism="combination", seed=seed) for seed in range(3 if quick else 10)
+            path_integrator(mechanism="combination", seed=seed)
+            for seed in range(3 if quick else 10)
         ],
     }
     for name, models in variants.items():

@@ -36,7 +36,9 @@ def add_ring(
         ring_model(units),
         scale=1,
         cells=cells,
-        input_rate=100 / network.dt,
+        max_rate=200,
+        tau_m=10,
+        input_rate=200,
         network=network,
         name=name,
     )

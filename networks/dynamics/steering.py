@@ -101,7 +101,9 @@ def _combination_cells(tours: Floats, trace: float, seed: int) -> Drive:
 
     def respond(r: Floats, rotation: Floats) -> Floats:
         direction = r / np.linalg.norm(r, axis=-1, keepdims=True)
-        return np.maximum(direction @ inward[:, :cells].T + inward[:, cells:] @ rotation - threshold, 0)
+        return np.maximum(
+            direction @ inward[:, :cells].T + inward[:, cells:] @ rotation - threshold, 0
+        )
 
     outward = sum(
         tour.T @ traced(respond(tour, rotation), trace)

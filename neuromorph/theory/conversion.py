@@ -158,7 +158,9 @@ def to_spikes(
         # A train of `rate` Hz through a weight w gives a mean current of w tau rate / 1000.
         weights = per_drive[:, None] * drive * 1000 / (model.tau * rate * senders)
         if weights.any():
-            blocks = sparse.kron(sparse.csr_array(weights), np.outer(gains, np.ones(senders)), "csr")
+            blocks = sparse.kron(
+                sparse.csr_array(weights), np.outer(gains, np.ones(senders)), "csr"
+            )
             network.project(pre, population, Current(model.tau), blocks)
     return Conversion(
         model, network, population, source, cells, scale, max_rate, input_scale, input_rate, signed
