@@ -39,7 +39,7 @@ def _steady(
     rings: DoubleRing, turns: ArrayLike, dt: float = 0.25, heading: ArrayLike = 100.0
 ) -> _Steady:
     """Run the rate model for 1 s from a small packet. Fast turns need a short step."""
-    model, inputs = rings.model(), np.outer(turns, [1, 0, 0])
+    model, inputs = rings.model(), np.outer(np.asarray(turns, float), [1, 0, 0])
     start = 0.05 * np.tile(tuning(directions(rings.units), heading), 2)
     times, states = (part[250:] for part in model.run(1000, inputs, start=start, dt=dt, every=2))
     return _Steady(speed(times, heading_of(states)), *np.split(model.rates(states, inputs), 2, -1))
@@ -59,7 +59,7 @@ def _turning() -> Iterator[Check]:
     claim = "Speed at saturation (degrees/s), with K0 = -20 and h = 1"
     yield near(claim, -saturating.speed[2], 4062, 0.01, basis="published")
     claim = "With K0 = -20 the left ring falls silent at h = 0.757: it fires at h = 0.7, and at 0.8"
-    yield near(claim, saturating.left.any(axis=(0, 2))[:2], [1, 0], 0, basis="derived")
+    yield near(claim, saturating.left[:, :2].any(axis=(0, 2)), [1, 0], 0, basis="derived")
     found = _steady(DoubleRing(), _TURNS, dt=0.025)
     claim = "Speed (degrees/s) at h = 0.1, 0.2, 0.4, 0.6, 0.8 and 1"
     yield near(claim, found.speed, [-298, -597, -1196, -1800, -2410, -3026], 0.02, basis="derived")
@@ -67,13 +67,14 @@ def _turning() -> Iterator[Check]:
     peaks = [0.153, 0.160, 0.173, 0.186, 0.199, 0.210]
     yield near(claim, found.right.max(axis=(0, 2)), peaks, 0.02, basis="derived")
     others = DoubleRing(tau=40), DoubleRing(psi=70), DoubleRing(k1=70, phi=60)
-    faster, shifted, unequal = (_steady(rings, [0, 0.1]) for rings in others)
+    small = np.array([0, 0.1, 0.02])
+    faster, shifted, unequal = (_steady(rings, small) for rings in others)
     claim = "Speed at h = 0.1 with half the tau, and with psi = 70, over the usual speed"
     ratios = np.array([faster.speed[1], shifted.speed[1]]) / found.speed[0]
     yield near(claim, ratios, [2, 1], 0.03, basis="published")
-    claim = "Speed for each unit of h in the limit of small h (0.01), with K1 = 70 and phi = 60"
-    slow = _steady(DoubleRing(180, k1=70, phi=60), [0.01], dt=0.5)
-    yield near(claim, -slow.speed[0] / 0.01, 1464, 0.03, basis="derived")
+    claim = "Speed over h, extrapolated to 0 from h = 0.02 and 0.1, with K1 = 70 and phi = 60"
+    gains = -unequal.speed[1:] / small[1:]
+    yield near(claim, np.polyfit(small[1:], gains, 1)[1], 1464, 0.03, basis="derived")
     claim = "Offset between the rings (degrees): usually, with psi = 70, with K1 = 70 and phi = 60"
     offsets = [each.offset[0] for each in (faster, shifted, unequal)]
     yield near(claim, offsets, [30, 10, 31.8], 0.05, basis="derived")

@@ -124,9 +124,11 @@ def _plane(rng: np.random.Generator) -> float:
 
 def _objects(rng: np.random.Generator) -> tuple[float, float]:
     """Return the worst overlap of an object cued by its place, and the worst error the other way."""
-    objects, places = rng.random((5, 200)) < 0.1, directions(5) + rng.uniform(-10, 10, 5)
+    objects = rng.random((5, 200)).argsort(axis=1) < 20
+    places = directions(5) + rng.uniform(-10, 10, 5)
     memories, spatial = np.hstack([tuning(_RING, places, 12), objects]), np.arange(300) < 100
-    model = ContinuousAttractor(associate(memories), inhibition=0.2, gain=2000, threshold=10)
+    weights = np.minimum(memories.T @ memories, 1)  # Or cells that objects share would dominate.
+    model = ContinuousAttractor(weights, gain=1000, threshold=10)
     what, where = _settled(model, np.array([memories * spatial, memories * ~spatial]), 100)
     overlaps = [overlap(r[~spatial], stored) for r, stored in zip(what, objects, strict=True)]
     return np.min(overlaps), _errors(where[:, spatial], places).max()

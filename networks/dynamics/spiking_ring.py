@@ -90,8 +90,9 @@ def ring_attractor(
 
 def _read_out(ring: Conversion, trial: nm.Trial) -> dict[str, float]:
     stops = np.arange(trial.duration, CUE + WINDOW - trial.dt / 2, -WINDOW)
-    found = [position(ring.rates(trial, stop - WINDOW, stop)) for stop in stops] or [np.nan]
-    error = np.abs(wrapped(np.array(found) - trial.condition.labels["heading"])).max()
+    found = np.array([position(ring.rates(trial, stop - WINDOW, stop)) for stop in stops])
+    errors = np.abs(wrapped(found - trial.condition.labels["heading"]))
+    error = errors.max() if errors.size else np.nan
     return {"error": error, "held": error <= 10, "rate": trial.rates("ring").mean()}
 
 
