@@ -2,6 +2,22 @@
 
 from .attention import biased_competition
 from .cell import single_neuron
+from .field import NeuralField
 from .gain import attentional_gain
+from .random_groups import group_capacity, group_error_bound
+from .groups import GroupCompetition, group_wta, ring_groups
+from .moving_ring import DirectionRing, direction_selectivity
 
-__all__ = ["attentional_gain", "biased_competition", "single_neuron"]
+__all__ = [
+    "DirectionRing",
+    "GroupCompetition",
+    "NeuralField",
+    "attentional_gain",
+    "biased_competition",
+    "direction_selectivity",
+    "group_capacity",
+    "group_error_bound",
+    "group_wta",
+    "ring_groups",
+    "single_neuron",
+]

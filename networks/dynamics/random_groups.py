@@ -1,0 +1,58 @@
+"""How many random groups lateral inhibition can keep apart.
+
+Each of the cells is in each group with the chance `membership`, and gets input with the chance
+`driven`. The driven members of one group are active. An error is another driven cell that none of
+them inhibits.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import stats
+
+from neuromorph.graph.values import require, scalar, whole
+
+
+def group_error_bound(cells: int, groups: int, membership: float, driven: float = 1.0) -> float:
+    """Return the expected number of intruders, which bounds the chance of an error."""
+    active, others = _counts(cells, membership, driven)
+    # An outsider is in j of the other groups, and each active cell must be in one of those.
+    j = np.arange(whole(groups, "groups", 1))
+    shares = stats.binom.pmf(j, groups - 1, membership) * (1 - (1 - membership) ** j) ** active
+    return float(others * shares.sum())
+
+
+def group_capacity(cells: int, membership: float, error: float, driven: float = 1.0) -> int:
+    """Return the most groups for which `group_error_bound` is at most `error`."""
+    require(0 < scalar(error, "", "error") < 1, error, "error", "", "between 0 and 1")
+    fits, fails = 1, 2
+    while group_error_bound(cells, fails, membership, driven) <= error:
+        fits, fails = fails, 2 * fails
+    while fails - fits > 1:
+        middle = (fits + fails) // 2
+        if group_error_bound(cells, middle, membership, driven) <= error:
+            fits = middle
+        else:
+            fails = middle
+    return fits
+
+
+def sampled_error(cells: int, groups: int, membership: float, draws: int, seed: int = 0) -> float:
+    """Return the share of random sets of groups with an error, when all cells are driven."""
+    active, _ = _counts(cells, membership, 1.0)
+    rng, errors = np.random.default_rng(seed), 0
+    for _ in range(draws):
+        member = (rng.random((groups - 1, cells)) < membership).astype(float)
+        errors += (member[:, :active].T @ member[:, active:]).all(axis=0).any()
+    return errors / draws
+
+
+def _counts(cells: int, membership: float, driven: float) -> tuple[int, int]:
+    """Return the numbers of driven cells inside and outside a group of the mean size."""
+    for name, share in (("membership", membership), ("driven", driven)):
+        require(0 < scalar(share, "", name) <= 1, share, name, "", "above 0 and at most 1")
+    inputs = round(whole(cells, "cells", 2) * driven)
+    active = round(cells * driven * membership)
+    rule = f"from 1 to {inputs - 1}, one less than the driven cells. Change membership"
+    require(0 < active < inputs, active, "The number of driven cells in a group", "", rule)
+    return active, inputs - active

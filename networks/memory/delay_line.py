@@ -1,0 +1,75 @@
+"""Spiking attractors, each of which calls up the next through slow axons."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+import neuromorph as nm
+from neuromorph.graph.values import not_negative, require, whole
+
+from ..portable import DT, THRESHOLD_CURRENT, portable_cell
+from .chain import SequenceMemory
+from .cueing import Patterns, given_or_random, partial_cues
+from .depressing import counts, score
+
+WINDOW = 10.0
+"""A replay is read in windows of this many ms."""
+
+_CUE_END, _SWITCH = 30.0, 20.0
+
+
+def sequence(
+    patterns: Patterns | None = None,
+    *,
+    cells: int = 400,
+    stored: int = 6,
+    active: int = 20,
+    delay: float = 100.0,
+    forward_gain: float = 1.0,
+    cue_fraction: float = 0.7,
+    seed: int = 0,
+) -> nm.Task:
+    """Store a cycle of patterns, cue a part of the first for 30 ms, and let it go round.
+
+    The population is ``"memory"``. The measures are ``forward`` and ``backward``, whether it goes all
+    the way round in that direction with no other move; ``dwell``, the time in ms for each pattern;
+    and ``overlap``, the mean cosine between the spike counts of 10 ms and the nearest pattern.
+
+    Args:
+        patterns: An array, or a CSV or NPY file, with one pattern a row. Random ones by default.
+            They must be sparse, of about one size and nearly uncorrelated.
+        cells: The length of the random patterns.
+        stored: The number of random patterns; at least 3, so that the cycle has a direction.
+        active: The number of active cells in each random pattern.
+        delay: That of the synapses from each pattern to the next, in ms.
+        forward_gain: Scales those synapses; 0 removes them.
+        cue_fraction: The share of the first pattern's active cells that the cue drives.
+        seed: Decides the random patterns and the cue.
+    """
+    memories = given_or_random("sequence", patterns, cells, stored, active, seed)
+    whole(len(memories), "sequence: the number of patterns", 3)
+    delay = not_negative(delay, "ms", "sequence: delay")
+    require(delay <= 10_000, delay, "sequence: delay", "ms", "at most 10,000")
+    gain = not_negative(forward_gain, "", "sequence: forward_gain")
+    cue = partial_cues("sequence", memories[:1], cue_fraction, 0, seed)[0]
+    chain, size = SequenceMemory(memories), memories.shape[1]
+
+    # In thresholds, from a pattern at 100 Hz: it holds itself with 8 - 5, and the next gets 11 - 5.
+    network, synapse = nm.Network(dt=DT, seed=seed), nm.Current(tau=10)
+    source = network.source("cue", size, nm.Poisson(nm.Schedule.pulse(0, _CUE_END, 1000 * cue)))
+    memory = network.population("memory", size, replace(portable_cell(bias=0.8), refractory=5))
+    network.project(source, memory, synapse, 0.5 * THRESHOLD_CURRENT, nm.OneToOne())
+    holding = 8 * chain.auto - 5 / memories.sum(axis=1).mean()
+    network.project(memory, memory, synapse, holding * THRESHOLD_CURRENT, name="holding")
+    if gain:
+        forward = 11 * gain * chain.hetero * THRESHOLD_CURRENT
+        network.project(memory, memory, synapse, forward, delay=delay, name="forward")
+    return nm.Task(
+        network,
+        float(np.ceil((len(memories) + 1) * (delay + _SWITCH) / WINDOW) * WINDOW),
+        readout=lambda trial: score(counts(trial, WINDOW), memories, WINDOW),
+        margins={"forward": 0.03, "dwell": nm.Margin(relative=0.1)},
+        goals=[nm.Goal("forward", at_least=0.9)],
+    )

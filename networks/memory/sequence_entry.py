@@ -1,0 +1,148 @@
+"""The claims, figure and text of the entry ``sequence``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import neuromorph as nm
+from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.theory.patterns import cosine, moved, random_patterns
+
+from ..measuring import measure, pooled
+from .chain import SequenceMemory, context_codes
+from .delay_line import WINDOW, sequence
+from .depressing import counts
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+
+def _error(seeds: range, stored: int, steps: int, ahead: int, **options: Any) -> float:
+    """Start from every pattern; return the share of cells that differ from the one `ahead` of it."""
+    errors = []
+    for seed in seeds:
+        patterns = random_patterns(stored, 100, 10, seed)
+        last = SequenceMemory(patterns).play(patterns, steps, seed=seed, **options)[-1]
+        errors.append(np.mean(last != np.roll(patterns, -ahead, axis=0)))
+    return float(np.mean(errors))
+
+
+def _visited(states: Bools, patterns: Bools) -> Ints:
+    """Return the pattern that each state is in, or -1 if its cosine with each is below 0.8."""
+    match = cosine(states[:, None], patterns)
+    return np.where(match.max(axis=1) >= 0.8, match.argmax(axis=1), -1)
+
+
+def _dwell(seed: int, delay: int) -> float:
+    """Return the steps per pattern in one round of updates in turn; NaN if it fails to go round."""
+    patterns = random_patterns(5, 100, 10, seed)
+    states = SequenceMemory(patterns).play(
+        patterns[0], 6 * (delay + 2), mix=0.65, delay=delay, schedule="shuffled", seed=seed
+    )
+    visited = _visited(states, patterns)
+    times = np.flatnonzero(visited >= 0)
+    arrivals = times[np.diff(visited[times], prepend=-1) != 0][:6]
+    return arrivals[-1] / 5 if list(visited[arrivals]) == [0, 1, 2, 3, 4, 0] else np.nan
+
+
+def _recites(context: int, seed: int) -> bool:
+    codes = context_codes("ABCBD", context, seed=seed)
+    return np.array_equal(SequenceMemory(codes, cyclic=False).play(codes[0], 4), codes)
+
+
+def _spiking(seeds: range, **options: Any) -> dict[str, Floats]:
+    return pooled([measure(sequence(seed=seed, **options), 1, seed) for seed in seeds])
+
+
+def _clocked_checks(seeds: range) -> Iterator[Check]:
+    claim = "100 cells, 20 patterns of 10: share of wrong cells after five rounds at mix 1"
+    yield within(claim, _error(seeds, 20, 100, 100), high=0.005, basis="own")
+    for ahead, name in enumerate(("same", "next")):
+        claim = f"Error against the {name} pattern after one step, at mix 0, 0.5 and 1"
+        errors = [_error(seeds, 20, 1, ahead, mix=mix) for mix in (0, 0.5, 1)]
+        yield ordered(claim, errors, "falling" if ahead else "rising", basis="published")
+    claim = "Error after ten steps with 45 patterns: stepping on, and holding still"
+    errors = [_error(seeds, 45, 10, 10), _error(seeds, 45, 10, 0, mix=0)]
+    yield ordered(claim, errors, "rising", basis="published")
+    claim = "Error at the tenth of 30 patterns with no noise: without and with clean-up"
+    errors = [_error(range(5 * len(seeds)), 30, 10, 10, clean_up=c) for c in (False, True)]
+    yield ordered(claim, errors, "rising", basis="published")
+    claim = "The same for 20 patterns, with 4 of the 10 active cells moved in each step"
+    errors = [_error(seeds, 20, 10, 10, clean_up=c, noise=4) for c in (False, True)]
+    yield ordered(claim, errors, "falling", basis="published")
+    claim = "Error at the tenth of 20 patterns if cells are updated in turn (chance is 0.18)"
+    yield within(claim, _error(seeds[:5], 20, 10, 10, schedule="shuffled"), low=0.1, basis="own")
+    claim = "Share of runs that replay A B C B D exactly, with codes for items and for pairs"
+    shares = [np.mean([_recites(context, seed) for seed in seeds]) for context in (1, 2)]
+    yield near(claim, shares, [0, 1], 0, basis="derived")
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    yield from _clocked_checks(range(20 if quick else 60))
+    seeds = range(4 if quick else 12)
+    dwells = np.array([[_dwell(seed, delay) for seed in seeds] for delay in (0, 4, 8)])
+    claim = "Updated in turn at mix 0.65, share of runs that go round without a delay"
+    yield within(claim, np.isfinite(dwells[0]).mean(), high=0.25, basis="own")
+    claim = "With delays of 4 and 8 sweeps all do, and a pattern outlasts the delay by (sweeps)"
+    yield within(claim, dwells[1:].mean(axis=1) - [4, 8], 0, 2, basis="own")
+
+    seeds, delays = range(5 if quick else 20), [50, 100, 200]
+    found = [_spiking(seeds, delay=delay) for delay in delays]
+    claim = "Spiking: share of runs in the rate form's order, at delays of 50, 100 and 200 ms"
+    yield within(claim, [each["forward"].mean() for each in found], low=0.95, basis="own")
+    claim = "Spiking: time (ms) for each pattern is about the delay"
+    yield near(claim, [each["dwell"].mean() for each in found], delays, 0.25, basis="own")
+    claim = "Spiking: cosine with the nearest pattern, with no delay and with 100 ms"
+    overlaps = [_spiking(seeds, delay=0)["overlap"].mean(), found[1]["overlap"].mean()]
+    yield ordered(claim, overlaps, "rising", basis="published")
+    claim = "Spiking: share of runs that go round without the forward synapses"
+    yield within(claim, _spiking(seeds, forward_gain=0)["forward"].mean(), high=0, basis="derived")
+
+
+def _draw(figure: FigureBase) -> None:
+    left, middle, right = figure.subplots(1, 3)
+    patterns = random_patterns(6, 400, 20)
+    states = SequenceMemory(patterns).play(moved(patterns[0], 6), 40, mix=0.65, delay=5)
+    left.plot(cosine(states[:, None], patterns))
+    left.set(title="Binary cells, delay 5", xlabel="step", ylabel="cosine with each pattern")
+    activity = counts(nm.simulate(sequence(patterns)).trial(), WINDOW)
+    middle.plot(WINDOW * np.arange(len(activity)), cosine(activity[:, None], patterns))
+    middle.set(title="Spiking cells, delay 100 ms", xlabel="time (ms)")
+    for clean_up, label in ((False, "without clean-up"), (True, "with clean-up")):
+        errors = [_error(range(10), 20, 10, 10, clean_up=clean_up, noise=n) for n in range(7)]
+        right.plot(errors, "o-", label=label)
+    right.set(title="Tenth pattern", xlabel="cells moved in each step", ylabel="share of wrong cells")
+    right.legend(frameon=False)
+
+
+ENTRY = Entry(
+    summary="Weights from each pattern to the next replay a sequence, at a pace set by their delay",
+    source="Rolls 2016; Rehn 2005; MacLennan 2017",
+    notes="""
+        `SequenceMemory` has binary cells, of which those with the most input win. With forward
+        weights alone it takes a pattern a step, and needs a clock. Mixed with weights that hold a
+        pattern, and delayed, they need none: each pattern lasts about as long as the delay.
+        `context_codes` gives an item that comes up twice a pattern for each context.
+
+        `sequence` puts the same weights on LIF cells. Its refractory period bounds their rates, so it
+        is not portable. The sources give no parameters for either form; these are ours.
+    """,
+    example="""
+        import neuromorph as nm
+        from neuromorph.networks.memory import SequenceMemory, context_codes, sequence
+
+        codes = context_codes("ABCBD", context=2, cells=400)
+        assert (SequenceMemory(codes).play(codes[0], steps=4) == codes).all()
+
+        task = sequence(codes, delay=80)
+        assert task.measure(nm.simulate(task))["forward"].all()
+    """,
+    checks=_checks,
+    draw=_draw,
+    task=sequence,
+    misprints=["Rehn prints the transpose of the forward weights, which would replay backwards."],
+)
