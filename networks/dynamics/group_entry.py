@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
+from scipy import optimize, special
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
@@ -86,13 +86,15 @@ def _rate_checks(runs: int) -> Iterator[Check]:
     yield near(claim, growth[[1, 10], 0], [11, 101], 1e-9, basis="derived")
 
 
-def _best_membership(cells: int, sparse_input: bool) -> float:
-    """Return the membership that stores the most bits at an error of 1%."""
-    sizes = np.arange(2, 120) / cells
-    p = np.sqrt(sizes) if sparse_input else sizes
-    groups = [group_capacity(cells, each, 0.01, each if sparse_input else 1) for each in p[:60]]
-    p = p[:60]
-    return float(p[np.argmax(groups * (-p * np.log2(p) - (1 - p) * np.log2(1 - p)))])
+def _best_size(cells: int, sparse_input: bool) -> int:
+    """Return the number of driven cells in a group that stores the most bits at an error of 1%."""
+
+    def bits(size: int) -> float:
+        p = (size / cells) ** (0.5 if sparse_input else 1)
+        groups = group_capacity(cells, p, 0.01, driven=p if sparse_input else 1)
+        return groups * (special.entr(p) + special.entr(1 - p))
+
+    return max(range(5, 60), key=bits)
 
 
 def _capacity_checks(draws: int) -> Iterator[Check]:

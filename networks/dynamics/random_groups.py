@@ -17,7 +17,9 @@ def group_error_bound(cells: int, groups: int, membership: float, driven: float 
     """Return the expected number of intruders, which bounds the chance of an error."""
     active, others = _counts(cells, membership, driven)
     # An outsider is in j of the other groups, and each active cell must be in one of those.
-    j = np.arange(whole(groups, "groups", 1))
+    mean = whole(groups, "groups", 1) * membership
+    reach = 12 * np.sqrt(mean) + 40  # Beyond it, the chance of j is too small to count.
+    j = np.arange(int(max(mean - reach, 0)), int(mean + reach))
     shares = stats.binom.pmf(j, groups - 1, membership) * (1 - (1 - membership) ** j) ** active
     return float(others * shares.sum())
 
