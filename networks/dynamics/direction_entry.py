@@ -37,7 +37,8 @@ def _window(ring: DirectionRing) -> list[float]:
 
 
 def _best_speed(ring: DirectionRing) -> float:
-    return optimize.minimize_scalar(lambda v: -_pulse(ring, v).mean, bounds=(-0.6, -0.3)).x
+    speeds = np.arange(-0.52, -0.4, 0.0005)
+    return speeds[np.nanargmax([_pulse(ring, v).mean for v in speeds])]
 
 
 def _response(ring: DirectionRing, speed: float, taus: float) -> tuple[float, float]:
@@ -71,11 +72,12 @@ def _ring_checks(quick: bool) -> Iterator[Check]:
     claim = "Ring: the middle of that window, for connections turned by 0.2, 0.46 and 0.6 rad"
     middles = [float(np.mean(_window(DirectionRing(beta=beta)))) for beta in (0.2, 0.46, 0.6)]
     yield ordered(claim, middles, "falling", basis="published")
-    claim = "Ring: the speed with the largest response"
-    yield near(claim, _best_speed(ring), -0.4279, 0.001, basis="derived")
-    claim = "Ring: at a tenth of the modulation, that speed nears -tan(beta)"
-    faint = _best_speed(DirectionRing(modulation=0.005))
-    yield near(claim, faint, -np.tan(ring.beta), 0.02, basis="published")
+    best = [_best_speed(DirectionRing(modulation=m)) for m in (0.05, 0.005, 0.0005)]
+    yield near("Ring: the speed with the largest response", best[0], -0.4279, 0.001, basis="derived")
+    claim = "Ring: that speed at the full modulation, a tenth and a hundredth"
+    yield ordered(claim, best, "falling", basis="published")
+    claim = "Ring: the last of those is near -tan(beta)"
+    yield near(claim, best[-1], -np.tan(ring.beta), 0.02, basis="published")
     locked = (-1, -0.495, 0)
     means, ripples = np.transpose([_response(ring, v, taus) for v in (*locked, -1.3, 0.35)])
     claim = "Ring: simulated mean rate at speeds -1, -0.495 and 0, against the closed form"
@@ -87,17 +89,18 @@ def _ring_checks(quick: bool) -> Iterator[Check]:
 
 
 def _field_checks() -> Iterator[Check]:
-    field, speeds = NeuralField(), [-4, -2, 2, 4, 8, -8]
-    peaks, pulses = _peaks(field, speeds), [field.pulse(speed) for speed in speeds]
+    field, speeds = NeuralField(), [-4, -2, 2, 4, 8, -5, -8]
+    peaks, pulses = _peaks(field, speeds), [field.pulse(speed) for speed in speeds[:6]]
     solved = [pulse.profile.max() if pulse and pulse.stable else np.nan for pulse in pulses]
     claim = "Step field: simulated peak at speeds -4, -2, 2, 4 and 8, against the stable solved pulse"
     yield near(claim, peaks.mean(axis=0)[:5], solved[:5], 0.03, basis="derived")
     claim = "Step field: standard deviation of the peak at those speeds"
     yield within(claim, peaks.std(axis=0)[:5], high=0.01, basis="own")
-    claim = "Step field: the same at -8, where the solved pulse is unstable"
-    unstable = pulses[-1] is not None and not pulses[-1].stable
-    yield within(claim, peaks[:, -1].std() if unstable else np.nan, low=0.05, basis="own")
-    claim = "Step field: the same with no recurrent weights"
+    claim = "Step field: the same at -5, where the solved pulse is unstable"
+    unstable = pulses[5] is not None and not pulses[5].stable
+    yield within(claim, peaks[:, 5].std() if unstable else np.nan, low=0.01, basis="own")
+    yield within("Step field: the same at -8", peaks[:, 6].std(), low=0.05, basis="own")
+    claim = "Step field: the same at -8 with no recurrent weights"
     yield within(claim, _peaks(NeuralField(np.zeros_like), -8, 20).std(), high=0.01, basis="own")
     claim = "Sigmoid field: peak at speeds 0, 0.5 and -0.5"
     tuning = _peaks(_sigmoid_field(), [0, 0.5, -0.5]).mean(axis=0)
@@ -107,14 +110,14 @@ def _field_checks() -> Iterator[Check]:
 def _checks(quick: bool) -> Iterator[Check]:
     yield from _ring_checks(quick)
     yield from _field_checks()
-    task = direction_selectivity([-2, -1, -0.5, 0, 0.5], repeats=2 if quick else 6)
+    task = direction_selectivity([-2, -0.8, -0.5, 0, 0.5], repeats=4 if quick else 8)
     report = nm.validate(task, backends=["native", "loihi2"])
     found = {k: x.reshape(-1, 5).mean(axis=0) for k, x in report.backends["native"].measures.items()}
-    claim = "Spiking ring: relative error of the response at speeds -2, -1, -0.5, 0 and 0.5"
+    claim = "Spiking ring: relative error of the response at speeds -2, -0.8, -0.5, 0 and 0.5"
     yield within(claim, found["error"], high=0.15, basis="own")
     claim = "Spiking ring: response at -0.5 over that at 0.5"
     yield within(claim, found["response"][2] / found["response"][4], low=1.5, basis="own")
-    claim = "Spiking ring: ripple inside the window, at -1, -0.5 and 0"
+    claim = "Spiking ring: ripple inside the window, at -0.8, -0.5 and 0"
     yield within(claim, found["ripple"][1:4], high=0.1, basis="own")
     claim = "Spiking ring: ripple outside it, at -2 and 0.5"
     yield within(claim, found["ripple"][[0, 4]], low=0.2, basis="own")
@@ -143,7 +146,9 @@ ENTRY = Entry(
     notes="""
         `DirectionRing` has threshold-linear units, and prefers motion towards smaller angles. Its
         `pulse` is the locked solution in closed form, with its stability; where that is lost, activity
-        lurches. `direction_selectivity` is its portable spiking form.
+        lurches. `direction_selectivity` is its portable spiking form. Near an edge of the window both
+        forms take many tau to settle. On `loihi2` the voltages of silenced cells reach their floor,
+        with a warning.
 
         `NeuralField` takes any kernel and stimulus, with step or sigmoid units, and solves the pulse
         for a step. The source also reports a locking window for its sigmoid field. We do not

@@ -86,15 +86,14 @@ def _rate_checks(runs: int) -> Iterator[Check]:
     yield near(claim, growth[[1, 10], 0], [11, 101], 1e-9, basis="derived")
 
 
-def _best_size(cells: int, sparse_input: bool) -> int:
-    """Return the number of driven cells in a group that stores the most bits at an error of 1%."""
+def _best_size(cells: int) -> int:
+    """Return the size of group that stores the most bits at an error of 1%."""
 
     def bits(size: int) -> float:
-        p = (size / cells) ** (0.5 if sparse_input else 1)
-        groups = group_capacity(cells, p, 0.01, driven=p if sparse_input else 1)
-        return groups * (special.entr(p) + special.entr(1 - p))
+        p = size / cells
+        return group_capacity(cells, p, 0.01) * (special.entr(p) + special.entr(1 - p))
 
-    return max(range(5, 60), key=bits)
+    return max(range(10, 30), key=bits)
 
 
 def _capacity_checks(draws: int) -> Iterator[Check]:
@@ -105,6 +104,9 @@ def _capacity_checks(draws: int) -> Iterator[Check]:
     claim = f"Error in {draws:,} random draws of the last two, as a share of the bound"
     sampled = [sampled_error(100, m, p, draws) for m, p in cases[1:]]
     yield within(claim, sampled / bounds[1:], 0.7, 1, basis="own")
+    claim = "The best size of group grows as log2 n: cells that it gains from n = 10,000 to a million"
+    gained = _best_size(10**6) - _best_size(10**4)
+    yield within(claim, gained, np.log2(100) - 1, np.log2(100) + 1, basis="derived")
     claim = "The constant k of the best membership for sparse input"
     t = optimize.brentq(lambda t: (1 - t) / (2 * t) - np.log(t) / np.log(1 - t), 0.5, 0.99)
     yield near(claim, -1 / (2 * np.log(t)), 2.86, 0.002, basis="published")
@@ -151,6 +153,7 @@ ENTRY = Entry(
 
         `group_wta` is the portable spiking form. Its input spikes are regular, so a trial is decided
         by its row of inputs. Where two groups nearly tie, it may choose another than the rate form.
+        On `loihi2` the voltages of silenced cells reach their floor, with a warning.
     """,
     example="""
         import neuromorph as nm

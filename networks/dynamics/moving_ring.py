@@ -60,15 +60,19 @@ class DirectionRing:
     def model(self) -> ThresholdLinear:
         """The rate network. Its inputs are the `stimulus`."""
         weights = self.j0 + self.j1 * np.cos(self.angles[:, None] - self.angles + self.beta)
-        return ThresholdLinear(weights / self.units, self.baseline - self.modulation, tau=self.tau)
+        return ThresholdLinear(weights / self.units, self.baseline, tau=self.tau)
 
-    def stimulus(self, speed: float, duration: float, start: float = 0.0) -> nm.Schedule:
-        """Return ``modulation (1 + cos(theta - start - v t))`` for `duration` ms."""
-        speed = scalar(speed, "", "DirectionRing: speed")
-        require(abs(speed) <= 10, speed, "DirectionRing: speed", "rad per tau", "from -10 to 10")
+    def stimulus(self, speed: float, duration: float, *, lead: bool = False) -> nm.Schedule:
+        """Return ``modulation cos(theta - v t)`` for `duration` ms.
+
+        With `lead`, add tau times its derivative, which undoes the lag of a synapse on the way.
+        """
+        v = scalar(speed, "", "DirectionRing: speed")
+        require(abs(v) <= 10, v, "DirectionRing: speed", "rad per tau", "from -10 to 10")
         t = np.arange(0, positive(duration, "ms", "DirectionRing: duration") / self.tau, _STEP)
-        centre = scalar(start, "", "DirectionRing: start") + speed * t[:, None]
-        return nm.Schedule(self.tau * t, self.modulation * (1 + np.cos(self.angles - centre)))
+        phase = self.angles - v * t[:, None]
+        wave = np.cos(phase) + lead * v * np.sin(phase)
+        return nm.Schedule(self.tau * t, self.modulation * wave)
 
     def run(self, speed: float, duration: float) -> Trajectory:
         """Return m over `duration` ms, from 0."""
@@ -118,7 +122,7 @@ def direction_selectivity(
     ring: DirectionRing | None = None,
     *,
     duration: float = 3000.0,
-    repeats: int = 4,
+    repeats: int = 8,
     cells: int = 1,
 ) -> nm.Task:
     """Move a stimulus round a portable spiking ring, ``"ring"``, and read the trial's second half.
@@ -138,18 +142,18 @@ def direction_selectivity(
         raise nm.ModelError(f"direction_selectivity: ring is {ring!r:.60}. Give a DirectionRing.")
     values = np.atleast_1d(per_cell(speeds, "", "direction_selectivity: speeds"))
     whole(len(values), "direction_selectivity: the number of speeds", 1)
-    model, every = ring.model, ring.tau / 10
-    inputs = [ring.stimulus(speed, duration) for speed in values]
-    expected = [model.run(duration, u, every=every, filtered=True).values for u in inputs]
+    expected = [ring.run(speed, duration).values for speed in values]
+    inputs = [ring.stimulus(speed, duration, lead=True) for speed in values]
     peak = float(np.max(expected))
     rule = "above 0. Raise the ring's baseline"
     require(peak > 0, peak, "direction_selectivity: the largest rate", "", rule)
+    largest = ring.modulation * np.hypot(1, np.abs(values).max())
     spiking = to_spikes(
-        model, peak, cells=cells, input_scale=2 * ring.modulation, input_rate=500, name="ring"
+        ring.model, peak, cells=cells, input_scale=largest, input_rate=1000, signed=True, name="ring"
     )
 
     def read_out(trial: nm.Trial) -> dict[str, float | None]:
-        mean = _late_mean(spiking.states(trial, every).values)
+        mean = _late_mean(spiking.states(trial, ring.tau / 10).values)
         return {
             "response": mean.mean(),
             "ripple": mean.std() / mean.mean() if mean.any() else None,

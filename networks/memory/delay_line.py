@@ -8,6 +8,7 @@ import numpy as np
 
 import neuromorph as nm
 from neuromorph.graph.values import not_negative, require, whole
+from neuromorph.theory.patterns import cosine
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
 from .chain import SequenceMemory
@@ -34,7 +35,7 @@ def sequence(
     """Store a cycle of patterns, cue a part of the first for 30 ms, and let it go round.
 
     The population is ``"memory"``. The measures are ``forward`` and ``backward``, whether it goes all
-    the way round in that direction with no other move; ``dwell``, the time in ms for each pattern;
+    the way round in that direction with no other move; ``dwell``, the mean time in ms between moves;
     and ``overlap``, the mean cosine between the spike counts of 10 ms and the nearest pattern.
 
     Args:
@@ -66,10 +67,17 @@ def sequence(
     if gain:
         forward = 11 * gain * chain.hetero * THRESHOLD_CURRENT
         network.project(memory, memory, synapse, forward, delay=delay, name="forward")
+
+    def read_out(trial: nm.Trial) -> dict[str, float | None]:
+        activity = counts(trial, WINDOW)
+        moves = np.flatnonzero(np.diff(cosine(activity[:, None], memories).argmax(axis=1)))
+        dwell = WINDOW * np.diff(moves).mean() if len(moves) > 1 else None
+        return {**score(activity, memories, WINDOW), "dwell": dwell}
+
     return nm.Task(
         network,
         float(np.ceil((len(memories) + 1) * (delay + _SWITCH) / WINDOW) * WINDOW),
-        readout=lambda trial: score(counts(trial, WINDOW), memories, WINDOW),
+        readout=read_out,
         margins={"forward": 0.03, "dwell": nm.Margin(relative=0.1)},
         goals=[nm.Goal("forward", at_least=0.9)],
     )
