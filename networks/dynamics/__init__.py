@@ -19,5 +19,20 @@ __all__ = [
     "group_error_bound",
     "group_wta",
     "ring_groups",
+from .continuous import ContinuousAttractor, associate
+from .double_ring import DoubleRing, add_double_ring, head_direction
+from .gain import attentional_gain
+from .spiking_ring import add_ring, ring_attractor
+from .steering import path_integrator
+
+__all__ = [
+    "ContinuousAttractor",
+    "DoubleRing",
+    "add_double_ring",
+    "add_ring",
+    "associate",
+    "head_direction",
+    "path_integrator",
+    "ring_attractor",
     "single_neuron",
 ]
