@@ -60,7 +60,9 @@ def test_the_error_bound_is_the_inclusion_exclusion_sum():
 @settings(max_examples=10)
 @given(st.floats(-0.5, 0.5), st.floats(-2, 2))
 def test_mirroring_the_ring_mirrors_its_tuning(beta, speed):
-    assert_allclose(DirectionRing(beta=beta).pulse(speed), DirectionRing(beta=-beta).pulse(-speed), 1e-6)
+    assert_allclose(
+        DirectionRing(beta=beta).pulse(speed), DirectionRing(beta=-beta).pulse(-speed), 1e-6
+    )
 
 
 def test_the_ring_settles_on_its_closed_form():

@@ -73,7 +73,9 @@ def _ring_checks(quick: bool) -> Iterator[Check]:
     middles = [float(np.mean(_window(DirectionRing(beta=beta)))) for beta in (0.2, 0.46, 0.6)]
     yield ordered(claim, middles, "falling", basis="published")
     best = [_best_speed(DirectionRing(modulation=m)) for m in (0.05, 0.005, 0.0005)]
-    yield near("Ring: the speed with the largest response", best[0], -0.4279, 0.001, basis="derived")
+    yield near(
+        "Ring: the speed with the largest response", best[0], -0.4279, 0.001, basis="derived"
+    )
     claim = "Ring: that speed at the full modulation, a tenth and a hundredth"
     yield ordered(claim, best, "falling", basis="published")
     claim = "Ring: the last of those is near -tan(beta)"
@@ -92,7 +94,9 @@ def _field_checks() -> Iterator[Check]:
     field, speeds = NeuralField(), [-4, -2, 2, 4, 8, -5, -8]
     peaks, pulses = _peaks(field, speeds), [field.pulse(speed) for speed in speeds[:6]]
     solved = [pulse.profile.max() if pulse and pulse.stable else np.nan for pulse in pulses]
-    claim = "Step field: simulated peak at speeds -4, -2, 2, 4 and 8, against the stable solved pulse"
+    claim = (
+        "Step field: simulated peak at speeds -4, -2, 2, 4 and 8, against the stable solved pulse"
+    )
     yield near(claim, peaks.mean(axis=0)[:5], solved[:5], 0.03, basis="derived")
     claim = "Step field: standard deviation of the peak at those speeds"
     yield within(claim, peaks.std(axis=0)[:5], high=0.01, basis="own")
@@ -112,7 +116,9 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from _field_checks()
     task = direction_selectivity([-2, -0.8, -0.5, 0, 0.5], repeats=4 if quick else 8)
     report = nm.validate(task, backends=["native", "loihi2"])
-    found = {k: x.reshape(-1, 5).mean(axis=0) for k, x in report.backends["native"].measures.items()}
+    found = {
+        k: x.reshape(-1, 5).mean(axis=0) for k, x in report.backends["native"].measures.items()
+    }
     claim = "Spiking ring: relative error of the response at speeds -2, -0.8, -0.5, 0 and 0.5"
     yield within(claim, found["error"], high=0.15, basis="own")
     claim = "Spiking ring: response at -0.5 over that at 0.5"

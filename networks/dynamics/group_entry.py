@@ -14,8 +14,8 @@ from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, within
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
-from .random_groups import group_capacity, group_error_bound, sampled_error
 from .groups import GroupCompetition, group_wta, ring_groups
+from .random_groups import group_capacity, group_error_bound, sampled_error
 from .verdict import loihi_check
 
 if TYPE_CHECKING:
@@ -59,10 +59,14 @@ def _set_checks() -> Iterator[Check]:
 def _rate_checks(runs: int) -> Iterator[Check]:
     rng, ring = np.random.default_rng(0), _ring(5)
     start, inputs = rng.uniform(0, 2, (runs, 15)), rng.uniform(-0.2, 1, (runs, 15))
-    claim = "Cells left active by a uniform input at beta 0.1, 0.2, 0.5 and 1 (mean of random starts)"
+    claim = (
+        "Cells left active by a uniform input at beta 0.1, 0.2, 0.5 and 1 (mean of random starts)"
+    )
     ends = [_settled(_ring(5, beta), 1, start) for beta in (0.1, 0.2, 0.5, 1)]
     yield near(claim, [np.sum(x > 1e-3) / runs for x in ends], [15, 9, 6, 5], 0, basis="own")
-    claim = "At the critical beta, steady states form a continuum: distinct ends, as a share of starts"
+    claim = (
+        "At the critical beta, steady states form a continuum: distinct ends, as a share of starts"
+    )
     ends = _settled(_ring(5, ring.critical_beta), 1, start).round(4)
     yield within(claim, len(np.unique(ends, axis=0)) / runs, low=1, basis="published")
     claim = "Largest gap between a winner's rate and b/(1 - alpha), for random inputs"
@@ -75,7 +79,9 @@ def _rate_checks(runs: int) -> Iterator[Check]:
     claim = "Share of groups that stay the winner exactly if the condition on their inputs says so"
     held = ring.groups * inputs[:, None].clip(0) / 0.6
     stays = np.abs(_settled(ring, inputs[:, None], held) - held).max(axis=-1) < 1e-6
-    yield within(claim, np.mean(stays == [ring.can_win(b) for b in inputs]), low=1, basis="published")
+    yield within(
+        claim, np.mean(stays == [ring.can_win(b) for b in inputs]), low=1, basis="published"
+    )
     claim = "With groups of one cell, the share of runs from rest that the largest input wins alone"
     winners = _settled(GroupCompetition(np.eye(15)), inputs, 0) > 1e-6
     alone = np.all(winners == (inputs == inputs.max(axis=1, keepdims=True)), axis=1)
@@ -104,7 +110,9 @@ def _capacity_checks(draws: int) -> Iterator[Check]:
     claim = f"Error in {draws:,} random draws of the last two, as a share of the bound"
     sampled = [sampled_error(100, m, p, draws) for m, p in cases[1:]]
     yield within(claim, sampled / bounds[1:], 0.7, 1, basis="own")
-    claim = "The best size of group grows as log2 n: cells that it gains from n = 10,000 to a million"
+    claim = (
+        "The best size of group grows as log2 n: cells that it gains from n = 10,000 to a million"
+    )
     gained = _best_size(10**6) - _best_size(10**4)
     yield within(claim, gained, np.log2(100) - 1, np.log2(100) + 1, basis="derived")
     claim = "The constant k of the best membership for sparse input"

@@ -149,7 +149,13 @@ def direction_selectivity(
     require(peak > 0, peak, "direction_selectivity: the largest rate", "", rule)
     largest = ring.modulation * np.hypot(1, np.abs(values).max())
     spiking = to_spikes(
-        ring.model, peak, cells=cells, input_scale=largest, input_rate=1000, signed=True, name="ring"
+        ring.model,
+        peak,
+        cells=cells,
+        input_scale=largest,
+        input_rate=1000,
+        signed=True,
+        name="ring",
     )
 
     def read_out(trial: nm.Trial) -> dict[str, float | None]:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from neuromorph.arrays import Bools
+from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.graph.values import require, scalar, whole
 from neuromorph.patterns import read_patterns
 from neuromorph.theory.activation import k_winners
@@ -81,8 +81,21 @@ class SequenceMemory:
         return np.stack(states)
 
 
+def visits(cosines: Floats) -> tuple[Ints, Ints]:
+    """Return the patterns that are reached in turn, and when, from cosines as (times, patterns)."""
+    times = np.flatnonzero(cosines.max(axis=1) >= 0.8)
+    nearest = cosines[times].argmax(axis=1)
+    new = np.diff(nearest, prepend=-1) != 0
+    return nearest[new], times[new]
+
+
 def context_codes(
-    items: Sequence[Hashable], context: int = 2, *, cells: int = 200, active: int = 20, seed: int = 0
+    items: Sequence[Hashable],
+    context: int = 2,
+    *,
+    cells: int = 200,
+    active: int = 20,
+    seed: int = 0,
 ) -> Bools:
     """Give each item a random pattern that stands for the last `context` items, itself included.
 

@@ -11,14 +11,14 @@ from neuromorph.graph.values import not_negative, require, whole
 from neuromorph.theory.patterns import cosine
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
-from .chain import SequenceMemory
+from .chain import SequenceMemory, visits
 from .cueing import Patterns, given_or_random, partial_cues
-from .depressing import counts, score
+from .depressing import counts
 
 WINDOW = 10.0
 """A replay is read in windows of this many ms."""
 
-_CUE_END, _SWITCH = 30.0, 20.0
+_CUE_END, _SWITCH = 30.0, 30.0
 
 
 def sequence(
@@ -34,9 +34,9 @@ def sequence(
 ) -> nm.Task:
     """Store a cycle of patterns, cue a part of the first for 30 ms, and let it go round.
 
-    The population is ``"memory"``. The measures are ``forward`` and ``backward``, whether it goes all
-    the way round in that direction with no other move; ``dwell``, the mean time in ms between moves;
-    and ``overlap``, the mean cosine between the spike counts of 10 ms and the nearest pattern.
+    The population is ``"memory"``. The measures are ``forward``, whether it goes all the way round
+    with no other move; ``dwell``, the mean time in ms between moves; and ``overlap``, the mean cosine
+    between the spike counts of 10 ms and the nearest pattern. A pattern is reached at a cosine of 0.8.
 
     Args:
         patterns: An array, or a CSV or NPY file, with one pattern a row. Random ones by default.
@@ -57,22 +57,26 @@ def sequence(
     cue = partial_cues("sequence", memories[:1], cue_fraction, 0, seed)[0]
     chain, size = SequenceMemory(memories), memories.shape[1]
 
-    # In thresholds, from a pattern at 100 Hz: it holds itself with 8 - 5, and the next gets 11 - 5.
+    # In thresholds, from a pattern at 100 Hz: it holds itself with 9 - 5, and the next gets 12 - 5.
     network, synapse = nm.Network(dt=DT, seed=seed), nm.Current(tau=10)
     source = network.source("cue", size, nm.Poisson(nm.Schedule.pulse(0, _CUE_END, 1000 * cue)))
     memory = network.population("memory", size, replace(portable_cell(bias=0.8), refractory=5))
     network.project(source, memory, synapse, 0.5 * THRESHOLD_CURRENT, nm.OneToOne())
-    holding = 8 * chain.auto - 5 / memories.sum(axis=1).mean()
+    holding = 9 * chain.auto - 5 / memories.sum(axis=1).mean()
     network.project(memory, memory, synapse, holding * THRESHOLD_CURRENT, name="holding")
     if gain:
-        forward = 11 * gain * chain.hetero * THRESHOLD_CURRENT
+        forward = 12 * gain * chain.hetero * THRESHOLD_CURRENT
         network.project(memory, memory, synapse, forward, delay=delay, name="forward")
 
     def read_out(trial: nm.Trial) -> dict[str, float | None]:
-        activity = counts(trial, WINDOW)
-        moves = np.flatnonzero(np.diff(cosine(activity[:, None], memories).argmax(axis=1)))
-        dwell = WINDOW * np.diff(moves).mean() if len(moves) > 1 else None
-        return {**score(activity, memories, WINDOW), "dwell": dwell}
+        match = cosine(counts(trial, WINDOW)[:, None], memories)
+        order, windows = visits(match)
+        return {
+            "forward": len(order) > len(memories)
+            and np.array_equal(order, np.arange(len(order)) % len(memories)),
+            "dwell": WINDOW * np.diff(windows[1:]).mean() if len(order) > 2 else None,
+            "overlap": match.max(axis=1).mean(),
+        }
 
     return nm.Task(
         network,

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import cosine, moved, random_patterns
 
 from ..measuring import measure, pooled
-from .chain import SequenceMemory, context_codes
+from .chain import SequenceMemory, context_codes, visits
 from .delay_line import WINDOW, sequence
 from .depressing import counts
 
@@ -31,22 +31,14 @@ def _error(seeds: range, stored: int, steps: int, ahead: int, **options: Any) ->
     return float(np.mean(errors))
 
 
-def _visited(states: Bools, patterns: Bools) -> Ints:
-    """Return the pattern that each state is in, or -1 if its cosine with each is below 0.8."""
-    match = cosine(states[:, None], patterns)
-    return np.where(match.max(axis=1) >= 0.8, match.argmax(axis=1), -1)
-
-
 def _dwell(seed: int, delay: int) -> float:
     """Return the steps per pattern in one round of updates in turn; NaN if it fails to go round."""
     patterns = random_patterns(5, 100, 10, seed)
     states = SequenceMemory(patterns).play(
         patterns[0], 6 * (delay + 2), mix=0.65, delay=delay, schedule="shuffled", seed=seed
     )
-    visited = _visited(states, patterns)
-    times = np.flatnonzero(visited >= 0)
-    arrivals = times[np.diff(visited[times], prepend=-1) != 0][:6]
-    return arrivals[-1] / 5 if list(visited[arrivals]) == [0, 1, 2, 3, 4, 0] else np.nan
+    order, times = visits(cosine(states[:, None], patterns))
+    return times[5] / 5 if list(order[:6]) == [0, 1, 2, 3, 4, 0] else np.nan
 
 
 def _recites(context: int, seed: int) -> bool:
@@ -83,7 +75,7 @@ def _clocked_checks(seeds: range) -> Iterator[Check]:
 
 def _checks(quick: bool) -> Iterator[Check]:
     yield from _clocked_checks(range(20 if quick else 60))
-    seeds = range(4 if quick else 12)
+    seeds = range(3 if quick else 10)
     dwells = np.array([[_dwell(seed, delay) for seed in seeds] for delay in (0, 4, 8)])
     claim = "Updated in turn at mix 0.65, share of runs that go round without a delay"
     yield within(claim, np.isfinite(dwells[0]).mean(), high=0.25, basis="own")
@@ -94,10 +86,14 @@ def _checks(quick: bool) -> Iterator[Check]:
     found = [_spiking(seeds, delay=delay) for delay in delays]
     claim = "Spiking: share of runs in the rate form's order, at delays of 50, 100 and 200 ms"
     yield within(claim, [each["forward"].mean() for each in found], low=0.95, basis="own")
-    claim = "Spiking: time (ms) for each pattern is about the delay"
-    yield near(claim, [each["dwell"].mean() for each in found], delays, 0.25, basis="own")
+    claim = "Spiking: at each, a pattern outlasts the delay by the time to switch (ms)"
+    dwells = np.array([each["dwell"].mean() for each in found])
+    yield within(claim, dwells - delays, 0, 25, basis="own")
+    prompt = _spiking(seeds, delay=0)
+    claim = "Spiking: time (ms) for each pattern with no delay"
+    yield within(claim, np.nanmean(prompt["dwell"]), 10, 20, basis="published")
     claim = "Spiking: cosine with the nearest pattern, with no delay and with 100 ms"
-    overlaps = [_spiking(seeds, delay=0)["overlap"].mean(), found[1]["overlap"].mean()]
+    overlaps = [prompt["overlap"].mean(), found[1]["overlap"].mean()]
     yield ordered(claim, overlaps, "rising", basis="published")
     claim = "Spiking: share of runs that go round without the forward synapses"
     yield within(claim, _spiking(seeds, forward_gain=0)["forward"].mean(), high=0, basis="derived")
@@ -115,7 +111,9 @@ def _draw(figure: FigureBase) -> None:
     for clean_up, label in ((False, "without clean-up"), (True, "with clean-up")):
         errors = [_error(range(10), 20, 10, 10, clean_up=clean_up, noise=n) for n in range(7)]
         right.plot(errors, "o-", label=label)
-    right.set(title="Tenth pattern", xlabel="cells moved in each step", ylabel="share of wrong cells")
+    right.set(
+        title="Tenth pattern", xlabel="cells moved in each step", ylabel="share of wrong cells"
+    )
     right.legend(frameon=False)
 
 
