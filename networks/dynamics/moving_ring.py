@@ -20,7 +20,7 @@ _STEP = 0.02  # In tau: how often the stimulus is moved.
 
 
 class RingPulse(NamedTuple):
-    """A pulse that is locked to the stimulus: its half-width (rad), ``<m>`` and ``|<m exp(i theta)>|``."""
+    """A pulse locked to the stimulus: its half-width (rad), ``<m>`` and ``|<m exp(i theta)>|``."""
 
     half_width: float
     mean: float
