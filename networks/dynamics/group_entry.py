@@ -67,8 +67,8 @@ def _rate_checks(runs: int) -> Iterator[Check]:
     claim = (
         "At the critical beta, steady states form a continuum: distinct ends, as a share of starts"
     )
-    ends = _settled(_ring(5, ring.critical_beta), 1, start).round(4)
-    yield within(claim, len(np.unique(ends, axis=0)) / runs, low=1, basis="published")
+    steady = _settled(_ring(5, ring.critical_beta), 1, start).round(4)
+    yield within(claim, len(np.unique(steady, axis=0)) / runs, low=1, basis="published")
     claim = "Largest gap between a winner's rate and b/(1 - alpha), for random inputs"
     x = _settled(ring, inputs, start)
     yield within(claim, np.abs(x - inputs / 0.6)[x > 1e-6].max(), high=1e-6, basis="published")

@@ -105,7 +105,7 @@ class DirectionRing:
             r0, r1 = abs(i1) * _f0(c), i1 * _f1(c) / (1 + 1j * v)
             jacobian = optimize.approx_fprime([r0, r1.real, r1.imag], change, 1e-7 * r0)
             stable = bool(np.linalg.eigvals(jacobian).real.max() < 0)
-            pulses.append(RingPulse(c, float(r0), float(abs(r1)), stable))
+            pulses.append(RingPulse(c, float(r0), float(np.abs(r1)), stable))
         return max(pulses, key=lambda pulse: pulse.stable, default=None)
 
 

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.graph.values import not_negative, require, whole
 from neuromorph.theory.patterns import cosine
 
-from ..portable import DT, THRESHOLD_CURRENT, portable_cell
+from ..portable import DT, THRESHOLD_CURRENT
 from .chain import SequenceMemory, visits
 from .cueing import Patterns, given_or_random, partial_cues
 from .depressing import counts
@@ -60,7 +58,8 @@ def sequence(
     # In thresholds, from a pattern at 100 Hz: it holds itself with 9 - 5, and the next gets 12 - 5.
     network, synapse = nm.Network(dt=DT, seed=seed), nm.Current(tau=10)
     source = network.source("cue", size, nm.Poisson(nm.Schedule.pulse(0, _CUE_END, 1000 * cue)))
-    memory = network.population("memory", size, replace(portable_cell(bias=0.8), refractory=5))
+    cell = nm.LIF(c_m=200, tau_m=20, refractory=5, current=0.8 * THRESHOLD_CURRENT)
+    memory = network.population("memory", size, cell)
     network.project(source, memory, synapse, 0.5 * THRESHOLD_CURRENT, nm.OneToOne())
     holding = 9 * chain.auto - 5 / memories.sum(axis=1).mean()
     network.project(memory, memory, synapse, holding * THRESHOLD_CURRENT, name="holding")
