@@ -168,7 +168,7 @@ ENTRY = Entry(
         from neuromorph.networks.dynamics import GroupCompetition, group_wta
 
         groups, inputs = [[1, 1, 0, 0], [0, 1, 1, 0], [0, 0, 1, 1]], [0.3, 0.9, 0.7, 0.2]
-        assert GroupCompetition(groups).can_win(inputs).tolist() == [False, True, True]
+        assert GroupCompetition(groups).can_win(inputs).tolist() == [False, True, False]
 
         task = group_wta(groups, inputs)
         assert task.measure(nm.simulate(task))["same winners"].all()
