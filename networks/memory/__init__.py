@@ -2,7 +2,9 @@
 
 from .associator import PatternAssociator, pattern_associator
 from .autoassociation import completion
+from .chain import SequenceMemory, context_codes
 from .coupled import CoupledAttractors, coupled_attractors
+from .delay_line import sequence
 from .depressing import depressing_sequence, recency_sequence
 from .discrete import Autoassociator, capacity, hopfield
 from .forgetting import palimpsest, reconsolidate, unlearn
@@ -17,8 +19,10 @@ __all__ = [
     "CoupledAttractors",
     "PatchyMemory",
     "PatternAssociator",
+    "SequenceMemory",
     "capacity",
     "completion",
+    "context_codes",
     "cosine_tail",
     "coupled_attractors",
     "depressing_sequence",
@@ -31,6 +35,7 @@ __all__ = [
     "recency_sequence",
     "reconsolidate",
     "replay",
+    "sequence",
     "shell_share",
     "unlearn",
     "working_memory",
