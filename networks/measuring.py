@@ -1,4 +1,4 @@
-"""Measures on the long trials of the cortical module."""
+"""Measures and checks that several entries share."""
 
 from __future__ import annotations
 
@@ -47,3 +47,13 @@ def rest_check(network: nm.Network, expected: tuple[float, float], quick: bool) 
     rates = np.array([[mean_rate(trial, kind, 1000, 3000) for kind in kinds] for trial in result])
     claim = "Rest rates (Hz) of excitatory and inhibitory cells, from 1 to 3 s"
     return near(claim, rates.mean(axis=0), expected, 0.15, basis="own")
+
+
+def loihi_check(task: nm.Task | nm.Report) -> Check:
+    """Check that a task keeps its behaviour, and meets its goals, in Loihi 2's integers.
+
+    A report on ``native`` and ``loihi2`` may stand for the task.
+    """
+    report = nm.validate(task, backends=["native", "loihi2"]) if isinstance(task, nm.Task) else task
+    found = "; ".join([report.backends["loihi2"].verdict.value, *report.failures])
+    return Check("Verdict on `loihi2` against `native`", "equivalent", found, report.passed, "own")

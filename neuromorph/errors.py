@@ -45,6 +45,8 @@ class ImportNote(UserWarning):
 
 class LoadNote(UserWarning):
     """A saved trial had to be replayed, or its seeds no longer give the same draws."""
+
+
 class PatternWarning(UserWarning):
     """A memory is unlikely to recall the patterns that it was given."""
 

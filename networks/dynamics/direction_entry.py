@@ -13,9 +13,9 @@ import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 
+from ..measuring import loihi_check
 from .field import NeuralField
 from .moving_ring import DirectionRing, RingPulse, direction_selectivity
-from .verdict import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

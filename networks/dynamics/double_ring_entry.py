@@ -12,9 +12,9 @@ import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, within
 
+from ..measuring import loihi_check
 from .bearings import directions, position, speed, tuning, wrapped
 from .double_ring import DoubleRing, head_direction, heading_of
-from .spiking_ring import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

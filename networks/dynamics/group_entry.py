@@ -14,9 +14,9 @@ from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, within
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
+from ..measuring import loihi_check
 from .groups import GroupCompetition, group_wta, ring_groups
 from .random_groups import group_capacity, group_error_bound, sampled_error
-from .verdict import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -12,9 +12,10 @@ from neuromorph.analysis import overlap
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 
+from ..measuring import loihi_check
 from .bearings import directions, position, tuning, wrapped
 from .continuous import ContinuousAttractor, associate, traced
-from .spiking_ring import CUE, add_ring, cue, loihi_check, ring_attractor
+from .spiking_ring import CUE, add_ring, cue, ring_attractor
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
-from neuromorph.catalogue import Check
 from neuromorph.graph.values import per_cell, require, scalar, whole
 from neuromorph.theory.conversion import Conversion, to_spikes
 from neuromorph.theory.threshold_linear import ThresholdLinear
@@ -94,10 +93,3 @@ def _read_out(ring: Conversion, trial: nm.Trial) -> dict[str, float]:
     errors = np.abs(wrapped(found - trial.condition.labels["heading"]))
     error = errors.max() if errors.size else np.nan
     return {"error": error, "held": error <= 10, "rate": trial.rates("ring").mean()}
-
-
-def loihi_check(task: nm.Task) -> Check:
-    """Check that a task behaves in Loihi 2's integers as it does in floating point."""
-    report = nm.validate(task, backends=["native", "loihi2"])
-    verdict = report.backends["loihi2"].verdict.value
-    return Check("Spiking: the verdict on `loihi2`", "equivalent", verdict, report.passed, "own")

@@ -184,8 +184,8 @@ ENTRY = Entry(
         so its 0.1 on a 100 ms synapse is 1 nS. The checks measure drift with the weights frozen, at a
         step of 0.1 ms. Learning is local and leaves some drift: of five starting points, it cuts the
         drift more than threefold from the default, but only two- to threefold from two others.
-        At the other two the drift is small to begin
-        with, and ends up larger. A tuned cell still relaxes to about 35 Hz within seconds.
+        At the other two the drift is small to begin with, and ends up larger. A tuned cell still
+        relaxes to about 35 Hz within seconds.
     """,
     example="""
         import neuromorph as nm

@@ -13,9 +13,9 @@ from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import bipolar, correlation, flipped, random_patterns
 from neuromorph.theory.storage import hebb_rule, projection_rule
 
+from ..measuring import loihi_check
 from .associator import PatternAssociator, pattern_associator
 from .discrete import CORRECT, largest_load
-from .judging import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -15,9 +15,9 @@ from neuromorph.theory.patterns import correlation, cosine, moved, random_patter
 from neuromorph.theory.storage import covariance_rule
 from neuromorph.theory.updating import settle
 
+from ..measuring import loihi_check
 from .coupled import CUE, PAUSE, CoupledAttractors, coupled_attractors, random_modules
 from .discrete import CORRECT, largest_load
-from .judging import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

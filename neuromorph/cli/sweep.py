@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from neuromorph.cli.parser import DEFAULT_DURATION
 from neuromorph.cli.screen import Outcome, Screen
-from neuromorph.cli.targets import _find, _parse_settings, is_nir, load_task
+from neuromorph.cli.targets import find_target, is_nir, load_task, parse_settings
 from neuromorph.errors import ModelError
 from neuromorph.files import replacing
 from neuromorph.graph.network import Network
@@ -68,7 +68,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
 
 
 def _builder(arguments: Namespace, over: dict[str, list[Any]]) -> Callable[..., Network | Task]:
-    found = None if is_nir(arguments.target) else _find(arguments.target)
+    found = None if is_nir(arguments.target) else find_target(arguments.target)
     if not callable(found):
         raise ModelError(
             f"{arguments.target} is already built, so {', '.join(over)} cannot be swept. "
@@ -77,7 +77,7 @@ def _builder(arguments: Namespace, over: dict[str, list[Any]]) -> Callable[..., 
     for flag in ("input", "dt", "reset"):
         if getattr(arguments, flag) is not None:
             raise ModelError(f"--{flag} is for .nir files. For {arguments.target}, use --set.")
-    fixed = _parse_settings(arguments.set)
+    fixed = parse_settings(arguments.set)
     if arguments.patterns is not None:
         fixed["patterns"] = arguments.patterns
     if both := sorted(fixed.keys() & over.keys()):
@@ -105,7 +105,7 @@ def _parse_over(flags: Sequence[str]) -> dict[str, list[Any]]:
         try:
             over[key] = list(ast.literal_eval(f"[{text}]"))
         except (ValueError, SyntaxError):  # Some are bare words.
-            over[key] = [_parse_settings([f"x={part.strip()}"])["x"] for part in text.split(",")]
+            over[key] = [parse_settings([f"x={part.strip()}"])["x"] for part in text.split(",")]
     return over
 
 

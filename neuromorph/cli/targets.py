@@ -25,7 +25,7 @@ _USER_MODULE = "__neuromorph_target__"
 
 def load_task(arguments: Namespace) -> Task:
     """Build the task that a command's arguments describe."""
-    parameters = _parse_settings(arguments.set)
+    parameters = parse_settings(arguments.set)
     if arguments.patterns is not None:
         parameters["patterns"] = arguments.patterns
     duration = getattr(arguments, "duration", None)
@@ -40,7 +40,7 @@ def load_task(arguments: Namespace) -> Task:
     elif is_saved(arguments.target):
         found = load_experiment(arguments.target)
     else:
-        found = _find(arguments.target)
+        found = find_target(arguments.target)
     if callable(found):
         found = _call(found, arguments.target, parameters)
     elif parameters:
@@ -61,7 +61,7 @@ def describe_target(arguments: Namespace) -> dict[str, Any]:
     """Return what a target was built from, for the provenance of a saved file."""
     flags = {flag: getattr(arguments, flag, None) for flag in ("patterns", "input", "dt", "reset")}
     given = {flag: value for flag, value in flags.items() if value is not None}
-    return {"target": arguments.target, "set": _parse_settings(arguments.set), **given}
+    return {"target": arguments.target, "set": parse_settings(arguments.set), **given}
 
 
 def is_nir(target: str) -> bool:
@@ -81,7 +81,8 @@ def user_line(error: BaseException) -> str | None:
     return places[-1] if places else None
 
 
-def _find(target: str) -> Any:
+def find_target(target: str) -> Any:
+    """Return the network, task or function that a target names."""
     file, _, name = (target, "", "") if target.endswith(".py") else target.rpartition(":")
     if not file.endswith(".py"):
         if (task := registry.load("network", target).task) is None:
@@ -110,7 +111,7 @@ def _candidates(defined: Mapping[str, Any], kind: type) -> dict[str, Any]:
 
 
 def _only_candidate(file: str, defined: Mapping[str, Any]) -> Any:
-    for kind in (Task, Network, type(_find)):
+    for kind in (Task, Network, type(find_target)):
         found = _candidates(defined, kind)
         if len({id(value) for value in found.values()}) > 1:
             raise ModelError(
@@ -135,7 +136,8 @@ def _call(build: Callable[..., Any], target: str, parameters: Mapping[str, Any])
     return build(**parameters)
 
 
-def _parse_settings(settings: Sequence[str]) -> dict[str, Any]:
+def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
+    """Read the values of --set as Python literals, or else as text."""
     parameters = {}
     for setting in settings:
         key, equals, text = setting.partition("=")

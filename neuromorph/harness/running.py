@@ -77,7 +77,7 @@ def run_trials(
     """Run some trials of a task on a simulator that was built for it."""
     steps = duration_steps(task.duration, task.network.dt)
     _require_room(task, len(numbers))
-    threads = min(_cores() if threads is None else whole(threads, "threads", 1), len(numbers))
+    threads = min(usable_cores() if threads is None else whole(threads, "threads", 1), len(numbers))
     waiting, trials, done = deque(numbers), {}, 0
     lock, failed = threading.Lock(), threading.Event()
 
@@ -107,10 +107,10 @@ def run_trials(
         ]
         pool = stack.enter_context(ThreadPoolExecutor(threads))
         stack.callback(failed.set)  # Whatever ends this block, the other threads stop first.
-        helpers = [pool.submit(work, twin) for twin in twins]
+        others = [pool.submit(work, twin) for twin in twins]
         work(simulator)
-        for helper in helpers:
-            helper.result()
+        for other in others:
+            other.result()
     return Result(simulator.backend.name, simulator.seed, tuple(trials[n] for n in numbers))
 
 
@@ -125,5 +125,6 @@ def _take(waiting: deque[int]) -> int | None:
         return None
 
 
-def _cores() -> int:
+def usable_cores() -> int:
+    """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -14,7 +14,7 @@ from neuromorph.backend import Backend
 from neuromorph.errors import ModelError, SweepWarning
 from neuromorph.graph.network import Network
 from neuromorph.graph.values import not_negative, positive, whole
-from neuromorph.harness.running import Progress, _cores, trial_numbers
+from neuromorph.harness.running import Progress, trial_numbers, usable_cores
 from neuromorph.harness.task import Task, as_task
 from neuromorph.registry import DEFAULT_BACKEND, get_backend
 from neuromorph.simulator import MAX_TRIAL
@@ -83,7 +83,7 @@ def sweep(
         raise ModelError(f"client is {client!r:.80}. Give a distributed.Client.")
     if not isinstance(store, str | PathLike | bool):
         raise ModelError(f"store is {store!r:.80}. Give a path, True for the usual one, or False.")
-    workers = _cores() if workers is None else whole(workers, "workers", 1)
+    workers = usable_cores() if workers is None else whole(workers, "workers", 1)
     wait = not_negative(wait, "", "wait")
     duration = None if duration is None else positive(duration, "ms", "duration")
     seeds = grid.numbered(seeds, "seeds", MAX_SEED)
