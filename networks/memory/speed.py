@@ -1,0 +1,200 @@
+"""Spiking attractors whose recall is as fast as their excitatory synapses, alone or in a chain."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+import neuromorph as nm
+from neuromorph.analysis import overlap
+from neuromorph.arrays import Bools, Floats
+from neuromorph.compiler.keys import uniform_stream
+from neuromorph.errors import unknown_name
+from neuromorph.graph.connectors import Uniform
+from neuromorph.graph.values import not_negative, positive, require, scalar, whole
+from neuromorph.patterns import read_patterns
+
+from .cueing import Patterns, given_or_random
+
+Recurrence: TypeAlias = Literal["hebbian", "uniform", "none"]
+
+ONSET, OFFSET, END = 100.0, 400.0, 600.0
+_RETAINED = 0.99
+"""The share of each weight that outlasts the learning of one more pattern."""
+
+
+def add_recall_layer(
+    network: nm.Network,
+    patterns: Patterns,
+    prefix: str = "",
+    *,
+    tau: float = 10.0,
+    tau_m: float = 20.0,
+    recurrence: Recurrence = "hebbian",
+    strength: float = 1.0,
+) -> nm.Network:
+    """Add the populations ``"memory"`` and ``"inhibitory"``, each name after `prefix`.
+
+    Args:
+        network: Where to add them; it is returned.
+        patterns: An array, or a CSV or NPY file, with one pattern a row; a tenth of each active.
+        prefix: Keeps the names apart from those of other circuits.
+        tau: The time constant of the excitatory synapses in ms. A spike's charge stays the same.
+        tau_m: That of the membranes. Charges grow with it, so rates fall and the loop gain stays.
+        recurrence: Excitation that stores the patterns, the same mean spread evenly, or none.
+        strength: Scales that excitation. Patterns outlast their cues at about 1.
+    """
+    if recurrence not in ("hebbian", "uniform", "none"):
+        raise unknown_name("recurrence", recurrence, ["hebbian", "uniform", "none"])
+    memories, ampa = read_patterns(patterns), _excitatory(tau)
+    slow = positive(tau_m, "ms", "recall_speed: tau_m") / 20
+    strength = not_negative(strength, "", "recall_speed: strength")
+    size, gaba = memories.shape[1], nm.Conductance(tau=2, reversal=-70)
+
+    def cell(bias: float) -> nm.LIF:
+        noise = nm.WhiteNoise(bias, 250 * np.sqrt(slow))
+        return nm.LIF(c_m=200 * slow, tau_m=tau_m, refractory=2, current=noise)
+
+    memory = network.population(f"{prefix}memory", size, cell(320))
+    # These start near threshold, or the others' first volley would ignite a pattern.
+    inhibitory = network.population(f"{prefix}inhibitory", max(size // 4, 1), cell(150), v_init=-55)
+    # Each number is the integral of the conductance (nS ms) if all of a cell's senders fire once.
+    for pre, post, synapse, total in (
+        (memory, inhibitory, ampa, 600),
+        (inhibitory, memory, gaba, 500),
+        (inhibitory, inhibitory, gaba, 200),
+    ):
+        weight = slow * total / synapse.tau / (0.5 * len(pre))
+        network.project(pre, post, synapse, weight, nm.Random(0.5))
+    if recurrence != "none":
+        weights = slow * strength * 110 / ampa.tau * _learn(memories)
+        chosen = weights if recurrence == "hebbian" else weights.mean()
+        network.project(memory, memory, ampa, chosen, nm.AllToAll(self_connections=False))
+    return network
+
+
+def recall_speed(
+    patterns: Patterns | None = None,
+    *,
+    cells: int = 800,
+    stored: int = 5,
+    tau: float = 10.0,
+    tau_m: float = 20.0,
+    correlation: float = 0.2,
+    cues: int = 2,
+    seed: int = 0,
+) -> nm.Task:
+    """Give an unrelated input for 100 ms, then a poor cue for 300 ms, then nothing for 200 ms.
+
+    The measures are ``cued overlap`` and ``overlap``, the cosine of ``"memory"`` with the pattern in
+    the last 100 ms of the cue and of the trial. The label ``"pattern"`` is the pattern's number.
+
+    Args:
+        patterns: An array, or a CSV or NPY file, with one pattern a row. Random ones by default.
+        cells: The length of the random patterns, of which a tenth is active.
+        stored: The number of random patterns.
+        tau: As in `add_recall_layer`.
+        tau_m: The same.
+        correlation: That between a cue and its pattern, which have as many active cells.
+        cues: The number of conditions. They take the patterns in turn, each with a fresh cue.
+        seed: Decides the patterns, the cues and the wiring.
+    """
+    memories = _patterns(patterns, cells, stored, seed)
+    network = add_recall_layer(nm.Network(0.5, seed), memories, tau=tau, tau_m=tau_m)
+    return nm.Task(
+        network,
+        END,
+        conditions=_add_cues(network, "memory", memories, correlation, cues),
+        readout=lambda trial: {
+            "cued overlap": _overlap(trial, "memory", memories, OFFSET),
+            "overlap": _overlap(trial, "memory", memories, END),
+        },
+        margins={"overlap": 0.03},
+        goals=[nm.Goal("overlap", at_least=0.9)],
+    )
+
+
+def recall_chain(
+    patterns: Patterns | None = None,
+    *,
+    cells: int = 800,
+    stored: int = 5,
+    layers: int = 4,
+    recurrence: Recurrence = "hebbian",
+    cues: int = 2,
+    seed: int = 0,
+) -> nm.Task:
+    """Chain weakly recurrent layers, and show the first a whole pattern from 100 to 250 ms.
+
+    The populations are ``"layer 1 memory"`` and so on. Each drives the next through a random tenth
+    of the weights that store the patterns. The measure ``overlap`` is the last layer's, in the last
+    100 ms. The arguments are those of `recall_speed` and `add_recall_layer`.
+    """
+    memories, network = _patterns(patterns, cells, stored, seed), nm.Network(0.5, seed)
+    prefixes = [f"layer {k + 1} " for k in range(whole(layers, "recall_chain: layers", 1))]
+    for prefix in prefixes:
+        add_recall_layer(network, memories, prefix, recurrence=recurrence, strength=0.55)
+    names, onward = [f"{prefix}memory" for prefix in prefixes], 46 * _learn(memories)
+    for pre, post in pairwise(names):
+        network.project(pre, post, _excitatory(10), onward, nm.Random(0.1))
+    return nm.Task(
+        network,
+        ONSET + 150,
+        conditions=_add_cues(network, names[0], memories, 1, cues),
+        readout=lambda trial: {"overlap": _overlap(trial, names[-1], memories, ONSET + 150)},
+        margins={"overlap": 0.03},
+        goals=[nm.Goal("overlap", at_least=0.9)] if recurrence == "hebbian" else [],
+    )
+
+
+def _patterns(patterns: Patterns | None, cells: int, stored: int, seed: int) -> Bools:
+    active = whole(cells, "recall_speed: cells", 10) // 10
+    return given_or_random("recall_speed", patterns, cells, stored, active, seed)
+
+
+def _overlap(trial: nm.Trial, cells: str, memories: Bools, stop: float) -> float:
+    counts = trial.spike_counts(cells, stop - 100, stop)
+    return float(overlap(counts, memories[trial.condition.labels["pattern"]]))
+
+
+def _add_cues(
+    network: nm.Network, cells: str, memories: Bools, correlation: float, cues: int
+) -> list[nm.Condition]:
+    """Add the source ``"cue"``, and return the conditions that drive it."""
+    correlation = scalar(correlation, "", "recall_speed: correlation")
+    require(0 <= correlation <= 1, correlation, "recall_speed: correlation", "", "from 0 to 1")
+    source = network.source("cue", memories.shape[1], nm.Poisson(0))
+    network.project(source, cells, nm.Current(tau=2), 65, nm.OneToOne())
+    uniform, conditions = uniform_stream(network.seed, "cues", "recall speed"), []
+    for number in range(whole(cues, "recall_speed: cues", 1)):
+        k = number % len(memories)
+        rates = [2000 * _cue(memories, k, r, uniform) for r in (0, correlation)]
+        cue = nm.Poisson(nm.Schedule([0, ONSET, OFFSET], [*rates, 0]))
+        conditions.append(nm.Condition(f"cue {number}, pattern {k}", {"cue": cue}, {"pattern": k}))
+    return conditions
+
+
+def _cue(memories: Bools, k: int, correlation: float, uniform: Uniform) -> Bools:
+    """Choose as many cells as pattern `k` has, spread evenly over the other patterns."""
+    pattern, chosen = memories[k], np.zeros_like(memories[k])
+    order = np.lexsort([uniform(len(pattern)), *memories])
+    right = round(pattern.sum() * (correlation + (1 - correlation) * pattern.mean()))
+    for among, n in ((pattern, right), (~pattern, pattern.sum() - right)):
+        places = (np.arange(n) + uniform(1)) * among.sum() / max(n, 1)
+        chosen[order[among[order]][places.astype(int)]] = True
+    return chosen
+
+
+def _excitatory(tau: float) -> nm.Conductance:
+    return nm.Conductance(positive(tau, "ms", "recall_speed: tau"), reversal=0)
+
+
+def _learn(memories: Bools) -> Floats:
+    """Store one after another by covariance, clipping at 0. A pattern sends its own cells about 1."""
+    a, size = memories.mean(), memories.shape[1]
+    weights = np.zeros((size, size))
+    for x in memories - a:
+        weights = np.maximum(_RETAINED * weights + np.outer(x, x), 0)
+    return weights / ((1 - a) ** 2 * a * size)
