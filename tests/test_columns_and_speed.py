@@ -67,7 +67,7 @@ def test_bad_input(build, message):
 @pytest.mark.parametrize(
     "build",
     [
-        lambda: memory.hypercolumns(SMALL, cues=[[2]]),
+        lambda: memory.hypercolumns(cues=[[3]]),
         lambda: memory.recall_speed(cells=400, correlation=0.5, cues=1),
         lambda: replace(memory.recall_chain(cells=400, layers=2), trials=1),
     ],

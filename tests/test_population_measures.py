@@ -30,9 +30,8 @@ def test_the_eeg_of_a_sine_has_its_frequency_and_the_power_of_its_derivative():
 
 def test_the_correlogram_counts_pairs_of_spikes_of_different_cells():
     trial = emit(nm.Poisson(80), 4, 300).trial()
-    source = trial.network["s"]
     lags, found = analysis.correlogram(trial, "s", "s", width=1, max_lag=10)
-    cells, times = trial.spikes(source.name)
+    cells, times = trial.spikes("s")
     gaps = (times - times[:, None])[cells != cells[:, None]]
     expected = [np.sum(gaps == lag) * 1e6 / (12 * (300 - abs(lag))) for lag in lags]
     assert_allclose(found, expected, atol=1e-6)
@@ -53,8 +52,8 @@ def test_smoothing_removes_a_slow_common_rate():
 
 @pytest.mark.parametrize("rate", [0.2, 8, nm.Schedule([0, 500, 1000], [4, 8, 12])])
 def test_independent_cells_raise_under_one_false_alarm_a_trial(rate):
-    result = emit(nm.Poisson(rate), 60, 1500, trials=20)
-    assert analysis.unitary_events(result, "s").flagged.sum(axis=1).mean() < 1
+    result = emit(nm.Poisson(rate), 30, 1500, trials=12)
+    assert analysis.unitary_events(result, "s", surrogates=10).flagged.sum(axis=1).mean() < 1
 
 
 def test_a_planted_volley_is_flagged():

@@ -136,7 +136,7 @@ def recall_chain(
     prefixes = [f"layer {k + 1} " for k in range(whole(layers, "recall_chain: layers", 1))]
     for prefix in prefixes:
         add_recall_layer(network, memories, prefix, recurrence=recurrence, strength=0.55)
-    names, onward = [f"{prefix}memory" for prefix in prefixes], 46 * _learn(memories)
+    names, onward = [f"{prefix}memory" for prefix in prefixes], 37 * _learn(memories)
     for pre, post in pairwise(names):
         network.project(pre, post, _excitatory(10), onward, nm.Random(0.1))
     return nm.Task(

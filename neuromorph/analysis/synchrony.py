@@ -44,7 +44,7 @@ def correlogram(
     require(0 < reach < bins, max_lag, "correlogram: max_lag", "ms", rule)
     sigma = None if smooth is None else positive(smooth, "ms", "correlogram: smooth") / width
     numbers = [first._program.resolve(each)[1] for each in (cells, others)]
-    shared = np.isin(*numbers)
+    shared = np.isin(numbers[0], numbers[1])
     pairs = len(numbers[0]) * len(numbers[1]) - shared.sum()
     require(pairs > 0, pairs, "correlogram: the number of pairs", "", "at least 1. Add cells")
     lags = np.arange(-reach, reach + 1)
