@@ -26,7 +26,7 @@ from neuromorph.pages.pictures import embedded
 from neuromorph.pages.validation import combined_page
 
 NETWORKS = ("completion", "decision")
-BITWISE_TRIALS = 2
+TRIALS = 4  # Lava and Brian2 run about a thousand steps a second, and the demo has a minute.
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
@@ -37,7 +37,9 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     reports = {}
     for name, task in tasks.items():
         with screen.progress(f"Validating {name}") as progress:
-            reports[name] = _with_loihi(validate(task, progress=progress), task, progress)
+            reports[name] = _with_loihi(
+                validate(task, trials=TRIALS, progress=progress), task, progress
+            )
         show_report(screen, name, task, reports[name])
         screen.show()
     with screen.progress("Drawing"):
@@ -52,9 +54,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
 def _with_loihi(report: Report, task: Task, progress: Progress) -> Report:
     """Add the fixed-point backends. Lava is too slow for statistics, so its emulator stands in."""
     emulated = validate(task, backends=["native", "loihi2"], progress=progress).backends["loihi2"]
-    pair = validate(
-        task, backends=["loihi2", "lava-fixed"], trials=BITWISE_TRIALS, progress=progress
-    )
+    pair = validate(task, backends=["loihi2", "lava-fixed"], trials=1, progress=progress)
     fixed = pair.backends["lava-fixed"]
     trials = f"{emulated.verdict} to native over {task.inexact_trials} trials"
     if emulated.verdict in AGREEING:
@@ -62,7 +62,7 @@ def _with_loihi(report: Report, task: Task, progress: Progress) -> Report:
         emulated = replace(emulated, reason=reason, divergence=None)
     if fixed.verdict is Verdict.IDENTICAL:
         reason = (
-            f"It has the same spikes as loihi2 in the {BITWISE_TRIALS} trials that it ran, and takes "
+            "It has the same spikes as loihi2 in the one trial that it ran, and takes "
             f"its verdict from loihi2, which is {trials}."
         )
         fixed = replace(fixed, verdict=emulated.verdict, reason=reason)

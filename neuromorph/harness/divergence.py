@@ -84,10 +84,12 @@ def _split(reference: Trial, other: Trial) -> Split | None:
     at = int(np.argmax(np.append(a[:n] != b[:n], True)))
     if at == len(a) == len(b):
         return None
+    earliest = np.concatenate([a[at : at + 1], b[at : at + 1]]).min()
+    step = int(earliest >> 32)
+    a, b = a[a >> 32 == step], b[b >> 32 == step]
     # The sets agree if a cell that can fire several times in a step merely did so more often.
-    odd = np.union1d(np.setxor1d(a, b), np.concatenate([a[at : at + 1], b[at : at + 1]]).min())
-    first = odd[odd >> 32 == odd[0] >> 32][:_MAX_TIES]
-    return Split(reference.number, int(odd[0] >> 32), first & 0xFFFFFFFF, np.isin(first, a))
+    first = np.union1d(np.setxor1d(a, b), earliest)[:_MAX_TIES]
+    return Split(reference.number, step, first & 0xFFFFFFFF, np.isin(first, a))
 
 
 def diagnose(
