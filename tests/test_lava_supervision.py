@@ -66,7 +66,7 @@ def test_a_finished_run_leaves_nothing(started):
         assert len(started()) > 4
         memory = shared_memory(started()) if sys.platform == "linux" else set()
     assert not any(map(os.path.exists, memory))
-    assert not psutil.Process().children()
+    assert not started()
 
 
 def test_a_simulator_that_is_dropped_takes_its_worker_along(started):
@@ -91,9 +91,9 @@ def test_an_error_in_a_model_is_reported(started, field, cause):
     assert not started()
 
 
-def run_while_signalling(victim, number, patience=60):
+def run_while_signalling(started, victim, number, patience=60):
     with nm.Simulator(network(), LavaBackend(patience)) as simulator:
-        (process,) = psutil.Process().children()
+        (process,) = set(psutil.Process().children()) & set(started())
         for _ in range(["guardian", "worker", "model"].index(victim)):
             process = sorted(process.children(), key=lambda child: child.pid)[-1]
         threading.Timer(0.3, process.send_signal, [number]).start()
@@ -103,13 +103,13 @@ def run_while_signalling(victim, number, patience=60):
 @pytest.mark.parametrize("victim", ["guardian", "worker", "model"])
 def test_a_killed_process_is_reported(started, victim):
     with pytest.raises(nm.SimulationError, match="killed by signal 9"):
-        run_while_signalling(victim, signal.SIGKILL)
+        run_while_signalling(started, victim, signal.SIGKILL)
 
 
 @pytest.mark.parametrize("victim", ["worker", "model"])
 def test_a_frozen_process_is_given_up_on(started, victim):
     with pytest.raises(nm.SimulationError, match="finished no step in 2 s"):
-        run_while_signalling(victim, signal.SIGSTOP, patience=2)
+        run_while_signalling(started, victim, signal.SIGSTOP, patience=2)
 
 
 def test_a_long_block_is_no_hang_while_steps_get_done(started):
