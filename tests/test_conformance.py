@@ -66,3 +66,12 @@ def test_parts_that_are_connected_to_nothing(backend):
     net.population("alone", 2, nm.LIF(current=[0, 400]))
     net.project("alone", "alone", nm.Jump(), 1, nm.Random(p=0))
     assert list(nm.simulate(net, 30, backend=backend).spike_counts("alone")) == [0, 2]
+
+
+@pytest.mark.parametrize("backend", ["lava", "brian2"])
+def test_nmda_without_magnesium_beside_a_cell_far_below_rest(backend):
+    net = nm.Network(dt=1)
+    cells = net.population("cells", 2, nm.LIF(current=400))
+    net.project(cells, cells, nm.NMDA(mg=0), 1)
+    net.population("stochastic", 3, nm.PoissonNeuron())
+    assert_same_trial(net, *(nm.simulate(net, 50, backend=b).trial() for b in (backend, "native")))

@@ -42,7 +42,7 @@ _SYNAPSES: dict[type, str] = {
     NMDA: """
         pooled# : siemens
         listed# : siemens
-        unblocked# = 1/(1 + mg#*exp(-0.062*v/mV)/(3.57*mM)) : 1
+        unblocked# = 1/(1 + mg#*exp(clip(-0.062*v/mV, -200, 200))/(3.57*mM)) : 1
         i# = (pooled# + listed#)*unblocked#*(reversal# - v) : amp (constant over dt)""",
 }
 _ADAPTATION = """

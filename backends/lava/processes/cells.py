@@ -96,7 +96,10 @@ class GeneralLIFModel(PyLoihiProcessModel):
             elif isinstance(
                 synapse, NMDA
             ):  # The connection holds the gates, and sends a conductance.
-                blocked = synapse.mg * np.exp(-NMDA.BLOCK_SLOPE * self.v) / NMDA.BLOCK_MG
+                exponent = np.minimum(
+                    -NMDA.BLOCK_SLOPE * self.v, 200
+                )  # Overflow times 0 would be NaN.
+                blocked = synapse.mg * np.exp(exponent) / NMDA.BLOCK_MG
                 current[:] = weights * (synapse.reversal - self.v) / (1 + blocked)
             else:
                 jumps = weights
