@@ -10,6 +10,7 @@ from numba import njit
 from neuromorph.arrays import Array, Bools, Ints
 from neuromorph.backend import Engine, Outputs
 from neuromorph.compiler.inputs import Inputs
+from neuromorph.jit import cached
 from neuromorph.loihi import overflow
 from neuromorph.loihi.image import Image
 
@@ -53,7 +54,7 @@ class LoihiEngine(Engine):
         return image.outputs(inputs.start, fired, traces, self._state)
 
 
-@njit(cache=True, nogil=True)
+@cached
 def _run(
     cells: Ints,
     offsets: Ints,

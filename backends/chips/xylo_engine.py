@@ -12,6 +12,7 @@ from neuromorph.backend import Engine, Outputs
 from neuromorph.compiler.inputs import Inputs
 from neuromorph.compiler.plan import Plan, Probe
 from neuromorph.errors import OverflowWarning
+from neuromorph.jit import cached
 
 from .xylo_quantise import Configuration, state_per_pa, states
 
@@ -37,7 +38,7 @@ def _loss(x: int, shift: int) -> int:
     return max(x >> shift, 1) if x > 0 else x >> shift
 
 
-@njit(cache=True, nogil=True)
+@cached
 def run(
     chip: Configuration,
     counts: Array,
