@@ -98,10 +98,10 @@ class Simulator:
         trial = whole(trial, "trial", 0, MAX_TRIAL)
         self._require_open()
         plastic = bool(self._program.plan.plastic)
-        learned = self._engine.weights()
+        learned = self._engine.weights() if keep_weights and plastic else None
         if self._log.step or plastic:
             self._engine.reset()
-        if keep_weights and plastic:
+        if learned is not None:
             self._engine.set_weights(learned)
         self._log = Log(self._program, self.seed, trial, self._engine.weights())
 
