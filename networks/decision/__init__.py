@@ -1,7 +1,5 @@
 """Networks that choose."""
 
-from .deco_rolls import deco_rolls_decision
-from .two_choice import decision
-from .wang import wang_decision
+import lazy_loader as _lazy_loader
 
-__all__ = ["decision", "deco_rolls_decision", "wang_decision"]
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

@@ -1,7 +1,5 @@
-"""Networks whose synapses learn as they run."""
+"""Networks that learn: from arrays, from reward, or as they run."""
 
-from .pairing import pairing_rule
-from .reinforcement import reward_xor
-from .self_tuning import autapse
+import lazy_loader as _lazy_loader
 
-__all__ = ["autapse", "pairing_rule", "reward_xor"]
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

@@ -17,13 +17,13 @@ from neuromorph.cli.validate import show_report
 from neuromorph.exporting import export
 from neuromorph.files import replacing
 from neuromorph.harness.report import AGREEING, Report
-from neuromorph.harness.running import Progress
 from neuromorph.harness.statistics import Verdict
 from neuromorph.harness.task import Task
 from neuromorph.harness.validation import validate
 from neuromorph.pages.page import Heading
 from neuromorph.pages.pictures import embedded
 from neuromorph.pages.validation import combined_page
+from neuromorph.progress import Progress, bars
 
 NETWORKS = ("completion", "decision")
 TRIALS = 4  # Lava and Brian2 run about a thousand steps a second, and the demo has a minute.
@@ -36,13 +36,13 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     files = [export(task, arguments.out / f"{name}.nir") for name, task in tasks.items()]
     reports = {}
     for name, task in tasks.items():
-        with screen.progress(f"Validating {name}") as progress:
+        with bars(f"Validating {name}") as progress:
             reports[name] = _with_loihi(
                 validate(task, trials=TRIALS, progress=progress), task, progress
             )
         show_report(screen, name, task, reports[name])
         screen.show()
-    with screen.progress("Drawing"):
+    with bars("Drawing"):
         figure = _draw(entries, reports, arguments.out / "demo.png")
         files += [figure, _write_report(reports, figure)]
     screen.show(f"Wrote {', '.join(map(str, files))}")

@@ -10,13 +10,14 @@ from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.conformance.closed_forms import rate_against_current
 from neuromorph.conformance.rounded import rate_against_current_roughly
 from neuromorph.errors import NeuromorphError, UnavailableError
+from neuromorph.progress import bars
 from neuromorph.tables import make_table
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
     """Run a small network on each backend. One that is merely not installed is no failure."""
     found = {}
-    with screen.progress("Trying each backend") as progress:
+    with bars("Trying each backend") as progress:
         for name in registry.backend_names():
             progress(name, 0)
             found[name] = _examine(name)

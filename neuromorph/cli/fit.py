@@ -8,13 +8,14 @@ from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import load_task
 from neuromorph.fitting.assessment import fit
 from neuromorph.pages.page import html_path
+from neuromorph.progress import bars
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
     """Hold the target against a chip."""
     path = None if arguments.report is None else html_path(arguments.report)
     task = load_task(arguments)
-    with screen.progress(f"Fitting {arguments.target}") as progress:
+    with bars(f"Fitting {arguments.target}") as progress:
         report = fit(
             task, arguments.chip, trials=arguments.trials, seed=arguments.seed, progress=progress
         )

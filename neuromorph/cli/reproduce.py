@@ -10,6 +10,7 @@ from rich.text import Text
 from neuromorph import registry
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.pages.page import html_path
+from neuromorph.progress import bars
 from neuromorph.tables import make_table, show
 
 _MARKS = {True: Text("passed", "green"), False: Text("FAILED", "bold red")}
@@ -22,7 +23,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     entries = {name: registry.load("network", name) for name in names}
     found, measured = [], {}
     for number, (name, entry) in enumerate(entries.items()):
-        with screen.progress(f"Reproducing {name}") as progress:
+        with bars(f"Reproducing {name}") as progress:
             progress("networks done", number / len(entries))
             checks = measured[name] = list(entry.checks(arguments.quick))
         rows = [(c.claim, c.expected, c.basis, show(c.measured), _MARKS[c.passed]) for c in checks]
@@ -34,7 +35,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     if path:
         from neuromorph.pages.claims import claims_page
 
-        with screen.progress("Drawing"):
+        with bars("Drawing"):
             claims_page(entries, measured, arguments.quick).write(path)
         screen.show(f"Wrote {path}")
     return {"checks": found}, passed == len(found)

@@ -18,6 +18,7 @@ from neuromorph.harness.report import mean, plain
 from neuromorph.harness.running import simulate
 from neuromorph.harness.task import spike_statistics
 from neuromorph.importing import ImportedNetwork
+from neuromorph.progress import bars
 from neuromorph.registry import DEFAULT_BACKEND
 from neuromorph.result import Result
 from neuromorph.storage.saving import SUFFIXES, is_saved, save
@@ -41,7 +42,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     if arguments.record:
         raise ModelError("--record is for a .nir file that runs without --backend. Remove it.")
     task = load_task(arguments)
-    with screen.progress(f"Running {arguments.target}") as progress:
+    with bars(f"Running {arguments.target}") as progress:
         result = simulate(
             task,
             backend=arguments.backend or DEFAULT_BACKEND,

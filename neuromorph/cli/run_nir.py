@@ -14,6 +14,7 @@ from neuromorph.errors import ModelError
 from neuromorph.files import replacing
 from neuromorph.harness.report import plain
 from neuromorph.importing import run_nir
+from neuromorph.progress import bars
 from neuromorph.tables import as_text, make_table
 
 
@@ -26,7 +27,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     for flag in ("set", "patterns", "duration", "trials"):
         if getattr(arguments, flag) not in (None, []):
             raise ModelError(f"A NIR file runs once, for the length of its input. Remove --{flag}.")
-    with screen.progress(f"Running {arguments.target}"):
+    with bars(f"Running {arguments.target}"):
         run = run_nir(
             arguments.target,
             arguments.input,

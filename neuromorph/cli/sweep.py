@@ -17,6 +17,7 @@ from neuromorph.files import replacing
 from neuromorph.graph.network import Network
 from neuromorph.harness.report import plain
 from neuromorph.harness.task import Task
+from neuromorph.progress import bars
 from neuromorph.sweeping import plot, write_csv
 from neuromorph.sweeping.grid import require_parameters
 from neuromorph.sweeping.running import sweep
@@ -37,7 +38,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     over = _parse_over(arguments.over)
     beside = arguments.out.with_suffix(".sqlite") if arguments.out else True
     build = _builder(arguments, over) if over else load_task(arguments)
-    with screen.progress(f"Sweeping {arguments.target}") as progress:
+    with bars(f"Sweeping {arguments.target}") as progress:
         table = sweep(
             build,
             over,

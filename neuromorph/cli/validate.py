@@ -11,6 +11,7 @@ from neuromorph.harness.report import Report
 from neuromorph.harness.task import Task
 from neuromorph.harness.validation import validate
 from neuromorph.pages.page import html_path
+from neuromorph.progress import bars
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
@@ -32,7 +33,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
 
 def show_validation(screen: Screen, name: str, task: Task, **options: Any) -> Report:
     """Validate a task with progress bars, and show the report."""
-    with screen.progress(f"Validating {name}") as progress:
+    with bars(f"Validating {name}") as progress:
         report = validate(task, progress=progress, **options)
     show_report(screen, name, task, report)
     return report

@@ -15,9 +15,10 @@ from neuromorph.fitting.report import FitReport
 from neuromorph.graph.network import Network
 from neuromorph.harness.comparison import compare
 from neuromorph.harness.report import Comparison
-from neuromorph.harness.running import Progress, run_trials, trial_numbers
+from neuromorph.harness.running import run_trials, trial_numbers
 from neuromorph.harness.statistics import Verdict
 from neuromorph.harness.task import Task, as_task
+from neuromorph.progress import Progress
 from neuromorph.result import Result
 from neuromorph.simulator import Simulator
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack
-from typing import TypeAlias
 
 from neuromorph.backend import Backend
 from neuromorph.compiler.timing import MAX_STEPS, duration_steps
@@ -17,12 +16,10 @@ from neuromorph.footprint import Footprint
 from neuromorph.graph.network import Network
 from neuromorph.graph.values import whole
 from neuromorph.harness.task import Task, as_task
+from neuromorph.progress import Progress
 from neuromorph.registry import DEFAULT_BACKEND
 from neuromorph.result import Result
 from neuromorph.simulator import MAX_TRIAL, Simulator
-
-Progress: TypeAlias = Callable[[str, float], None]
-"""Is told the name of a backend and the share of its work that is done."""
 
 
 def simulate(

@@ -14,8 +14,9 @@ from neuromorph.backend import Backend
 from neuromorph.errors import ModelError, SweepWarning
 from neuromorph.graph.network import Network
 from neuromorph.graph.values import not_negative, positive, whole
-from neuromorph.harness.running import Progress, trial_numbers, usable_cores
+from neuromorph.harness.running import trial_numbers, usable_cores
 from neuromorph.harness.task import Task, as_task
+from neuromorph.progress import Progress
 from neuromorph.registry import DEFAULT_BACKEND, get_backend
 from neuromorph.simulator import MAX_TRIAL
 from neuromorph.sweeping import cluster, grid, local
