@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import neuromorph as nm
-from neuromorph.networks.decision import deco_rolls_decision, wang, wang_decision
-from neuromorph.networks.measuring import measure
+from neuromorph.networks.decision import deco_rolls_decision, wang_decision
+from neuromorph.networks.entries._measuring import measure
+from neuromorph.networks.entries.wang_decision import psychometric_checks
 from neuromorph.networks.memory import working_memory
 
 BUILDERS = [wang_decision, deco_rolls_decision, working_memory]
@@ -80,7 +81,7 @@ def test_the_psychometric_checks_tell_right_behaviour_from_wrong(sound):
         times[::50] = np.nan
         at[c] = {"coherence": np.full(400, c), "correct": correct, "reaction time": times}
         at[c]["chose A"] = rng.random(400) < bias
-    assert [check.passed for check in wang._psychometric_checks(at)] == [sound] * 4
+    assert [check.passed for check in psychometric_checks(at)] == [sound] * 4
 
 
 def test_batches_measure_the_same_trials():

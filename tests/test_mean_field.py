@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, special
 
 import neuromorph as nm
-from neuromorph.networks.cortex import AMPA, BRUNEL_WANG, NMDA, WANG
+from neuromorph.networks.dynamics.cortex import AMPA, BRUNEL_WANG, NMDA, WANG
 from neuromorph.theory import MeanField, bifurcation, plot_bifurcation, roots
 from neuromorph.theory.transfer import nmda_gate, passage_integral
 

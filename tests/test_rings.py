@@ -9,15 +9,15 @@ from numpy.testing import assert_allclose
 import neuromorph as nm
 from neuromorph.networks.dynamics import (
     ContinuousAttractor,
+    PathIntegrator,
     add_ring,
     associate,
     head_direction,
-    path_integrator,
     ring_attractor,
 )
-from neuromorph.networks.dynamics.bearings import directions, position, speed, tuning, wrapped
-from neuromorph.networks.dynamics.continuous import traced
-from neuromorph.networks.dynamics.spiking_ring import cue
+from neuromorph.networks.dynamics.angles import directions, position, speed, tuning, wrapped
+from neuromorph.networks.dynamics.continuous_attractor import traced
+from neuromorph.networks.dynamics.ring import cue
 
 
 @given(st.floats(-720, 720))
@@ -54,8 +54,8 @@ def test_one_ring_cues_another():
         (lambda: associate(np.eye(3), gate=2), "Lower the gate"),
         (lambda: associate(np.eye(3), trace=1), "below 1"),
         (lambda: ContinuousAttractor(np.eye(3)).run([1, 0], 10), "rows of 3"),
-        (lambda: path_integrator(mechanism="sigma"), "sigma-pi"),
-        (lambda: path_integrator().run(0, 2, 10), "from -1 to 1"),
+        (lambda: PathIntegrator(mechanism="sigma"), "sigma-pi"),
+        (lambda: PathIntegrator().run(0, 2, 10), "from -1 to 1"),
         (lambda: ring_attractor(units=4), "at least 16"),
         (lambda: head_direction([0, 0.1], [1, 2, 3]), "as many of both"),
         (lambda: head_direction(2), "from -1 to 1"),

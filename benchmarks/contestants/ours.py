@@ -8,7 +8,7 @@ import numpy as np
 from serving import Runner, serve
 
 import neuromorph as nm
-from neuromorph.networks.cortex import WANG
+from neuromorph.networks.dynamics import WANG
 
 
 def vogels_abbott(conductances: bool, cells: int = 4000, in_degree: int = 80) -> nm.Network:

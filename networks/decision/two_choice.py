@@ -2,35 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 import neuromorph as nm
 from neuromorph.analysis import population_rate
-from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, ordered, within
 from neuromorph.graph.values import not_negative, per_cell, require, scalar, whole
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 ONSET, OFFSET = 200.0, 1200.0
 GAP = 20.0
 """A pool is chosen once its rate over 50 ms is this many Hz above the other's."""
 
 _EASY = 0.5
-_EVIDENCE = (0.512, -0.512, 0.256, -0.256, 0.128, -0.128, 0.064, -0.064, 0.0)
+EVIDENCE = (0.512, -0.512, 0.256, -0.256, 0.128, -0.128, 0.064, -0.064, 0.0)
 
 
 def decision(
-    evidence: ArrayLike = _EVIDENCE,
+    evidence: ArrayLike = EVIDENCE,
     *,
     pool_size: int = 64,
     excitation: float = 0.41,
@@ -112,63 +105,3 @@ def _read_out(trial: nm.Trial) -> dict[str, float | None]:
         "reaction time": trial.times[apart[0]] - ONSET if choice else None,
         "held": choice * lead[-1] >= GAP,
     }
-
-
-def _measure(evidence: ArrayLike, repeats: int, hold: float = 0) -> dict[str, Floats]:
-    """Return each measure with a row for each value of the evidence."""
-    task = decision(evidence, hold=hold)
-    measures = task.measure(nm.simulate(task, trials=repeats * len(task.conditions)))
-    return {name: values.reshape(repeats, -1).T for name, values in measures.items()}
-
-
-def _checks(quick: bool) -> Iterator[Check]:
-    repeats = 200 if quick else 1000
-    found = _measure([0, 0.128, 0.256, 0.512], repeats, hold=1000)
-    chance = special.ndtri(0.995) * 0.5 / np.sqrt(repeats)
-    claim = "With no evidence it chooses A in half the trials (99% interval)"
-    yield within(
-        claim, np.nanmean(found["chose A"][0]), 0.5 - chance, 0.5 + chance, basis="derived"
-    )
-    claim = "Share correct at the strongest evidence, 0.512"
-    yield within(claim, found["correct if easy"][-1].mean(), low=0.99, basis="own")
-    claim = "Reaction time (ms) at evidence 0, 0.128, 0.256 and 0.512"
-    yield ordered(claim, list(np.nanmean(found["reaction time"], axis=1)), "falling", basis="own")
-    claim = "Share of trials in which the choice still stands 1 s after the stimulus"
-    yield within(claim, found["held"].mean(), low=0.95, basis="own")
-
-
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
-    left, middle, right = figure.subplots(1, 3)
-    trial = nm.simulate(decision(0.128)).trial()
-    plots.rates(trial, ["A", "B"], ax=left).set_title("One trial at evidence 0.128")
-    left.axvspan(ONSET, OFFSET, color="0.92", zorder=0)
-    evidence = np.sort(_EVIDENCE)
-    found = _measure(evidence, repeats=100)
-    plots.means(evidence, found["chose A"], ax=middle)
-    middle.set(
-        title="Choice, 100 trials a point", xlabel="evidence for A", ylabel="share choosing A"
-    )
-    plots.means(evidence, found["reaction time"], ax=right)
-    right.set(title="Reaction time", xlabel="evidence for A", ylabel="mean (ms)")
-
-
-ENTRY = Entry(
-    summary="Two competing pools choose the stronger of two noisy inputs, and hold the choice",
-    source="after Deco and Rolls 2006",
-    notes="""
-        Portable. For one second, evidence `c` gives the pools 40 (1 + c) and 40 (1 - c) Hz of extra
-        input. A pool is chosen when its rate over 50 ms leads by 20 Hz.
-    """,
-    example="""
-        import neuromorph as nm
-        from neuromorph.networks.decision import decision
-
-        task = decision(evidence=0.256)
-        assert task.measure(nm.simulate(task, trials=20))["correct"].mean() > 0.5
-    """,
-    checks=_checks,
-    draw=_draw,
-    task=decision,
-)

@@ -2,28 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
-
-import numpy as np
-import scipy  # Loads its parts on first use.
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
-from neuromorph.analysis import fit_reaction_times, fit_weibull
-from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, ordered, within
 
-from ..cortex import WANG
-from ..measuring import measure, pooled, rest_check
-from .cortical import POOLS, choice_task, draw_trial
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
-
-# Trials at each coherence. Only a tenth of those at 12.8% are errors, whose times a check needs.
-_FULL = {0: 200, 3.2: 200, 6.4: 200, 12.8: 400, 25.6: 200, 51.2: 200}
-_QUICK = {0: 12, 51.2: 12}
+from ..dynamics.cortex import WANG
+from .cortical_choice import POOLS, choice_task
 
 
 def wang_decision(
@@ -58,86 +42,3 @@ def wang_decision(
     return choice_task(
         "wang-decision", network, coherence, rate=rate, sd=sd, viewing=viewing, hold=hold
     )
-
-
-def _checks(quick: bool) -> Iterator[Check]:
-    trials = _QUICK if quick else _FULL
-    at = {c: measure(wang_decision(c), n, seed) for seed, (c, n) in enumerate(trials.items())}
-    yield rest_check(wang_decision().network, (2.4, 8.2), quick)
-    claim = f"Share correct in {trials[51.2]} trials at 51.2% coherence"
-    yield within(claim, at[51.2]["correct"].mean(), low=0.99, basis="own")
-
-    # Neighbours among the weakest coherences differ by about their standard error.
-    apart = [0, 51.2] if quick else [0, 12.8, 25.6, 51.2]
-    claim = f"Reaction time (ms) at coherences of {', '.join(map(str, apart))}%"
-    times = [float(np.nanmean(at[c]["reaction time"])) for c in apart]
-    yield ordered(claim, times, "falling", basis="own")
-    if not quick:
-        yield from _psychometric_checks(at)
-
-    n = 10 if quick else 40
-    weak, usual = (measure(wang_decision(w_plus=w, hold=1000), n, len(at)) for w in (1.4, 1.7))
-    claim = "With w+ = 1.4, the winner's lead (Hz) 0.5 to 1 s after the stimulus"
-    yield within(claim, weak["lead after"].mean(), -1, 1, basis="own")
-    yield within("The same with w+ = 1.7", usual["lead after"].mean(), low=8, basis="own")
-
-
-def _psychometric_checks(at: dict[float, dict[str, Floats]]) -> Iterator[Check]:
-    every = pooled(list(at.values()))
-    n = len(at[0]["chose A"])
-    claim = f"At 0% it chooses A in half of {n} trials (99% interval)"
-    low, high = np.divide(scipy.stats.binom.interval(0.99, n, 0.5), n)
-    yield within(claim, np.nanmean(at[0]["chose A"]), low, high, basis="derived")
-
-    fit = fit_weibull(every["coherence"], every["correct"])
-    interval = f"{fit.threshold.low:.3g} to {fit.threshold.high:.3g}"
-    claim = f"Weibull threshold (%) from {fit.trials:,} trials (95% interval {interval})"
-    yield within(claim, fit.threshold.value, 6, 12, basis="own")
-
-    slope = fit_reaction_times(every["coherence"], every["reaction time"]).slope
-    claim = "Change in reaction time (ms) for each doubling of coherence (95% interval)"
-    yield within(claim, [slope.low, slope.high], high=0, basis="own")
-
-    errors, hits = (at[12.8]["reaction time"][at[12.8]["correct"] == k] for k in (0, 1))
-    test = scipy.stats.ttest_ind(errors, hits, equal_var=False, nan_policy="omit")
-    claim = "At 12.8%, errors are slower than correct choices by (ms, 95% interval)"
-    yield within(claim, test.confidence_interval(), low=0, basis="own")
-
-
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
-    left, middle, right = figure.subplots(1, 3)
-    draw_trial(nm.simulate(wang_decision(12.8, hold=1000)).trial(), left, middle)
-    found = measure(wang_decision([6.4, 12.8, 25.6, 51.2]), trials=24, seed=0)
-    data = found["coherence"], found["reaction time"]
-    plots.reaction_times(*data, fit_reaction_times(*data), ax=right)
-    right.set(title="Reaction time, 6 trials a point", xlabel="coherence (%)")
-
-
-ENTRY = Entry(
-    summary="Slow NMDA reverberation integrates noisy evidence into a choice",
-    source="Wang 2002",
-    notes="""
-        2,000 cells with AMPA, NMDA and GABA conductances, connected all to all. For 2 s, coherence
-        `c` gives two pools of 240 cells 40 ± 0.4 c Hz of extra input, redrawn every 50 ms with a
-        spread of 4 Hz. The choice is the pool with the higher rate in the last 500 ms of that, and
-        the reaction time is when its rate over 50 ms reaches 15 Hz.
-
-        The choice is read during the stimulus because its memory is marginal, and often fades
-        within seconds; `working-memory` holds better. Rates take a second to settle from the start,
-        and steps above 0.1 ms lower them. The parameters
-        follow the Brian2 and NEST examples and the Wang laboratory's code, not the paper
-        itself, so no expected value counts as published. `--quick` leaves out the fits.
-    """,
-    example="""
-        import neuromorph as nm
-        from neuromorph.networks.decision import wang_decision
-
-        task = wang_decision(coherence=-51.2, cells=1000, viewing=1000)
-        assert not task.measure(nm.simulate(task))["chose A"].any()
-    """,
-    checks=_checks,
-    draw=_draw,
-    task=wang_decision,
-)

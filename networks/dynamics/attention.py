@@ -1,41 +1,33 @@
-"""Biased competition: stimuli compete through shared inhibition, and a top-down bias picks one."""
+"""Attention: a top-down bias picks one of several competing stimuli, or scales a response."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import partial
 from string import ascii_uppercase
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
-from neuromorph.graph.values import not_negative, per_cell, positive, require, whole
+from neuromorph.graph.values import not_negative, per_cell, positive, require, scalar, whole
 from neuromorph.theory.competing_pools import Pools
 
-from ..cortex import DECO_ROLLS
-from .gain import attentional_gain
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
+from .cortex import DECO_ROLLS
 
 ONSET, WINDOW = 200.0, 300.0
 GAP = 10.0
 """A pool has won if its rate over the last `WINDOW` ms is this many Hz above every other's."""
 
-_STRONG = 30.0
-_ANGLES = np.arange(-90, 90, 7.5)
-_BARS = 0.09 + 0.03 * np.exp(-0.5 * (_ANGLES / 30) ** 2)
-_VERTICAL, _HORIZONTAL, _ATTENTION = len(_ANGLES) // 2, 0, 0.03
+STRONG_BIAS = 30.0
+"""A bias of this many Hz reliably decides between equal stimuli."""
+
+_CALIBRATED = Pools(refractory=5, inhibition=0)
 
 
 def biased_competition(
     stimuli: ArrayLike = (40.0, 40.0),
-    bias: float = _STRONG,
+    bias: float = STRONG_BIAS,
     *,
     cells: int = 1000,
     w_plus: float = 2.2,
@@ -77,7 +69,7 @@ def biased_competition(
         conditions=[attend(pool) for pool in pools],
         readout=partial(_read_out, pools),
         margins={"attended wins": 0.05, "attended rate": nm.Margin(relative=0.1)},
-        goals=[nm.Goal("attended wins", at_least=0.85)] * bool(bias - np.ptp(rates) >= _STRONG),
+        goals=[nm.Goal("attended wins", at_least=0.85)] * bool(bias - np.ptp(rates) >= STRONG_BIAS),
         counterpart="decision",
     )
 
@@ -94,143 +86,32 @@ def _read_out(pools: list[str], trial: nm.Trial) -> dict[str, float]:
     }
 
 
-def _contest(biases: ArrayLike, trials: int) -> Floats:
-    """Return two equally driven pools' late rates, as (trial, bias of the first pool, pool)."""
-    times, rates = Pools().run(
-        0.13 + np.outer(np.asarray(biases, float), [1, 0]), trials=trials, every=10
+def attentional_gain(
+    sensory: ArrayLike,
+    bias: float,
+    *,
+    coupling: float = 1.0,
+    pools: Pools = _CALIBRATED,
+    trials: int = 100,
+    seed: int = 0,
+) -> Floats:
+    """Return the sensory pool's mean rate (Hz) from 250 to 500 ms, for each sensory input.
+
+    The bias reaches the sensory pool only through a second pool; the two excite each other.
+
+    Args:
+        sensory: The inputs to the sensory pool, per ms. By default it starts to fire near 0.11.
+        bias: The input to the second pool, per ms.
+        coupling: The weight from each pool to the other.
+        pools: The parameters of both, each of which is a module of its own.
+        trials: How many to average over.
+        seed: The seed of the noise.
+    """
+    seen = np.atleast_1d(per_cell(sensory, "kHz", "attentional_gain: sensory"))
+    top_down = np.full_like(seen, scalar(bias, "kHz", "attentional_gain: bias"))
+    mutual = scalar(coupling, "", "attentional_gain: coupling") * (1 - np.eye(2))
+    inputs = np.column_stack([seen, top_down])
+    times, rates = pools.run(
+        inputs, 500, modules=[0, 1], coupling=mutual, trials=trials, every=10, seed=seed
     )
-    return rates[times > 400].mean(axis=0)
-
-
-def _pool_checks(trials: int) -> Iterator[Check]:
-    drives = np.array([0.2, 0.5])
-    network = nm.Network(dt=0.01)
-    cell = nm.LIF(c_m=1, tau_m=7, v_rest=0, v_threshold=1, refractory=1, current=drives)
-    network.population("cells", 2, cell)
-    claim = "The rate curve at 0.2 and 0.5 per ms is that of simulated cells (Hz)"
-    simulated = nm.simulate(network, 2000).rates("cells")
-    yield near(claim, simulated, 1000 * Pools().rate(drives), 0.01, basis="derived")
-
-    lone = Pools(excitation=2, inhibition=0, background=0, noise=0)
-    high = optimize.brentq(lambda a: 2 * lone.rate(a) - a, 0.5, 2)
-    ends = [lone.run(nm.Schedule.pulse(0, 50, kick)).values[-1].item() for kick in (0.1, 0.3)]
-    claim = "After a weak and a strong pulse, a lone pool rests at its two fixed points (Hz)"
-    yield near(claim, ends, [0, 1000 * high / 2], 0.001, basis="derived")
-
-    rates = _contest([0, 0.005, 0.02], trials)
-    wins = np.mean(rates[..., 0] > rates[..., 1], axis=0)
-    chance = special.ndtri(0.995) * 0.5 / np.sqrt(trials)
-    claim = "Rate form: with no bias the first pool wins half the trials (99% interval)"
-    yield within(claim, wins[0], 0.5 - chance, 0.5 + chance, basis="derived")
-    yield within(
-        "Its share with a bias of 0.005, 4% of the input", wins[1], 0.73, 0.98, basis="own"
-    )
-    yield within("Its share with a bias of 0.02", wins[2], low=0.99, basis="own")
-    unbiased = np.sort(rates[:, 0]).mean(axis=0)
-    yield near("The unbiased winner's rate (Hz)", unbiased[1], 90, 0.1, basis="own")
-    yield within("The loser's rate (Hz)", unbiased[0], high=1, basis="own")
-
-
-def _tuning(trials: int) -> dict[str, Floats]:
-    """Return the tuning curve without bias, with it, and with it given to the sensory pool itself."""
-    return {
-        "no bias": attentional_gain(_BARS, 0, trials=trials),
-        "bias to second pool": attentional_gain(_BARS, _ATTENTION, trials=trials),
-        "bias added to input": attentional_gain(_BARS + _ATTENTION, 0, trials=trials),
-    }
-
-
-def _gain_checks(trials: int) -> Iterator[Check]:
-    plain, attended, added = _tuning(trials).values()
-    claim = "Gain: a bias of 0.03 lifts the response to horizontal bars less than to vertical (Hz)"
-    lift = (attended - plain)[[_HORIZONTAL, _VERTICAL]]
-    yield ordered(claim, list(lift), "rising", basis="published")
-    claim = "It multiplies the peak response by"
-    yield within(claim, attended[_VERTICAL] / plain[_VERTICAL], low=1.2, basis="own")
-    widths = [curve.sum() / curve[_VERTICAL] for curve in (plain, attended, added)]
-    claim = "It multiplies the tuning width (area over peak) by"
-    yield near(claim, widths[1] / widths[0], 1, 0.1, basis="own")
-    claim = "Control: added to the input instead, it multiplies the width by"
-    yield within(claim, widths[2] / widths[0], low=1.5, basis="own")
-    scaled = plain * (attended @ plain) / (plain @ plain)
-    claim = "Squared error of the best scaling of the curve, over that of the best upward shift"
-    ratio = np.mean((attended - scaled) ** 2) / np.var(attended - plain)
-    yield within(claim, ratio, high=0.25, basis="own")
-
-
-def _spiking_checks(trials: int) -> Iterator[Check]:
-    def measure(stimulus: float, bias: float, trials: int) -> dict[str, float]:
-        task = biased_competition([stimulus, stimulus], bias)
-        found = task.measure(nm.simulate(task, trials=trials))
-        return {name: values.mean() for name, values in found.items()}
-
-    found = [measure(40, bias, trials) for bias in (0, 15, _STRONG)]
-    claim = "Spiking form: the attended pool's rate (Hz) at a bias of 0, 15 and 30 Hz"
-    yield ordered(claim, [f["attended rate"] for f in found], "rising", basis="published")
-    claim = "Its rival's rate (Hz), although its own input stays the same"
-    yield ordered(claim, [f["rival rate"] for f in found], "falling", basis="published")
-    claim = "Share of trials that the attended pool wins at 30 Hz"
-    yield within(claim, found[-1]["attended wins"], low=0.85, basis="own")
-    claim = "Control: its rate (Hz) with a bias of 15 Hz and no stimuli"
-    yield within(claim, measure(0, 15, trials // 2)["attended rate"], high=10, basis="own")
-
-
-def _checks(quick: bool) -> Iterator[Check]:
-    yield from _pool_checks(500 if quick else 4000)
-    yield from _gain_checks(100 if quick else 500)
-    yield from _spiking_checks(24 if quick else 100)
-
-
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
-    left, middle, right = figure.subplots(1, 3)
-    trial = nm.simulate(biased_competition(), trials=1).trial()
-    plots.rates(trial, ["A", "B"], ax=left).set_title("Spiking: equal stimuli, A attended")
-    left.axvspan(ONSET, trial.duration, color="0.92", zorder=0)
-    biases = np.linspace(-0.012, 0.012, 9)
-    rates = _contest(biases, 200)
-    plots.means(1000 * biases, (rates[..., 0] > rates[..., 1]).T.astype(float), ax=middle)
-    middle.set(title="Rate: 200 trials a point", xlabel="bias (0.001/ms)", ylabel="share won")
-    for label, curve in _tuning(100).items():
-        right.plot(_ANGLES, curve, label=label)
-    right.set(title="Gain", xlabel="angle from vertical (°)", ylabel="rate (Hz)", ylim=(-5, 185))
-    right.legend(frameon=False, fontsize="small", loc="upper left")
-
-
-ENTRY = Entry(
-    summary="A top-down bias picks the winner among competing stimuli, and scales a tuning curve",
-    source="Rolls 2016; Deco and Rolls 2006",
-    notes="""
-        The spiking form is the module of Deco and Rolls. Each pool gets 40 Hz of extra input from
-        200 ms on, and the attended one 30 Hz more throughout. The protocol is ours. A bias that
-        strong can also ignite a pool that has no stimulus.
-
-        The rate form is `Pools`, which takes any number of pools and coupled modules. In
-        `attentional_gain` a sensory pool and a biased pool excite each other. The source leaves the
-        time constants, tuning and bias open, and we chose them so that its claim holds: a refractory
-        time of 5 ms, and a bar's input of 0.09 plus a Gaussian of height 0.03 and SD 30°. The gain
-        comes from recruiting the second pool, so it saturates, and the curves have flat tops. With
-        a refractory time of 1 ms the pair is all-or-none.
-    """,
-    example="""
-        import neuromorph as nm
-        from neuromorph.networks.dynamics import attentional_gain, biased_competition
-        from neuromorph.theory.competing_pools import Pools
-
-        task = biased_competition(stimuli=[40, 40], bias=40)
-        assert task.measure(nm.simulate(task))["attended wins"].all()
-
-        times, rates = Pools().run([0.13, 0.15, 0.13], trials=10)  # (time, trial, pool), in Hz
-        assert rates[-100:].mean(axis=(0, 1)).argmax() == 1
-        assert attentional_gain(0.12, bias=0.03) > attentional_gain(0.12, bias=0)
-    """,
-    checks=_checks,
-    draw=_draw,
-    task=biased_competition,
-    misprints=(
-        "Rolls 2016, B.95 and B.96, omit the coupling that the text sets to 1; the bias needs it.",
-        "B.94 has F(I) for the other module's rate F(A).",
-        "The rate curve is undefined up to an activity of 1/tau; we set it to 0 there.",
-    ),
-)
+    return rates[times >= 250, ..., 0].mean(axis=(0, 1))

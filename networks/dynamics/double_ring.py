@@ -14,7 +14,7 @@ from neuromorph.graph.values import per_cell, positive, require, scalar, whole
 from neuromorph.theory.conversion import Conversion, to_spikes
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
-from .bearings import directions, position, speed, wrapped
+from .angles import directions, position, speed, wrapped
 
 CUE, ONSET, STEADY = 100.0, 400.0, 700.0
 """In ms: the end of the cue, the start of the turn, and the time from which its speed is fitted."""

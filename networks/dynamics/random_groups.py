@@ -39,16 +39,6 @@ def group_capacity(cells: int, membership: float, error: float, driven: float = 
     return fits
 
 
-def sampled_error(cells: int, groups: int, membership: float, draws: int, seed: int = 0) -> float:
-    """Return the share of random sets of groups with an error, when all cells are driven."""
-    active, _ = _counts(cells, membership, 1.0)
-    rng, errors = np.random.default_rng(seed), 0
-    for _ in range(draws):
-        member = (rng.random((groups - 1, cells)) < membership).astype(float)
-        errors += (member[:, :active].T @ member[:, active:]).all(axis=0).any()
-    return errors / draws
-
-
 def _counts(cells: int, membership: float, driven: float) -> tuple[int, int]:
     """Return the numbers of driven cells inside and outside a group of the mean size."""
     for name, share in (("membership", membership), ("driven", driven)):

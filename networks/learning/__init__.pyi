@@ -1,3 +1,3 @@
+from .autapse_circuit import autapse as autapse
 from .pairing import pairing_rule as pairing_rule
-from .reinforcement import reward_xor as reward_xor
-from .self_tuning import autapse as autapse
+from .xor import reward_xor as reward_xor

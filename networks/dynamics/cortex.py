@@ -11,6 +11,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import neuromorph as nm
 from neuromorph.graph.values import not_negative, require, whole
 
@@ -128,3 +130,11 @@ WANG = Cortex(
     fraction=0.15,
 )
 """Wang (2002), with two pools and w+ = 1.7."""
+
+
+def mean_rate(trial: nm.Trial, groups: Sequence[str], start: float, stop: float) -> float | None:
+    """Return the mean rate (Hz) of all the groups' cells, or None if the trial ends before `stop`."""
+    if trial.duration < stop - trial.dt / 2:
+        return None
+    rates = [trial.rates(group, start, min(stop, trial.duration)) for group in groups]
+    return float(np.concatenate(rates).mean())

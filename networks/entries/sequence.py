@@ -1,4 +1,4 @@
-"""The claims, figure and text of the entry ``sequence``."""
+"""The checks, figure and text of ``sequence``."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import cosine, moved, random_patterns
 
-from ..measuring import measure, pooled
-from .chain import SequenceMemory, context_codes, visits
-from .delay_line import WINDOW, sequence
-from .depressing import counts
+from ..memory.depressing import counts
+from ..memory.sequence_memory import SequenceMemory, context_codes, visits
+from ..memory.spiking_sequence import WINDOW, sequence
+from ._measuring import measure, pooled
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -10,17 +10,9 @@ import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, near
 
-from .cortex import INHIBITORY
+from ..dynamics.cortex import INHIBITORY, mean_rate
 
 _BATCH = 40
-
-
-def mean_rate(trial: nm.Trial, groups: Sequence[str], start: float, stop: float) -> float | None:
-    """Return the mean rate (Hz) of all the groups' cells, or None if the trial ends before `stop`."""
-    if trial.duration < stop - trial.dt / 2:
-        return None
-    rates = [trial.rates(group, start, min(stop, trial.duration)) for group in groups]
-    return float(np.concatenate(rates).mean())
 
 
 def measure(task: nm.Task, trials: int, seed: int) -> dict[str, Floats]:

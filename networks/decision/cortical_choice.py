@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,10 +9,7 @@ import neuromorph as nm
 from neuromorph.analysis import population_rate
 from neuromorph.graph.values import not_negative, per_cell, require, scalar, whole
 
-from ..measuring import mean_rate
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ..dynamics.cortex import mean_rate
 
 POOLS = ("A", "B")
 ONSET = 500.0
@@ -96,12 +91,3 @@ def _read_out(trial: nm.Trial) -> dict[str, float | None]:
         "correct if easy": correct if abs(coherence) >= _EASY else None,
         "reaction time": above[0] - ONSET if above.size else None,
     }
-
-
-def draw_trial(trial: nm.Trial, left: Axes, right: Axes) -> None:
-    """Draw the pools' spikes and rates, with the stimulus shaded."""
-    from neuromorph.analysis import plots
-
-    plots.raster(trial, POOLS, ax=left).set_title(f"One trial at {trial.condition.name}")
-    plots.rates(trial, POOLS, ax=right).set_title("Its rates, with the stimulus shaded")
-    right.axvspan(ONSET, trial.condition.labels["offset"], color="0.92", zorder=0)

@@ -12,8 +12,8 @@ from neuromorph.graph.values import per_cell, require, scalar, whole
 from neuromorph.theory.conversion import Conversion, to_spikes
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
-from .bearings import directions, position, tuning, wrapped
-from .continuous import associate
+from .angles import directions, position, tuning, wrapped
+from .continuous_attractor import associate
 
 CUE, WINDOW = 200.0, 100.0
 """How long the cue lasts, and over how long the heading is read, in ms."""

@@ -1,4 +1,4 @@
-"""The claims and the figure on how fast attractors recall."""
+"""The checks, figure and text of ``recall-speed``."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from neuromorph.analysis import decoded_information
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 
-from ..measuring import pooled
-from .speed import OFFSET, ONSET, Recurrence, recall_chain, recall_speed
+from ..memory.speed import OFFSET, ONSET, Recurrence, recall_chain, recall_speed
+from ._measuring import pooled
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

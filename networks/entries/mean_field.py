@@ -1,4 +1,4 @@
-"""The mean field of the cortical module: rest, memory, and where each exists."""
+"""The checks, figure and text of ``mean-field``."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from neuromorph.catalogue import Check, Entry, near
 from neuromorph.theory import FixedPoint, MeanField, bifurcation, plot_bifurcation
 from neuromorph.theory.transfer import nmda_gate
 
-from ..cortex import BRUNEL_WANG, DECO_ROLLS, INHIBITORY, NMDA, NONSELECTIVE, WANG
+from ..dynamics.cortex import BRUNEL_WANG, DECO_ROLLS, INHIBITORY, NMDA, NONSELECTIVE, WANG
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -123,7 +123,7 @@ ENTRY = Entry(
         rest within seconds in some trials.
     """,
     example="""
-        from neuromorph.networks.cortex import DECO_ROLLS
+        from neuromorph.networks.dynamics import DECO_ROLLS
         from neuromorph.theory import MeanField
 
         network = DECO_ROLLS.network("AB", cells=1000, w_plus=2.2, dt=0.1)

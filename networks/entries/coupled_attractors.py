@@ -1,4 +1,4 @@
-"""The claims and the figure of the coupled attractors."""
+"""The checks, figure and text of ``coupled-attractors``."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from neuromorph.theory.patterns import correlation, cosine, moved, random_patter
 from neuromorph.theory.storage import covariance_rule
 from neuromorph.theory.updating import settle
 
-from ..measuring import loihi_check
-from .coupled import CUE, PAUSE, CoupledAttractors, coupled_attractors, random_modules
-from .discrete import CORRECT, largest_load
+from ..memory.autoassociator import CORRECT, largest_load
+from ..memory.coupled import CUE, PAUSE, CoupledAttractors, coupled_attractors, random_modules
+from ._measuring import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

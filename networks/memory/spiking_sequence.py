@@ -9,9 +9,9 @@ from neuromorph.graph.values import not_negative, require, whole
 from neuromorph.theory.patterns import cosine
 
 from ..portable import DT, THRESHOLD_CURRENT
-from .chain import SequenceMemory, visits
 from .cueing import Patterns, given_or_random, partial_cues
 from .depressing import counts
+from .sequence_memory import SequenceMemory, visits
 
 WINDOW = 10.0
 """A replay is read in windows of this many ms."""

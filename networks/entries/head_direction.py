@@ -1,4 +1,4 @@
-"""The claims and the figure of the head-direction integrator."""
+"""The checks, figure and text of ``head-direction``."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, within
 
-from ..measuring import loihi_check
-from .bearings import directions, position, speed, tuning, wrapped
-from .double_ring import DoubleRing, head_direction, heading_of
+from ..dynamics.angles import directions, position, speed, tuning, wrapped
+from ..dynamics.double_ring import DoubleRing, head_direction, heading_of
+from ._measuring import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -1,4 +1,4 @@
-"""The claims, figure and text of the entry ``group-wta``."""
+"""The checks, figure and text of ``group-wta``."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, within
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
-from ..measuring import loihi_check
-from .groups import GroupCompetition, group_wta, ring_groups
-from .random_groups import group_capacity, group_error_bound, sampled_error
+from ..dynamics.group_competition import GroupCompetition, group_wta, ring_groups
+from ..dynamics.random_groups import group_capacity, group_error_bound
+from ._measuring import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -92,6 +92,16 @@ def _rate_checks(runs: int) -> Iterator[Check]:
     yield near(claim, growth[[1, 10], 0], [11, 101], 1e-9, basis="derived")
 
 
+def _sampled_error(cells: int, groups: int, membership: float, draws: int) -> float:
+    """Return the share of random sets of groups with an error, when all cells are driven."""
+    active = round(cells * membership)
+    rng, errors = np.random.default_rng(0), 0
+    for _ in range(draws):
+        member = (rng.random((groups - 1, cells)) < membership).astype(float)
+        errors += (member[:, :active].T @ member[:, active:]).all(axis=0).any()
+    return errors / draws
+
+
 def _best_size(cells: int) -> int:
     """Return the size of group that stores the most bits at an error of 1%."""
 
@@ -108,7 +118,7 @@ def _capacity_checks(draws: int) -> Iterator[Check]:
     claim = "Bound on the error of 100 cells: 30 and 50 groups of a tenth, 100 of a twentieth"
     yield near(claim, bounds, [0.0083, 0.1015, 0.1397], 0.01, basis="derived")
     claim = f"Error in {draws:,} random draws of the last two, as a share of the bound"
-    sampled = [sampled_error(100, m, p, draws) for m, p in cases[1:]]
+    sampled = [_sampled_error(100, m, p, draws) for m, p in cases[1:]]
     yield within(claim, sampled / bounds[1:], 0.7, 1, basis="own")
     claim = (
         "The best size of group grows as log2 n: cells that it gains from n = 10,000 to a million"
@@ -144,7 +154,7 @@ def _draw(figure: FigureBase) -> None:
     groups = np.arange(20, 101, 10)
     for p in (0.05, 0.1):
         (line,) = right.plot(groups, [min(group_error_bound(100, m, p), 1) for m in groups])
-        sampled = [sampled_error(100, m, p, 500) for m in groups]
+        sampled = [_sampled_error(100, m, p, 500) for m in groups]
         right.plot(groups, sampled, "o", color=line.get_color(), label=f"membership {p}")
     right.set(title="100 cells: sampled, and the bound", xlabel="random groups", ylabel="error")
     right.legend(frameon=False)

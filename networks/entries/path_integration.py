@@ -1,4 +1,4 @@
-"""The claims and the figure of path integration."""
+"""The checks, figure and text of ``path-integration``."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, within
 
-from .bearings import position, speed
-from .steering import PathIntegrator, path_integrator
+from ..dynamics.angles import position, speed
+from ..dynamics.path_integrator import PathIntegrator
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -31,7 +31,7 @@ def _speeds(model: PathIntegrator) -> Floats:
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    model = path_integrator()
+    model = PathIntegrator()
     path = _path(model)
     claim = "Heading (degrees) after 200 steps clockwise at 0.15 from 75"
     yield near(claim, path[400], 104.4, 0.01, basis="own")
@@ -43,12 +43,11 @@ def _checks(quick: bool) -> Iterator[Check]:
     claim = "Speed is proportional to rotation, from -0.3 to 0.3: their ratio over its mean"
     yield within(claim, gains / gains.mean(), 0.95, 1.05, basis="own")
     claim = "Degrees moved by the same clockwise rotation, if learned without a trace"
-    yield within(claim, abs(_path(path_integrator(trace=0))[400] - 75), high=0.5, basis="derived")
+    yield within(claim, abs(_path(PathIntegrator(trace=0))[400] - 75), high=0.5, basis="derived")
     variants = {
-        "Rotation cells that scale recurrent weights": [path_integrator(mechanism="modulation")],
+        "Rotation cells that scale recurrent weights": [PathIntegrator(mechanism="modulation")],
         "Combination cells, worst seed": [
-            path_integrator(mechanism="combination", seed=seed)
-            for seed in range(3 if quick else 10)
+            PathIntegrator(mechanism="combination", seed=seed) for seed in range(3 if quick else 10)
         ],
     }
     for name, models in variants.items():
@@ -61,7 +60,7 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 def _draw(figure: FigureBase) -> None:
     left, right = figure.subplots(1, 2, width_ratios=[2, 1])
-    model = path_integrator()
+    model = PathIntegrator()
     times, rates = model.run(75, _THERE_AND_BACK, 600)
     left.imshow(rates.T, "Greys", aspect="auto", origin="lower", extent=(0, 600, -1.8, 358.2))
     left.plot(times, position(rates), "C1")
@@ -83,11 +82,10 @@ ENTRY = Entry(
     """,
     example="""
         import neuromorph as nm
-        from neuromorph.networks.dynamics import path_integrator
-        from neuromorph.networks.dynamics.bearings import position
+        from neuromorph.networks.dynamics import PathIntegrator, position
 
         rotation = nm.Schedule([100, 300, 400, 500], [0.15, 0, -0.3, 0])
-        heading = position(path_integrator().run(75, rotation, duration=600).values)
+        heading = position(PathIntegrator().run(75, rotation, duration=600).values)
         assert heading[400] > 100 and abs(heading[600] - 75) < 1
     """,
     checks=_checks,

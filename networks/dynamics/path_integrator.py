@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +15,8 @@ from neuromorph.graph.signals import levels, require_signal_size, signal
 from neuromorph.graph.values import require, scalar, whole
 from neuromorph.theory.integrate import Trajectory, over_time
 
-from .bearings import directions, tuning, wrapped
-from .continuous import ContinuousAttractor, associate, traced
+from .angles import directions, tuning, wrapped
+from .continuous_attractor import ContinuousAttractor, associate, traced
 
 Mechanism: TypeAlias = Literal["sigma-pi", "modulation", "combination"]
 Drive: TypeAlias = Callable[[Floats, Floats], Floats]
@@ -26,12 +25,41 @@ Drive: TypeAlias = Callable[[Floats, Floats], Floats]
 _GAIN = 100.0
 
 
-@dataclass(frozen=True, eq=False)
 class PathIntegrator:
-    """A ring, and the learned input by which rotation cells move its packet."""
+    """A `ring` whose packet rotation cells move, trained by turning it each way at one unit a step.
 
-    ring: ContinuousAttractor
-    drive: Drive
+    Args:
+        units: The number of preferred directions, each with one head-direction cell.
+        width: The standard deviation of their tuning, in degrees.
+        trace: The share of its last value that a sender's trace keeps in a step.
+        mechanism: ``"sigma-pi"`` synapses multiply the rates of a head-direction and a rotation
+            cell. With ``"modulation"`` a rotation cell strengthens the recurrent weights that point
+            its way. With ``"combination"`` a competitive layer learns pairs of direction and
+            rotation, and drives the ring through ordinary synapses.
+        seed: Decides the competitive layer's start and order of training.
+    """
+
+    def __init__(
+        self,
+        units: int = 100,
+        *,
+        width: float = 20.0,
+        trace: float = 0.9,
+        mechanism: Mechanism = "sigma-pi",
+        seed: int = 0,
+    ) -> None:
+        preferred = directions(units)
+        rates = tuning(preferred, preferred, width)
+        self.ring, tours = ContinuousAttractor(associate(rates)), np.stack([rates, rates[::-1]])
+        if mechanism == "sigma-pi":
+            self._drive = _gated(np.stack([tour.T @ traced(tour, trace) for tour in tours]))
+        elif mechanism == "modulation":
+            ahead = wrapped(preferred[:, None] - preferred)
+            self._drive = _gated(self.ring.weights * np.stack([ahead > 0, ahead < 0]))
+        elif mechanism == "combination":
+            self._drive = _combination_cells(tours, trace, whole(seed, "PathIntegrator: seed"))
+        else:
+            raise unknown_name("mechanism", mechanism, get_args(Mechanism))
 
     def run(self, heading: float, rotation: ArrayLike | nm.Schedule, duration: float) -> Trajectory:
         """Return the ring's rates over `duration` ms in the dark, from a packet at `heading`.
@@ -45,44 +73,14 @@ class PathIntegrator:
         turn = over_time(rotation, self.ring.tau / 5, "", "rotation")
         cue = tuning(directions(len(self.ring.weights)), scalar(heading, "", "heading"))
         return self.ring.run(
-            cue, duration, lambda t, r: self.drive(r, np.maximum(turn(t) * [1, -1], 0))
+            cue, duration, lambda t, r: self._drive(r, np.maximum(turn(t) * [1, -1], 0))
         )
 
 
-def path_integrator(
-    cells: int = 100,
-    *,
-    width: float = 20.0,
-    trace: float = 0.9,
-    mechanism: Mechanism = "sigma-pi",
-    seed: int = 0,
-) -> PathIntegrator:
-    """Train a ring by turning it each way in the light, at one cell a step.
-
-    Args:
-        cells: The number of head-direction cells.
-        width: The standard deviation of their tuning, in degrees.
-        trace: The share of its last value that a sender's trace keeps in a step.
-        mechanism: ``"sigma-pi"`` synapses multiply the rates of a head-direction and a rotation
-            cell. With ``"modulation"`` a rotation cell strengthens the recurrent weights that point
-            its way. With ``"combination"`` a competitive layer learns pairs of direction and
-            rotation, and drives the ring through ordinary synapses.
-        seed: Decides the competitive layer's start and order of training.
-    """
-    preferred = directions(cells)
-    rates = tuning(preferred, preferred, width)
-    ring, tours = ContinuousAttractor(associate(rates)), np.stack([rates, rates[::-1]])
-    if mechanism == "combination":
-        return PathIntegrator(ring, _combination_cells(tours, trace, whole(seed, "seed")))
-    if mechanism == "sigma-pi":
-        weights = np.stack([tour.T @ traced(tour, trace) for tour in tours])
-    elif mechanism == "modulation":
-        ahead = wrapped(preferred[:, None] - preferred)
-        weights = ring.weights * np.stack([ahead > 0, ahead < 0])
-    else:
-        raise unknown_name("mechanism", mechanism, ["sigma-pi", "modulation", "combination"])
-    weights *= _GAIN / cells / weights.max()
-    return PathIntegrator(ring, lambda r, rotation: rotation @ (weights @ r))
+def _gated(weights: Floats) -> Drive:
+    """Let each rotation cell multiply the input through its own (post, pre) weights."""
+    scaled = weights * (_GAIN / weights.shape[-1] / weights.max())
+    return lambda r, rotation: rotation @ (scaled @ r)
 
 
 def _combination_cells(tours: Floats, trace: float, seed: int) -> Drive:

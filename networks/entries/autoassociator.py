@@ -1,4 +1,4 @@
-"""The autoassociator's claims and figure."""
+"""The checks, figure and text of ``autoassociator``."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from neuromorph.theory.patterns import (
 from neuromorph.theory.storage import hebb_rule
 from neuromorph.theory.updating import energy
 
-from .discrete import CORRECT, Autoassociator, capacity, hopfield
+from ..memory.autoassociator import CORRECT, Autoassociator, capacity, hopfield
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -1,4 +1,4 @@
-"""The claims and the figure of the ring attractor, and of its maps, planes and mixtures."""
+"""The checks, figure and text of ``ring-attractor``."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ from neuromorph.analysis import overlap
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 
-from ..measuring import loihi_check
-from .bearings import directions, position, tuning, wrapped
-from .continuous import ContinuousAttractor, associate, traced
-from .spiking_ring import CUE, add_ring, cue, ring_attractor
+from ..dynamics.angles import directions, position, tuning, wrapped
+from ..dynamics.continuous_attractor import ContinuousAttractor, associate, traced
+from ..dynamics.ring import CUE, add_ring, cue, ring_attractor
+from ._measuring import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -210,7 +210,7 @@ ENTRY = Entry(
     example="""
         import neuromorph as nm
         from neuromorph.networks.dynamics import ContinuousAttractor, associate, ring_attractor
-        from neuromorph.networks.dynamics.bearings import directions, position, tuning
+        from neuromorph.networks.dynamics import directions, position, tuning
 
         cells = directions(100)
         ring = ContinuousAttractor(associate(tuning(cells, positions=cells)))

@@ -1,4 +1,4 @@
-"""The claims, figure and text of the entry ``direction-selectivity``."""
+"""The checks, figure and text of ``direction-selectivity``."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 
-from ..measuring import loihi_check
-from .field import NeuralField
-from .moving_ring import DirectionRing, RingPulse, direction_selectivity
+from ..dynamics.direction_ring import DirectionRing, RingPulse, direction_selectivity
+from ..dynamics.neural_field import NeuralField
+from ._measuring import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

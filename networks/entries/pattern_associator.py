@@ -1,4 +1,4 @@
-"""The pattern associator's claims and figure."""
+"""The checks, figure and text of ``pattern-associator``."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import bipolar, correlation, flipped, random_patterns
 from neuromorph.theory.storage import hebb_rule, projection_rule
 
-from ..measuring import loihi_check
-from .associator import PatternAssociator, pattern_associator
-from .discrete import CORRECT, largest_load
+from ..memory.associator import PatternAssociator, pattern_associator
+from ..memory.autoassociator import CORRECT, largest_load
+from ._measuring import loihi_check
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -1,4 +1,4 @@
-"""The claims and the figure of the sequence memories with depressing synapses."""
+"""The checks, figure and text of ``depressing-sequence``."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from neuromorph.analysis import overlap
 from neuromorph.arrays import Bools, Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 
-from .cueing import given_or_random
-from .depressing import WINDOW, counts, depressing_sequence, recency_sequence, score
-from .release import CYCLE, Replay, learn_release, replay
+from ..memory.cueing import given_or_random
+from ..memory.depressing import WINDOW, counts, depressing_sequence, recency_sequence, score
+from ..memory.release import CYCLE, Replay, learn_release, replay
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

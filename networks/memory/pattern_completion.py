@@ -2,25 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
-
-import numpy as np
+from collections.abc import Callable
 
 import neuromorph as nm
-from neuromorph.analysis import overlap
 from neuromorph.arrays import Bools, Floats
-from neuromorph.catalogue import Check, Entry, within
 from neuromorph.errors import unknown_name
 from neuromorph.graph.values import scalar
 from neuromorph.theory.storage import covariance_rule, projection_rule
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
-from .capacity import warn_if_not_stored
-from .cueing import READ_OUT, Patterns, cue_stimulus, given_or_random, partial_cues, recall_task
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
+from .completion_warning import warn_if_not_stored
+from .cueing import Patterns, cue_stimulus, given_or_random, partial_cues, recall_task
 
 
 def completion(
@@ -83,57 +75,3 @@ _RULES: dict[str, Callable[[Bools], Floats]] = {
     "projection": lambda memories: projection_rule(memories, on=0.8, off=-0.4),
     "covariance": _hebbian,
 }
-
-
-def _checks(quick: bool) -> Iterator[Check]:
-    def recall(recurrent_gain: float, seed: int) -> float:
-        task = completion(recurrent_gain=recurrent_gain, seed=seed)
-        return float(task.measure(nm.simulate(task, trials=200, seed=seed))["recalled"].mean())
-
-    seeds = range(1 if quick else 5)
-    claim = "512 cells with 80 patterns of 40 recall this share of 200 half cues"
-    yield within(claim, np.mean([recall(1, seed) for seed in seeds]), low=0.95, basis="own")
-    claim = "With the recurrent weights removed, they recall none"
-    yield within(claim, np.mean([recall(0, seed) for seed in seeds]), high=0, basis="derived")
-
-
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
-    trial = nm.simulate(completion(), trials=1).trial()
-    labels, counts = trial.condition.labels, trial.spike_counts("memory", *READ_OUT)
-    pictures = {
-        "Cue: half the pattern, and wrong cells": labels["cue"],
-        f"Recalled 200 ms later (overlap {overlap(counts, labels['pattern']):.2f})": counts,
-        "Stored pattern, one of 80": labels["pattern"],
-    }
-    for axes, (title, values) in zip(figure.subplots(1, 3), pictures.items(), strict=True):
-        plots.pattern(values, ax=axes).set_title(title)
-
-
-ENTRY = Entry(
-    summary="An attractor memory completes binary patterns from a part",
-    source="Rolls 2016; Rehn 2005",
-    notes="""
-        Portable. A trial drives half of a stored pattern and a few wrong cells for 100 ms, and counts
-        spikes from 200 to 300 ms after the cue has ended. The pattern is recalled if its cosine with
-        those counts is 0.95 or more. A pattern file has one pattern a row, of 0 and 1 or of -1 and +1.
-
-        The default storage rule is the projection rule, where the delta rule converges. It has no
-        crosstalk, so it also stores patterns that are alike or differ in size. With
-        `rule="covariance"`, crosstalk makes the recalled rates uneven, and patterns must be sparse
-        and nearly uncorrelated.
-    """,
-    example="""
-        import numpy as np
-
-        import neuromorph as nm
-        from neuromorph.networks.memory import completion
-
-        task = completion(np.random.default_rng(0).random((10, 200)) < 0.15)  # or a file's name
-        assert task.measure(nm.simulate(task))["recalled"].all()
-    """,
-    checks=_checks,
-    draw=_draw,
-    task=completion,
-)

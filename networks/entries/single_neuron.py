@@ -1,4 +1,4 @@
-"""The claims about single neurons: the simulator against closed forms and the reference models."""
+"""The checks, figure and text of ``single-neuron``."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ from neuromorph.theory.event_driven import event_driven_lif
 from neuromorph.theory.hodgkin_huxley import hodgkin_huxley
 from neuromorph.theory.spike_response import spike_response
 
-from ..cortex import BRUNEL_WANG, INHIBITORY, NONSELECTIVE, Conductances
-from .cell import CELLS, SYNAPSES, single_neuron
+from ..dynamics.cortex import BRUNEL_WANG, INHIBITORY, NONSELECTIVE, Conductances
+from ..dynamics.neuron import CELLS, SYNAPSES, single_neuron
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

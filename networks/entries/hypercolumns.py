@@ -1,4 +1,4 @@
-"""The claims and the figure of the hypercolumn memory."""
+"""The checks, figure and text of ``hypercolumns``."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from neuromorph.analysis import binned_spikes, correlogram, eeg_spectrum, unitar
 from neuromorph.arrays import Floats, Ints
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 
-from ..measuring import pooled
-from .columns import ACTIVE, OFFSET, PYRAMIDS, hypercolumns, up_states
+from ..memory.hypercolumn_circuit import ACTIVE, OFFSET, PYRAMIDS, hypercolumns, up_states
+from ._measuring import pooled
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

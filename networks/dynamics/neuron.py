@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 import neuromorph as nm
 from neuromorph.graph.values import not_negative, per_cell, positive, require, whole
 
-from ..cortex import AMPA, BRUNEL_WANG, NMDA
+from .cortex import AMPA, BRUNEL_WANG, NMDA
 
 CELLS, ONSET, WINDOW = "cells", 100.0, 50.0
 SYNAPSES = {"AMPA": AMPA, "NMDA": NMDA, "GABA": BRUNEL_WANG.gaba}
