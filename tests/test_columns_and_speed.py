@@ -1,7 +1,5 @@
 """The hypercolumn memory and the attractors whose recall is timed."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -61,19 +59,3 @@ def test_cues_have_the_stated_correlation_and_the_first_input_has_none():
 def test_bad_input(build, message):
     with pytest.raises(nm.ModelError, match=message):
         build()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "build",
-    [
-        lambda: memory.hypercolumns(cues=[[3]]),
-        lambda: memory.recall_speed(cells=400, correlation=0.5, cues=1),
-        lambda: replace(memory.recall_chain(cells=400, layers=2), trials=1),
-    ],
-    ids=["hypercolumns", "recall-speed", "chain"],
-)
-def test_every_simulator_gives_the_same_spikes(build):
-    report = nm.validate(build(), backends=["lava", "brian2", "native"])
-    assert report.passed, report
-    assert {report.backends[name].verdict for name in ("brian2", "native")} == {"identical"}

@@ -1,6 +1,7 @@
 """The named networks bear out their claims, and take the user's data."""
 
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.testing import assert_array_equal
 import neuromorph as nm
 from neuromorph import registry
 from neuromorph.catalogue import near, ordered, within
+from neuromorph.networks import memory
 from neuromorph.networks.memory import completion
 from neuromorph.patterns import read_patterns
 
@@ -38,6 +40,24 @@ def test_the_gallery_has_each_entry_and_its_example_runs(name):
 
 def test_the_first_circuits_do_their_jobs(cli):
     assert cli("reproduce", "completion", "decision", "--quick")[0] == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: memory.hypercolumns(cues=[[3]]),
+        lambda: memory.recall_speed(cells=400, correlation=0.5, cues=1),
+        lambda: replace(memory.recall_chain(cells=400, layers=2), trials=1),
+        lambda: memory.online_memory(np.eye(4, dtype=bool).repeat(10, axis=1)[:2]),
+        lambda: memory.depressing_sequence(cells=60, stored=3, duration=800),
+    ],
+    ids=["hypercolumns", "recall-speed", "chain", "online-memory", "depressing-sequence"],
+)
+def test_every_simulator_gives_a_memory_the_same_spikes(build):
+    report = nm.validate(build(), backends=["lava", "brian2", "native"])
+    assert report.passed, report
+    assert {report.backends[name].verdict for name in ("brian2", "native")} == {"identical"}
 
 
 def test_checks_can_fail():

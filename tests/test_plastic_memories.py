@@ -122,18 +122,3 @@ def test_items_return_in_the_order_shown(order):
 def test_bad_input(build, message):
     with pytest.raises(nm.ModelError, match=message):
         build()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "build",
-    [
-        lambda: online_memory(BLOCKS[:2]),
-        lambda: depressing_sequence(cells=60, stored=3, duration=800),
-    ],
-    ids=["online-memory", "depressing-sequence"],
-)
-def test_every_simulator_gives_the_same_spikes(build):
-    report = nm.validate(build(), backends=["lava", "brian2", "native"])
-    assert report.passed, report
-    assert {report.backends[name].verdict for name in ("brian2", "native")} == {"identical"}

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.analysis import population_rate
-from neuromorph.graph.values import not_negative, per_cell, require, scalar, whole
+from neuromorph.graph.values import not_negative, per_cell, require, whole
 
+from ..arguments import at_least
 from ..dynamics.cortex import mean_rate
 
 POOLS = ("A", "B")
@@ -38,9 +39,7 @@ def choice_task(
     require(np.abs(values) <= 100, values, f"{owner}: coherence", "", "from -100 to 100 (per cent)")
     whole(len(values), f"{owner}: the number of coherences", 1)
     rate, sd = not_negative(rate, "Hz", f"{owner}: rate"), not_negative(sd, "Hz", f"{owner}: sd")
-    viewing = scalar(viewing, "ms", f"{owner}: viewing")
-    rule = f"at least {WINDOW:g} ms, the time over which the choice is read"
-    require(viewing >= WINDOW, viewing, f"{owner}: viewing", "ms", rule)
+    viewing = at_least(viewing, WINDOW, f"{owner}: viewing", "over which the choice is read")
     offset = ONSET + viewing
 
     def stimulus(c: float) -> nm.Poisson:

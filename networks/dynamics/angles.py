@@ -15,6 +15,11 @@ def directions(cells: int) -> Floats:
     return np.linspace(0.0, 360.0, whole(cells, "The number of cells in a ring", 3), endpoint=False)
 
 
+def scattered(count: int) -> Floats:
+    """Return directions a golden angle apart, which cover the ring and follow no grid."""
+    return np.arange(count) * 137.5 % 360
+
+
 def wrapped(angle: ArrayLike) -> Floats:
     """Return the same angle between -180 and 180."""
     return (np.asarray(angle, float) + 180) % 360 - 180

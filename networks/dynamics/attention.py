@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.graph.values import not_negative, per_cell, positive, require, scalar, whole
+from neuromorph.graph.values import not_negative, per_cell, require, scalar, whole
 from neuromorph.theory.competing_pools import Pools
 
+from ..arguments import at_least
 from .cortex import DECO_ROLLS
 
 ONSET, WINDOW = 200.0, 300.0
@@ -52,9 +53,9 @@ def biased_competition(
         ascii_uppercase[: whole(len(rates), "biased_competition: number of stimuli", 2, 9)]
     )
     bias = not_negative(bias, "Hz", "biased_competition: bias")
-    duration = positive(duration, "ms", "biased_competition: duration")
-    rule = f"at least {ONSET + WINDOW:g} ms, to leave time for the read-out"
-    require(duration >= ONSET + WINDOW, duration, "biased_competition: duration", "ms", rule)
+    duration = at_least(
+        duration, ONSET + WINDOW, "biased_competition: duration", "to leave time for the read-out"
+    )
 
     def attend(target: str) -> nm.Condition:
         inputs = {}

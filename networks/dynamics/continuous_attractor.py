@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.graph.values import not_negative, numbers, positive, require, scalar, store
+from neuromorph.theory.activation import sigmoid
 from neuromorph.theory.integrate import Trajectory, integrate, over_time
 
 
@@ -116,4 +116,4 @@ class ContinuousAttractor:
     def _rates(self, state: Floats) -> Floats:
         """Return the rates, from h and the rates of the step before."""
         threshold = self.threshold - self.stabiliser * (state[1] >= 0.5)
-        return expit(2 * self.slope * (state[0] - threshold))
+        return sigmoid(state[0], threshold, 2 * self.slope)

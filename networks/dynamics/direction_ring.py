@@ -159,7 +159,7 @@ def direction_selectivity(
     )
 
     def read_out(trial: nm.Trial) -> dict[str, float | None]:
-        mean = _late_mean(spiking.states(trial, ring.tau / 10).values)
+        mean = late_mean(spiking.states(trial, ring.tau / 10).values)
         return {
             "response": mean.mean(),
             "ripple": mean.std() / mean.mean() if mean.any() else None,
@@ -170,7 +170,7 @@ def direction_selectivity(
         nm.Condition(
             f"speed {speed:+g}, repeat {seed}",
             spiking.stimuli(u, duration, seed),
-            {"speed": speed, "response": _late_mean(m).mean()},
+            {"speed": speed, "response": late_mean(m).mean()},
         )
         for seed in range(whole(repeats, "direction_selectivity: repeats", 1))
         for speed, u, m in zip(values, inputs, expected, strict=True)
@@ -187,5 +187,6 @@ def direction_selectivity(
     )
 
 
-def _late_mean(m: Floats) -> Floats:
+def late_mean(m: Floats) -> Floats:
+    """Return the mean of m over the ring, at each time in the second half of a run."""
     return m[len(m) // 2 :].mean(axis=1)

@@ -14,6 +14,7 @@ from neuromorph.graph.values import per_cell, positive, require, scalar, whole
 from neuromorph.theory.conversion import Conversion, to_spikes
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
+from ..arguments import at_least
 from .angles import directions, position, speed, wrapped
 
 CUE, ONSET, STEADY = 100.0, 400.0, 700.0
@@ -65,7 +66,7 @@ def heading_of(states: Floats) -> Floats:
     return position(states, np.tile(directions(states.shape[-1] // 2), 2))
 
 
-def protocol(heading: float, turn: float) -> nm.Schedule:
+def _protocol(heading: float, turn: float) -> nm.Schedule:
     """Return the inputs that cue a heading, wait, and then hold h at `turn`."""
     angle = np.radians(heading)
     cue = [0, 0.1 * np.cos(angle), 0.1 * np.sin(angle)]
@@ -120,13 +121,12 @@ def head_direction(
             f"head-direction has {turns.size} turns and {headings.size} headings. "
             "Give one of either, or as many of both."
         )
-    duration = scalar(duration, "ms", "head-direction: duration")
-    require(duration >= 400, duration, "head-direction: duration", "ms", "at least 400 ms")
+    duration = at_least(duration, 400, "head-direction: duration")
     rings, total = add_double_ring(nm.Network(dt=dt), units=units, cells=cells), ONSET + duration
     conditions = [
         nm.Condition(
             f"turn {h:+g} from {start:g}",
-            rings.stimuli(protocol(start, h), total, seed),
+            rings.stimuli(_protocol(start, h), total, seed),
             {"turn": h, "heading": start},
         )
         for seed, (h, start) in enumerate(zip(*np.broadcast_arrays(turns, headings), strict=True))

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, optimize, special
+from scipy import fft, optimize
 
 import neuromorph as nm
 from neuromorph.arrays import Array, Floats
 from neuromorph.graph.values import per_cell, positive, require, require_size, scalar, whole
+from neuromorph.theory.activation import sigmoid
 from neuromorph.theory.integrate import Trajectory, integrate
 
 Profile = Callable[[Floats], ArrayLike]
@@ -24,9 +25,9 @@ class FieldPulse(NamedTuple):
     stable: bool
 
 
-def shifted_kernel(x: Floats, inhibition: float = 0.5) -> Floats:
-    """Return local excitation less broad `inhibition`, both centred 3 units ahead of the sender."""
-    return np.exp(-0.42 * np.abs(x - 3)) - inhibition * np.exp(-0.1 * np.abs(x - 3))
+def shifted_kernel(x: Floats) -> Floats:
+    """Return local excitation less broad inhibition, both centred 3 units ahead of the sender."""
+    return np.exp(-0.42 * np.abs(x - 3)) - 0.5 * np.exp(-0.1 * np.abs(x - 3))
 
 
 def bar(x: Floats) -> Floats:
@@ -120,7 +121,7 @@ class NeuralField:
 
     def _activation(self, u: Floats) -> Floats:
         if self._steepness is not None:
-            return special.expit(self._steepness * u)
+            return sigmoid(u, slope=self._steepness)
         # The share of each grid cell in which u > 0, so that the edges do not stick to the grid.
         rise = np.abs(np.roll(u, -1, -1) - np.roll(u, 1, -1)) / 2 + 1e-12
         return np.clip(0.5 + u / rise, 0, 1) * (u != 0)

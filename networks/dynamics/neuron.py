@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
-from neuromorph.graph.values import not_negative, per_cell, positive, require, whole
+from neuromorph.graph.values import not_negative, per_cell, whole
 
+from ..arguments import at_least
 from .cortex import AMPA, BRUNEL_WANG, NMDA
 
 CELLS, ONSET, WINDOW = "cells", 100.0, 50.0
@@ -51,9 +52,9 @@ def single_neuron(
     cells = whole(cells, "single_neuron: cells", 1)
     adaptation = not_negative(adaptation, "nS", "single_neuron: adaptation")
     noise = not_negative(noise, "pA*ms**0.5", "single_neuron: noise")
-    duration = positive(duration, "ms", "single_neuron: duration")
-    rule = f"at least {ONSET + 2 * WINDOW:g} ms, to leave time for the read-out"
-    require(duration >= ONSET + 2 * WINDOW, duration, "single_neuron: duration", "ms", rule)
+    duration = at_least(
+        duration, ONSET + 2 * WINDOW, "single_neuron: duration", "to leave time for the read-out"
+    )
 
     def injected(height: float) -> nm.Schedule | nm.WhiteNoise:
         step = nm.Schedule([ONSET], [height])

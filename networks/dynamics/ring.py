@@ -8,20 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
-from neuromorph.graph.values import per_cell, require, scalar, whole
+from neuromorph.graph.values import per_cell, whole
 from neuromorph.theory.conversion import Conversion, to_spikes
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
-from .angles import directions, position, tuning, wrapped
+from ..arguments import at_least
+from .angles import directions, position, scattered, tuning, wrapped
 from .continuous_attractor import associate
 
 CUE, WINDOW = 200.0, 100.0
 """How long the cue lasts, and over how long the heading is read, in ms."""
 
-_HEADINGS = tuple(np.arange(12) * 137.5 % 360)
+_HEADINGS = tuple(scattered(12))
 
 
-def ring_model(units: int = 64) -> ThresholdLinear:
+def _rate_form(units: int = 64) -> ThresholdLinear:
     """Return the threshold-linear ring: learned weights less their largest, and a uniform drive."""
     preferred = directions(whole(units, "ring-attractor: units", 16))
     return ThresholdLinear(20 * (associate(tuning(preferred, preferred)) - 1) / units, bias=1)
@@ -32,7 +33,7 @@ def add_ring(
 ) -> Conversion:
     """Add a spiking ring to a network. Each unit has an input, from 0 to 1, that draws the packet."""
     return to_spikes(
-        ring_model(units),
+        _rate_form(units),
         scale=1,
         cells=cells,
         max_rate=200,
@@ -70,8 +71,7 @@ def ring_attractor(
     """
     headings = np.atleast_1d(per_cell(heading, "", "ring-attractor: heading"))
     whole(len(headings), "ring-attractor: the number of headings", 1)
-    hold = scalar(hold, "ms", "ring-attractor: hold")
-    require(hold >= WINDOW, hold, "ring-attractor: hold", "ms", f"at least {WINDOW:g} ms")
+    hold = at_least(hold, WINDOW, "ring-attractor: hold")
     ring = add_ring(nm.Network(dt=dt), units=units, cells=cells)
     return nm.Task(
         ring.network,

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, near
+from neuromorph.catalogue import Check, near, within
 
 from ..dynamics.cortex import INHIBITORY, mean_rate
 
 _BATCH = 40
 
 
-def measure(task: nm.Task, trials: int, seed: int) -> dict[str, Floats]:
+def measure(task: nm.Task, trials: int, seed: int = 0) -> dict[str, Floats]:
     """Return the measures of many trials, keeping the spikes of only a few at a time.
 
     Runs with the same seed share their noise, so give independent samples different seeds.
@@ -30,6 +32,22 @@ def measure(task: nm.Task, trials: int, seed: int) -> dict[str, Floats]:
 def pooled(samples: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
     """Join the measures of several runs."""
     return {name: np.concatenate([sample[name] for sample in samples]) for name in samples[0]}
+
+
+def averaged(samples: Sequence[Mapping[str, Floats | float]]) -> dict[str, float]:
+    """Return the mean of each measure over several runs of one size."""
+    return {name: float(np.mean([sample[name] for sample in samples])) for name in samples[0]}
+
+
+def r_squared(x: ArrayLike, y: ArrayLike) -> float:
+    """Return the share of the variance of `y` that a straight line in `x` explains."""
+    return float(np.corrcoef(np.asarray(x), np.asarray(y))[0, 1] ** 2)
+
+
+def chance_check(claim: str, share: float, trials: int) -> Check:
+    """Check a share against the 99% interval of so many tosses of a fair coin."""
+    reach = special.ndtri(0.995) * 0.5 / np.sqrt(trials)
+    return within(claim, share, 0.5 - reach, 0.5 + reach, basis="derived")
 
 
 def rest_check(network: nm.Network, expected: tuple[float, float], quick: bool) -> Check:

@@ -28,6 +28,7 @@ from neuromorph.theory.storage import hebb_rule
 from neuromorph.theory.updating import energy
 
 from ..memory.autoassociator import CORRECT, Autoassociator, capacity, hopfield
+from ._measuring import averaged
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -104,8 +105,7 @@ def _demonstration(seed: int) -> dict[str, float]:
 
 
 def _recall_checks(runs: int) -> Iterator[Check]:
-    rows = [_demonstration(seed) for seed in range(runs)]
-    found = {name: float(np.mean([row[name] for row in rows])) for name in rows[0]}
+    found = averaged([_demonstration(seed) for seed in range(runs)])
     claim = (
         "100 cells, 10 patterns, 14 flips: share correct by covariance, LTD and positive weights"
     )

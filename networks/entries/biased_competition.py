@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import optimize
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
@@ -15,6 +15,7 @@ from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.theory.competing_pools import Pools
 
 from ..dynamics.attention import ONSET, STRONG_BIAS, attentional_gain, biased_competition
+from ._measuring import averaged, chance_check, measure
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -49,9 +50,8 @@ def _pool_checks(trials: int) -> Iterator[Check]:
 
     rates = _contest([0, 0.005, 0.02], trials)
     wins = np.mean(rates[..., 0] > rates[..., 1], axis=0)
-    chance = special.ndtri(0.995) * 0.5 / np.sqrt(trials)
     claim = "Rate form: with no bias the first pool wins half the trials (99% interval)"
-    yield within(claim, wins[0], 0.5 - chance, 0.5 + chance, basis="derived")
+    yield chance_check(claim, wins[0], trials)
     yield within(
         "Its share with a bias of 0.005, 4% of the input", wins[1], 0.73, 0.98, basis="own"
     )
@@ -89,12 +89,10 @@ def _gain_checks(trials: int) -> Iterator[Check]:
 
 
 def _spiking_checks(trials: int) -> Iterator[Check]:
-    def measure(stimulus: float, bias: float, trials: int) -> dict[str, float]:
-        task = biased_competition([stimulus, stimulus], bias)
-        found = task.measure(nm.simulate(task, trials=trials))
-        return {name: values.mean() for name, values in found.items()}
+    def means(stimulus: float, bias: float, trials: int) -> dict[str, float]:
+        return averaged([measure(biased_competition([stimulus, stimulus], bias), trials)])
 
-    found = [measure(40, bias, trials) for bias in (0, 15, STRONG_BIAS)]
+    found = [means(40, bias, trials) for bias in (0, 15, STRONG_BIAS)]
     claim = "Spiking form: the attended pool's rate (Hz) at a bias of 0, 15 and 30 Hz"
     yield ordered(claim, [f["attended rate"] for f in found], "rising", basis="published")
     claim = "Its rival's rate (Hz), although its own input stays the same"
@@ -102,7 +100,7 @@ def _spiking_checks(trials: int) -> Iterator[Check]:
     claim = "Share of trials that the attended pool wins at 30 Hz"
     yield within(claim, found[-1]["attended wins"], low=0.85, basis="own")
     claim = "Control: its rate (Hz) with a bias of 15 Hz and no stimuli"
-    yield within(claim, measure(0, 15, trials // 2)["attended rate"], high=10, basis="own")
+    yield within(claim, means(0, 15, trials // 2)["attended rate"], high=10, basis="own")
 
 
 def _checks(quick: bool) -> Iterator[Check]:
@@ -148,9 +146,7 @@ ENTRY = Entry(
         from neuromorph.networks.dynamics import attentional_gain, biased_competition
         from neuromorph.theory.competing_pools import Pools
 
-        task = biased_competition(stimuli=[40, 40], bias=40)
-        assert task.measure(nm.simulate(task))["attended wins"].all()
-
+        return averaged([measure(biased_competition([stimulus, stimulus], bias), trials)])
         times, rates = Pools().run([0.13, 0.15, 0.13], trials=10)  # (time, trial, pool), in Hz
         assert rates[-100:].mean(axis=(0, 1)).argmax() == 1
         assert attentional_gain(0.12, bias=0.03) > attentional_gain(0.12, bias=0)

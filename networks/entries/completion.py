@@ -15,6 +15,7 @@ from ..memory.cueing import (
     READ_OUT,
 )
 from ..memory.pattern_completion import completion
+from ._measuring import measure
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 def _checks(quick: bool) -> Iterator[Check]:
     def recall(recurrent_gain: float, seed: int) -> float:
         task = completion(recurrent_gain=recurrent_gain, seed=seed)
-        return float(task.measure(nm.simulate(task, trials=200, seed=seed))["recalled"].mean())
+        return float(measure(task, 200, seed)["recalled"].mean())
 
     seeds = range(1 if quick else 5)
     claim = "512 cells with 80 patterns of 40 recall this share of 200 half cues"

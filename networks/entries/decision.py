@@ -7,33 +7,30 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, ordered, within
 
 from ..decision.two_choice import EVIDENCE, OFFSET, ONSET, decision
+from ._measuring import chance_check, measure
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
 
-def _measure(evidence: ArrayLike, repeats: int, hold: float = 0) -> dict[str, Floats]:
+def _by_evidence(evidence: ArrayLike, repeats: int, hold: float = 0) -> dict[str, Floats]:
     """Return each measure with a row for each value of the evidence."""
     task = decision(evidence, hold=hold)
-    measures = task.measure(nm.simulate(task, trials=repeats * len(task.conditions)))
+    measures = measure(task, repeats * len(task.conditions))
     return {name: values.reshape(repeats, -1).T for name, values in measures.items()}
 
 
 def _checks(quick: bool) -> Iterator[Check]:
     repeats = 200 if quick else 1000
-    found = _measure([0, 0.128, 0.256, 0.512], repeats, hold=1000)
-    chance = special.ndtri(0.995) * 0.5 / np.sqrt(repeats)
+    found = _by_evidence([0, 0.128, 0.256, 0.512], repeats, hold=1000)
     claim = "With no evidence it chooses A in half the trials (99% interval)"
-    yield within(
-        claim, np.nanmean(found["chose A"][0]), 0.5 - chance, 0.5 + chance, basis="derived"
-    )
+    yield chance_check(claim, np.nanmean(found["chose A"][0]), repeats)
     claim = "Share correct at the strongest evidence, 0.512"
     yield within(claim, found["correct if easy"][-1].mean(), low=0.99, basis="own")
     claim = "Reaction time (ms) at evidence 0, 0.128, 0.256 and 0.512"
@@ -50,7 +47,7 @@ def _draw(figure: FigureBase) -> None:
     plots.rates(trial, ["A", "B"], ax=left).set_title("One trial at evidence 0.128")
     left.axvspan(ONSET, OFFSET, color="0.92", zorder=0)
     evidence = np.sort(EVIDENCE)
-    found = _measure(evidence, repeats=100)
+    found = _by_evidence(evidence, repeats=100)
     plots.means(evidence, found["chose A"], ax=middle)
     middle.set(
         title="Choice, 100 trials a point", xlabel="evidence for A", ylabel="share choosing A"
@@ -71,7 +68,7 @@ ENTRY = Entry(
         from neuromorph.networks.decision import decision
 
         task = decision(evidence=0.256)
-        assert task.measure(nm.simulate(task, trials=20))["correct"].mean() > 0.5
+        assert measure(task, 20)["correct"].mean() > 0.5
     """,
     checks=_checks,
     draw=_draw,

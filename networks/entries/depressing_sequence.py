@@ -13,9 +13,10 @@ from neuromorph.analysis import overlap
 from neuromorph.arrays import Bools, Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 
-from ..memory.cueing import given_or_random
-from ..memory.depressing import WINDOW, counts, depressing_sequence, recency_sequence, score
+from ..memory.cueing import given_or_random, window_counts
+from ..memory.depressing import WINDOW, depressing_sequence, recency_sequence, score
 from ..memory.release import CYCLE, Replay, learn_release, replay
+from ._measuring import averaged
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -56,7 +57,7 @@ def _binary_checks(seeds: range) -> Iterator[Check]:
             memories = _patterns(seed)
             run = replay(learn_release(memories, tau_pre, tau_post), memories[0], seed=seed)
             rows.append(score(run.active, memories, CYCLE))
-        return {name: float(np.mean([row[name] for row in rows])) for name in rows[0]}
+        return averaged(rows)
 
     found = learned(60, 20)
     claim = "Binary: with the slower presynaptic trace, this share of runs goes forwards"
@@ -103,7 +104,7 @@ def _disinhibition_checks(seeds: range) -> Iterator[Check]:
 
 def _mean(tasks: list[nm.Task], measure: str) -> float:
     found = [task.measure(nm.simulate(task, seed=seed)) for seed, task in enumerate(tasks)]
-    return float(np.mean([each[measure] for each in found]))
+    return averaged(found)[measure]
 
 
 def _checks(quick: bool) -> Iterator[Check]:
@@ -133,7 +134,7 @@ def _draw(figure: FigureBase) -> None:
 
     left, middle, right = figure.subplots(1, 3)
     support = _chain(_DISJOINT, 0, efficacy=4, winners=_PULSES).support @ _DISJOINT[:3].T / 10
-    activity = counts(nm.simulate(depressing_sequence()).trial(), WINDOW)
+    activity = window_counts(nm.simulate(depressing_sequence()).trial(), WINDOW)
     left.plot(WINDOW * np.arange(len(activity)), [overlap(row, _patterns(0)) for row in activity])
     left.set(title="Spiking replay of 6 patterns", xlabel="time (ms)", ylabel="overlap")
     middle.plot(CYCLE * np.arange(len(support)), support)

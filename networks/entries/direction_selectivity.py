@@ -13,7 +13,7 @@ import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 
-from ..dynamics.direction_ring import DirectionRing, RingPulse, direction_selectivity
+from ..dynamics.direction_ring import DirectionRing, RingPulse, direction_selectivity, late_mean
 from ..dynamics.neural_field import NeuralField
 from ._measuring import loihi_check
 
@@ -43,8 +43,7 @@ def _best_speed(ring: DirectionRing) -> float:
 
 def _response(ring: DirectionRing, speed: float, taus: float) -> tuple[float, float]:
     """Return the mean of m in the second half of a run, and its ripple as a share of that."""
-    m = ring.run(speed, taus * ring.tau).values
-    late = m[len(m) // 2 :].mean(axis=1)
+    late = late_mean(ring.run(speed, taus * ring.tau).values)
     return late.mean(), late.std() / late.mean()
 
 

@@ -12,9 +12,9 @@ import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, within
 
-from ..dynamics.angles import directions, position, speed, tuning, wrapped
+from ..dynamics.angles import directions, position, scattered, speed, tuning, wrapped
 from ..dynamics.double_ring import DoubleRing, head_direction, heading_of
-from ._measuring import loihi_check
+from ._measuring import loihi_check, r_squared
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -43,10 +43,6 @@ def _steady(
     start = 0.05 * np.tile(tuning(directions(rings.units), heading), 2)
     times, states = (part[250:] for part in model.run(1000, inputs, start=start, dt=dt, every=2))
     return _Steady(speed(times, heading_of(states)), *np.split(model.rates(states, inputs), 2, -1))
-
-
-def _r_squared(x: ArrayLike, y: ArrayLike) -> float:
-    return float(np.corrcoef(np.asarray(x), np.asarray(y))[0, 1] ** 2)
 
 
 def _spiking_speeds(turns: Floats) -> Floats:
@@ -91,7 +87,7 @@ def _turning() -> Iterator[Check]:
 
 
 def _resting() -> Iterator[Check]:
-    headings = np.arange(8) * 137.5 % 360
+    headings = scattered(8)
     found = _steady(DoubleRing(), [0], heading=headings)
     reached = heading_of(np.hstack([found.left[-1], found.right[-1]]))
     claim = "Any heading is a state of rest: largest error of eight after 1 s (degrees)"
@@ -110,14 +106,14 @@ def _resting() -> Iterator[Check]:
 
 
 def _spiking(quick: bool) -> Iterator[Check]:
-    task = head_direction(0, np.arange(6 if quick else 24) * 137.5 % 360, duration=2000)
+    task = head_direction(0, scattered(6 if quick else 24), duration=2000)
     claim = "Spiking: the farthest that any heading strays in 2 s (degrees)"
     yield within(claim, task.measure(nm.simulate(task))["error"].max(), high=10, basis="own")
     for limit in (0.25, 1):
         turns = limit * np.linspace(-1, 1, 10 if quick else 20)
         speeds = _spiking_speeds(turns)
         claim = f"Spiking: R squared of speed against h, from {-limit:g} to {limit:g}"
-        yield within(claim, _r_squared(turns, speeds), low=0.98, basis="own")
+        yield within(claim, r_squared(turns, speeds), low=0.98, basis="own")
         if limit < 1:
             claim = "Spiking: the slope of that line (degrees/s), against the rate model's"
             yield near(claim, np.polyfit(turns, speeds, 1)[0], -2983, 0.1, basis="derived")

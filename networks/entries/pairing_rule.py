@@ -13,6 +13,7 @@ from neuromorph.catalogue import Check, Entry, near, within
 from neuromorph.theory.hebbian import bcm, hebb
 
 from ..learning.pairing import pairing_rule, weight_changes
+from ._measuring import measure
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -27,19 +28,19 @@ def _selective(seed: int) -> Floats:
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    def measure(before: float, after: float, amplitude: float, seed: int) -> dict[str, Floats]:
+    def run(before: float, after: float, amplitude: float, seed: int) -> dict[str, Floats]:
         task = pairing_rule(50, before, after, amplitude=amplitude, synapses=size)
-        return task.measure(nm.simulate(task, seed=seed))
+        return measure(task, 1, seed)
 
     size = 1000 if quick else 8000
     cases = [(50, 200, -1), (50, 200, 1), (200, 50, -1)]
     for seed, (before, after, amplitude) in enumerate(cases):
-        found = measure(before, after, amplitude, seed)
+        found = run(before, after, amplitude, seed)
         kind = "Hebbian" if amplitude > 0 else "anti-Hebbian"
         claim = f"Mean change, {kind} window, as the rate steps from {before} to {after} Hz"
         tolerance = 0.12 if quick else 0.04  # About four standard errors.
         yield near(claim, found["change"][0], found["predicted"][0], tolerance, basis="derived")
-    gaps = [measure(rate, rate, -1, seed=rate)["gap"][0] for rate in (50, 200)]
+    gaps = [run(rate, rate, -1, seed=rate)["gap"][0] for rate in (50, 200)]
     claim = "Mean change at a constant 50 and 200 Hz, in standard errors"
     yield within(claim, gaps, -4, 4, basis="derived")
 

@@ -15,7 +15,7 @@ from neuromorph.theory.storage import hebb_rule, projection_rule
 
 from ..memory.associator import PatternAssociator, pattern_associator
 from ..memory.autoassociator import CORRECT, largest_load
-from ._measuring import loihi_check
+from ._measuring import averaged, loihi_check, measure
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -131,16 +131,13 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from _rate_checks(seeds)
     yield from _linear_checks()
     tasks = [pattern_associator(seed=seed) for seed in seeds]
-    found = [task.measure(nm.simulate(task, trials=16, seed=s)) for s, task in enumerate(tasks)]
-    means = {name: np.mean([each[name] for each in found]) for name in found[0]}
+    means = averaged([measure(task, 16, seed) for seed, task in enumerate(tasks)])
     claim = "Spiking: share of responses that equal the target, and the rate form's, in every cell"
     yield within(claim, [means["correct"], means["as rate form"]], low=0.9, basis="own")
     yield within("Spiking: time of recall (ms)", means["latency"], 10, 20, basis="published")
     task = pattern_associator(_CUES, _TARGETS, rule="hebb", threshold=1.5, cue_fraction=1)
     claim = "Spiking: share correct in the worked example"
-    yield within(
-        claim, task.measure(nm.simulate(task, trials=100))["correct"].mean(), 0.95, basis="own"
-    )
+    yield within(claim, measure(task, 100)["correct"].mean(), 0.95, basis="own")
     yield loihi_check(tasks[0])
 
 

@@ -12,7 +12,7 @@ from neuromorph.analysis import overlap
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 
-from ..dynamics.angles import directions, position, tuning, wrapped
+from ..dynamics.angles import directions, position, scattered, tuning, wrapped
 from ..dynamics.continuous_attractor import ContinuousAttractor, associate, traced
 from ..dynamics.ring import CUE, add_ring, cue, ring_attractor
 from ._measuring import loihi_check
@@ -156,7 +156,7 @@ def _extensions(seeds: range) -> Iterator[Check]:
 
 
 def _spiking(quick: bool) -> Iterator[Check]:
-    headings = np.arange(12 if quick else 60) * 137.5 % 360
+    headings = scattered(12 if quick else 60)
     task, ring = ring_attractor(headings), add_ring(nm.Network(dt=0.5))
     result = nm.simulate(task)
     claim = "Spiking: the farthest that any heading strays in 2 s (degrees)"

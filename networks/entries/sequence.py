@@ -12,7 +12,7 @@ from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import cosine, moved, random_patterns
 
-from ..memory.depressing import counts
+from ..memory.cueing import window_counts
 from ..memory.sequence_memory import SequenceMemory, context_codes, visits
 from ..memory.spiking_sequence import WINDOW, sequence
 from ._measuring import measure, pooled
@@ -105,7 +105,7 @@ def _draw(figure: FigureBase) -> None:
     states = SequenceMemory(patterns).play(moved(patterns[0], 6), 40, mix=0.65, delay=5)
     left.plot(cosine(states[:, None], patterns))
     left.set(title="Binary cells, delay 5", xlabel="step", ylabel="cosine with each pattern")
-    activity = counts(nm.simulate(sequence(patterns)).trial(), WINDOW)
+    activity = window_counts(nm.simulate(sequence(patterns)).trial(), WINDOW)
     middle.plot(WINDOW * np.arange(len(activity)), cosine(activity[:, None], patterns))
     middle.set(title="Spiking cells, delay 100 ms", xlabel="time (ms)")
     for clean_up, label in ((False, "without clean-up"), (True, "with clean-up")):

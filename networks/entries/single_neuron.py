@@ -20,6 +20,7 @@ from neuromorph.theory.spike_response import spike_response
 
 from ..dynamics.cortex import BRUNEL_WANG, INHIBITORY, NONSELECTIVE, Conductances
 from ..dynamics.neuron import CELLS, SYNAPSES, single_neuron
+from ._measuring import r_squared
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -54,7 +55,7 @@ def _cell_checks() -> Iterator[Check]:
     claim = "Adaptation lengthens the first intervals (ms) of a step of 800 pA"
     yield ordered(claim, list(_intervals(800, 2)[0][:5]), "rising", basis="published")
     claim = "Rate is near linear from 550 to 1,000 pA: R² without and with adaptation"
-    fits = [np.corrcoef(_CURRENTS, _steady_rates(_CURRENTS, g))[0, 1] ** 2 for g in (0, 2)]
+    fits = [r_squared(_CURRENTS, _steady_rates(_CURRENTS, g)) for g in (0, 2)]
     yield within(claim, fits, low=0.98, basis="own")
 
 

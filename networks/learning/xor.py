@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import integrate, special
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.errors import unknown_name
 from neuromorph.graph.values import whole
+from neuromorph.theory.transfer import passage_integral
 
 Kind: TypeAlias = Literal["poisson", "lif"]
 
@@ -60,7 +60,7 @@ def reward_xor(
         hidden: The number of hidden cells. The other parameters are tuned for 10.
         seed: Decides the first weights.
     """
-    if neuron not in ("poisson", "lif"):
+    if neuron not in get_args(Kind):
         raise unknown_name("reward_xor neuron", neuron, _LAYERS)
     epochs, hidden = whole(epochs, "reward_xor: epochs", 1), whole(hidden, "reward_xor: hidden", 1)
     rng = np.random.default_rng(whole(seed, "reward_xor: seed"))
@@ -116,9 +116,8 @@ def noisy_cell(neuron: Kind, bias: ArrayLike) -> nm.LIF | nm.PoissonNeuron:
 def lif_rate(currents: ArrayLike) -> Floats:
     """Siegert's rate in Hz, with the threshold raised for the crossings that fall between steps."""
     threshold = _THRESHOLD + 0.5826 * _SIGMA * np.sqrt(DT / _TAU_M)  # Siegmund (1979).
-    limits = np.subtract.outer(currents, [threshold, _RESET]) / _SIGMA
-    areas = np.array([integrate.quad(special.erfcx, *pair)[0] for pair in limits])
-    return 1000 / (_TAU_M * np.sqrt(np.pi) * areas)
+    low, high = np.subtract.outer([_RESET, threshold], currents) / _SIGMA
+    return 1000 / (_TAU_M * np.sqrt(np.pi) * passage_integral(low, high))
 
 
 def _rule(neuron: Kind, layer: _Layer) -> nm.Reinforce:

@@ -13,7 +13,7 @@ from neuromorph.theory.patterns import activity, binary
 from neuromorph.theory.storage import store
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
-from .cueing import Patterns, given_or_random, partial_cues
+from .cueing import Patterns, given_or_random, goals_for, margins_for, partial_cues
 
 CUE_RATE, READ_OUT = 1000.0, (20.0, 120.0)
 
@@ -104,8 +104,8 @@ def pattern_associator(
             for k, cue in enumerate(cues)
         ],
         readout=_read_out,
-        margins={"correct": 0.03, "as rate form": 0.03, "latency": nm.Margin(relative=0.1)},
-        goals=[nm.Goal("correct", at_least=0.9), nm.Goal("as rate form", at_least=0.9)],
+        margins=margins_for("correct", "as rate form") | {"latency": nm.Margin(relative=0.1)},
+        goals=goals_for("correct", "as rate form"),
         trials=min(len(keys), 12),
         inexact_trials=320,
     )

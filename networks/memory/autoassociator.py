@@ -18,6 +18,8 @@ from neuromorph.theory.patterns import Seed, binary, correlation, generator, mov
 from neuromorph.theory.storage import store
 from neuromorph.theory.updating import settle
 
+from ..arguments import share
+
 CORRECT = 0.98
 """The correlation with a pattern from which a state counts as that pattern."""
 
@@ -55,8 +57,7 @@ class Autoassociator:
 
     def holds(self, patterns: ArrayLike, noise: float = 0.1, seed: Seed = 0) -> Bools:
         """Say which patterns return from a cue in which the share `noise` of `active` cells is moved."""
-        require(0 <= scalar(noise, "", "noise") <= 1, noise, "noise", "", "from 0 to 1")
-        cues = moved(patterns, round(noise * self.active), seed)
+        cues = moved(patterns, round(share(noise, "holds: noise") * self.active), seed)
         return correlation(self.recall(cues), patterns) >= CORRECT
 
 
@@ -99,13 +100,13 @@ def capacity(
     return largest_load(share_held, guess=max(cells // 10, 1))
 
 
-def largest_load(share: Callable[[int], float], guess: int = 16) -> int:
-    """Find by bisection the load after which a falling `share` drops below one half."""
+def largest_load(held: Callable[[int], float], guess: int = 16) -> int:
+    """Find by bisection the load after which the share `held` drops below one half."""
     low, high = 0, guess
-    while share(high) >= 0.5:
+    while held(high) >= 0.5:
         low, high = high, 2 * high
         require(high <= _MOST, high, "The load to try", "", f"at most {_MOST:,}. Use fewer cells")
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if share(middle) >= 0.5 else (low, middle)
+        low, high = (middle, high) if held(middle) >= 0.5 else (low, middle)
     return low

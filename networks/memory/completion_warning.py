@@ -8,7 +8,9 @@ import numpy as np
 
 import neuromorph as nm
 from neuromorph.arrays import Bools, Floats
+from neuromorph.theory.patterns import cosine
 
+from ..portable import TAU_M, portable_rate
 from .cueing import CUE_END, READ_OUT, RECALLED, partial_cues
 
 _STEP, _TAU = 5.0, 20.0
@@ -20,8 +22,8 @@ def warn_if_not_stored(memories: Bools, weights: Floats, bias: float, rule: str)
     """Try half cues on a rate model of the `weights`, which like `bias` are in thresholds."""
     tried = memories[np.unique(np.linspace(0, len(memories) - 1, _SAMPLE).astype(int))]
     rates = _settle(weights, bias, partial_cues("completion", tried, 0.5, 0.1, seed=0))
-    own = _cosines(rates, tried).diagonal()
-    recalled = (own >= RECALLED) & (own >= _cosines(rates, memories).max(axis=1) - 1e-9)
+    own = cosine(rates, tried)
+    recalled = (own >= RECALLED) & (own >= cosine(rates[:, None], memories).max(axis=1) - 1e-9)
     if recalled.mean() < 0.9:
         warnings.warn(
             f"completion: the {rule} rule is likely to recall only about {recalled.mean():.0%} of "
@@ -36,14 +38,9 @@ def _settle(weights: Floats, bias: float, cues: Bools) -> Floats:
     rates, recurrent = np.zeros(cues.shape), (weights - np.diag(weights.diagonal())).T
     for time in np.arange(0, np.mean(READ_OUT), _STEP):
         drive = bias + rates @ recurrent + cues * (time < CUE_END)
-        period = -np.log1p(-1 / np.clip(drive, 1 + 1e-12, _TAU))  # At most a spike a ms.
-        rates += ((drive > 1) / period - rates) * _STEP / _TAU
+        steady = portable_rate(np.minimum(drive, TAU_M)) * TAU_M / 1000  # At most a spike a ms.
+        rates += (steady - rates) * _STEP / _TAU
     return rates * (rates > 0.01)
-
-
-def _cosines(a: Floats | Bools, b: Bools) -> Floats:
-    lengths = np.outer(np.linalg.norm(a, axis=1), np.linalg.norm(b, axis=1))
-    return a.astype(float) @ b.T / np.maximum(lengths, 1e-12)
 
 
 def _causes(memories: Bools, rule: str) -> list[str]:
@@ -52,7 +49,7 @@ def _causes(memories: Bools, rule: str) -> list[str]:
     if density > (0.3 if rule == "projection" else 0.15):
         invert = ", for instance by swapping on and off" * bool(density > 0.5)
         causes.append(f"They are dense, with {density:.0%} of the cells on: thin them{invert}.")
-    cosines = np.triu(_cosines(memories, memories), 1)
+    cosines = np.triu(cosine(memories[:, None], memories), 1)
     a, b = np.unravel_index(cosines.argmax(), cosines.shape)
     if cosines[a, b] > density + 0.4 * (1 - density):  # Unrelated patterns have about `density`.
         causes.append(

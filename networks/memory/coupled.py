@@ -17,8 +17,8 @@ from neuromorph.theory.integrate import Trajectory, integrate
 from neuromorph.theory.patterns import activity, cosine, generator, random_patterns
 from neuromorph.theory.storage import projection_rule
 
-from ..portable import DT, THRESHOLD_CURRENT, portable_cell
-from .cueing import Patterns
+from ..portable import DT, THRESHOLD_CURRENT, portable_cell, portable_rate
+from .cueing import Patterns, goals_for
 
 BIAS, EXCITATION, INHIBITION = 0.95, 0.5, 0.35
 """In thresholds: the constant input, and what a pattern at 50 Hz gives its own cells and the others."""
@@ -86,7 +86,7 @@ class CoupledAttractors:
             )
         w = self.weights.T / UNIT_RATE
         return integrate(
-            lambda t, r: (_rate(drive + r @ w) - r) / TAU, first + 0 * drive, duration, dt=4
+            lambda t, r: (portable_rate(drive + r @ w) - r) / TAU, first + 0 * drive, duration, dt=4
         )
 
     def after(self, inputs: ArrayLike, start: ArrayLike = 0.0) -> Floats:
@@ -106,12 +106,6 @@ class CoupledAttractors:
 
 def _is_table(patterns: Patterns) -> bool:
     return isinstance(patterns, str | os.PathLike) or numbers(patterns, "", "patterns").ndim > 1
-
-
-def _rate(current: Floats) -> Floats:
-    rates, firing = np.zeros_like(current), current > 1
-    rates[firing] = -UNIT_RATE / np.log1p(-1 / current[firing])
-    return rates
 
 
 def random_modules(modules: int, cells: int, stored: int, active: int, seed: int) -> list[Patterns]:
@@ -200,6 +194,6 @@ def coupled_attractors(
         ],
         readout=read_out,
         margins=dict.fromkeys(("spread", "agree", "as rate form"), 0.05),
-        goals=[nm.Goal("as rate form", at_least=0.9)],
+        goals=goals_for("as rate form"),
         inexact_trials=100,
     )

@@ -1,19 +1,22 @@
-"""What the memories share: their patterns, their cues, and when a pattern counts as recalled."""
+"""What the memories share: their patterns, their cues, and what counts as recall."""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
-from neuromorph.analysis import overlap
-from neuromorph.arrays import Bools
+from neuromorph.analysis import binned_spikes, overlap
+from neuromorph.arrays import Bools, Floats
 from neuromorph.compiler.keys import uniform_stream
-from neuromorph.graph.values import require, scalar, whole
+from neuromorph.graph.values import whole
 from neuromorph.patterns import read_patterns
+
+from ..arguments import share
 
 Patterns: TypeAlias = "ArrayLike | os.PathLike[str]"
 
@@ -37,9 +40,7 @@ def given_or_random(
 
 def partial_cues(owner: str, memories: Bools, fraction: float, noise: float, seed: int) -> Bools:
     """Keep a `fraction` of each pattern's active cells, and add `noise` times as many wrong ones."""
-    for name, share in (("cue_fraction", fraction), ("cue_noise", noise)):
-        what = f"{owner}: {name}"
-        require(0 <= scalar(share, "", what) <= 1, share, what, "", "from 0 to 1")
+    fraction, noise = share(fraction, f"{owner}: cue_fraction"), share(noise, f"{owner}: cue_noise")
     uniform, cues = uniform_stream(seed, "cues", "memory"), np.zeros_like(memories)
     for cue, pattern in zip(cues, memories, strict=True):
         shuffled = uniform(len(pattern)).argsort()
@@ -51,6 +52,27 @@ def partial_cues(owner: str, memories: Bools, fraction: float, noise: float, see
 def cue_stimulus(cue: Bools) -> nm.Poisson:
     """Drive the cells of a cue at the start of a trial."""
     return nm.Poisson(nm.Schedule.pulse(0, CUE_END, CUE_RATE * cue))
+
+
+def bursts(spans: Sequence[tuple[float, float, Floats | float]]) -> nm.Schedule:
+    """Return a rate or a current that is 0 but for each (start, stop, value)."""
+    times = [t for start, stop, _ in spans for t in (start, stop)]
+    return nm.Schedule(times, [level for *_, value in spans for level in (value, 0)])
+
+
+def window_counts(trial: nm.Trial, window: float) -> Floats:
+    """Return the spike counts of ``"memory"`` in each whole `window` (ms), as (windows, cells)."""
+    return binned_spikes(trial, "memory", window)[0]
+
+
+def margins_for(*measures: str) -> dict[str, float | nm.Margin]:
+    """Let backends differ by 0.03 in each of some measures that run from 0 to 1."""
+    return dict.fromkeys(measures, 0.03)
+
+
+def goals_for(*measures: str) -> list[nm.Goal]:
+    """Ask for a mean of 0.9 in each of some measures that run from 0 to 1."""
+    return [nm.Goal(measure, at_least=0.9) for measure in measures]
 
 
 def recall(trial: nm.Trial, pattern: Bools, onset: float = 0.0) -> dict[str, float]:
@@ -76,8 +98,8 @@ def recall_task(
             for k, (pattern, cue) in enumerate(zip(memories, cues, strict=True))
         ],
         readout=lambda trial: recall(trial, trial.condition.labels["pattern"]),
-        margins={"overlap": 0.03, "recalled": 0.03},
-        goals=[nm.Goal("recalled", at_least=0.9)],
+        margins=margins_for("overlap", "recalled"),
+        goals=goals_for("recalled"),
         trials=min(len(memories), 12),
         inexact_trials=240,
     )

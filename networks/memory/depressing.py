@@ -9,9 +9,10 @@ import numpy as np
 import neuromorph as nm
 from neuromorph.analysis import overlap
 from neuromorph.arrays import Array, Bools, Floats
-from neuromorph.graph.values import not_negative, numbers, positive, require, whole
+from neuromorph.graph.values import not_negative, numbers, whole
 
-from .cueing import Patterns, given_or_random
+from ..arguments import at_least
+from .cueing import Patterns, bursts, given_or_random, goals_for, margins_for, window_counts
 from .release import CYCLE, RECOVERY, learn_release
 
 WINDOW = 40.0
@@ -54,14 +55,13 @@ def depressing_sequence(
     drive = nm.Schedule([0, CYCLE], [1000 * memories[0], 1000])
     network = _circuit(release, memories.sum(axis=1).mean(), drive, inhibition=4800, noise=50)
     length = 300.0 * (len(memories) + 1) if duration is None else duration
-    length = positive(length, "ms", "depressing_sequence: duration")
-    require(length >= WINDOW, length, "depressing_sequence: duration", "ms", f"at least {WINDOW:g}")
+    length = at_least(length, WINDOW, "depressing_sequence: duration")
     return nm.Task(
         network,
         length,
-        readout=lambda trial: score(counts(trial, WINDOW), memories, WINDOW),
-        margins={"forward": 0.03, "backward": 0.03, "dwell": nm.Margin(relative=0.1)},
-        goals=[nm.Goal("forward" if tau_pre >= tau_post else "backward", at_least=0.9)],
+        readout=lambda trial: score(window_counts(trial, WINDOW), memories, WINDOW),
+        margins=margins_for("forward", "backward") | {"dwell": nm.Margin(relative=0.1)},
+        goals=goals_for("forward" if tau_pre >= tau_post else "backward"),
     )
 
 
@@ -85,21 +85,18 @@ def recency_sequence(order: Sequence[int] = (0, 1, 2, 3), *, noise: float = 10.0
     items = np.eye(size, dtype=bool).repeat(10, axis=1)[shown.astype(int)]
     driven = [*items, *[1] * (3 * size)]
     onsets = (BURST + QUENCH) * np.arange(len(driven))
-    drive = nm.Schedule(
-        np.column_stack([onsets, onsets + BURST]).ravel(),
-        [current for each in driven for current in (1600 * each, 0)],
-    )
+    drive = bursts([(t, t + BURST, 1600 * x) for t, x in zip(onsets, driven, strict=True)])
     noise = not_negative(noise, "pA*ms**0.5", "recency_sequence: noise")
 
     def read_out(trial: nm.Trial) -> dict[str, float]:
-        winners = (counts(trial, BURST + QUENCH)[size:] @ items.T).argmax(axis=1)
+        winners = (window_counts(trial, BURST + QUENCH)[size:] @ items.T).argmax(axis=1)
         return {"in order": np.mean(winners == np.arange(len(winners)) % size)}
 
     return nm.Task(
         _circuit(0.25 * (items.T @ items), 10, drive, inhibition=2000, noise=noise),
         onsets[-1] + BURST + QUENCH,
         readout=read_out,
-        goals=[nm.Goal("in order", at_least=0.9)],
+        goals=goals_for("in order"),
     )
 
 
@@ -124,12 +121,6 @@ def _circuit(
         short_term=nm.ShortTerm(release, RECOVERY),
     )
     return network
-
-
-def counts(trial: nm.Trial, window: float) -> Array:
-    """Return the spike counts of ``"memory"`` in each whole `window` (ms), as (windows, cells)."""
-    starts = window * np.arange(max(trial.duration // window, 1))
-    return np.array([trial.spike_counts("memory", t, t + window) for t in starts])
 
 
 def score(activity: Array, memories: Bools, window: float) -> dict[str, float]:

@@ -10,6 +10,7 @@ from neuromorph.graph.values import not_negative, require, scalar, whole
 from neuromorph.theory.patterns import Seed, binary, generator, random_patterns
 from neuromorph.theory.storage import covariance_rule, store
 
+from ..arguments import share
 from .autoassociator import Autoassociator
 
 
@@ -35,8 +36,7 @@ def palimpsest(
         ceiling: The greatest weight.
     """
     x = _rows(patterns, "palimpsest: patterns", memory)
-    for what, share in (("palimpsest: decay", decay), ("palimpsest: overwrite", overwrite)):
-        require(0 <= scalar(share, "", what) <= 1, share, what, "", "from 0 to 1")
+    decay, overwrite = share(decay, "palimpsest: decay"), share(overwrite, "palimpsest: overwrite")
     low = -np.inf if floor is None else scalar(floor, "", "palimpsest: floor")
     high = np.inf if ceiling is None else scalar(ceiling, "", "palimpsest: ceiling")
     require(low < high, low, "palimpsest: floor", "", f"below the ceiling, {high:g}")

@@ -12,7 +12,10 @@ from numpy.typing import ArrayLike
 import neuromorph as nm
 from neuromorph.analysis import binned_spikes
 from neuromorph.arrays import Array, Bools, Floats, Ints
-from neuromorph.graph.values import not_negative, numbers, positive, require, whole
+from neuromorph.graph.values import not_negative, numbers, require, whole
+
+from ..arguments import at_least
+from .cueing import goals_for, margins_for
 
 PYRAMIDS = 30
 """In each minicolumn, beside 2 regular-spiking interneurons and 1 basket cell."""
@@ -129,9 +132,7 @@ def hypercolumns(
     """
     chosen = np.arange(8)[:, None].repeat(9, axis=1) if patterns is None else patterns
     members = _members(chosen)
-    duration = positive(duration, "ms", "hypercolumns: duration")
-    rule = f"at least {READ_OUT[1]:g}"
-    require(duration >= READ_OUT[1], duration, "hypercolumns: duration", "ms", rule)
+    duration = at_least(duration, READ_OUT[1], "hypercolumns: duration")
     if not isinstance(cues, Sequence) or not cues:
         raise nm.ModelError(
             f"hypercolumns: cues is {cues!r:.80}. Give lists, such as [[3], [2, 4]]."
@@ -144,8 +145,8 @@ def hypercolumns(
         duration,
         conditions=conditions,
         readout=_read_out,
-        margins={"recalled": 0.03} if cued else {},
-        goals=[nm.Goal("recalled", at_least=0.9)] if cued else [],
+        margins=margins_for("recalled") if cued else {},
+        goals=goals_for("recalled") if cued else [],
     )
 
 

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.arrays import Floats
 from neuromorph.graph.values import not_negative, require
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
@@ -16,7 +13,10 @@ from .cueing import (
     CUE_RATE,
     READ_OUT,
     Patterns,
+    bursts,
     given_or_random,
+    goals_for,
+    margins_for,
     partial_cues,
     recall,
     recall_task,
@@ -80,8 +80,8 @@ def online_memory(
     cued = [(t, t + CUE_END, CUE_RATE * each) for t, each in zip(tests, cues, strict=True)]
     cleared = [(t, t + CLEAR, 4000.0) for t in (*(lessons + SHOW), *(tests + READ_OUT[1]))]
 
-    cue = network.source("cue", memories.shape[1], _bursts(shown + cued))
-    clear = network.source("clear", 1, _bursts(cleared))
+    cue = network.source("cue", memories.shape[1], nm.Poisson(bursts(shown + cued)))
+    clear = network.source("clear", 1, nm.Poisson(bursts(cleared)))
     memory = network.population("memory", memories.shape[1], portable_cell(bias=0.95))
     synapse, others = nm.Current(tau=20), nm.AllToAll(self_connections=False)
     unit = THRESHOLD_CURRENT / (sizes.max() - 1)
@@ -111,13 +111,7 @@ def online_memory(
         network,
         tests[-1] + READ_OUT[1],
         readout=read_out,
-        margins={"overlap": 0.03, "recalled": 0.03},
-        goals=[nm.Goal("recalled", at_least=0.9)],
+        margins=margins_for("overlap", "recalled"),
+        goals=goals_for("recalled"),
         counterpart="online-memory --set frozen=True",
     )
-
-
-def _bursts(bursts: Sequence[tuple[float, float, Floats | float]]) -> nm.Poisson:
-    """Input that is silent but for each (start, stop, rate)."""
-    times = [t for start, stop, _ in bursts for t in (start, stop)]
-    return nm.Poisson(nm.Schedule(times, [value for *_, rate in bursts for value in (rate, 0)]))

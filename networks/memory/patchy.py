@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Bools, Floats
 from neuromorph.errors import unknown_name
-from neuromorph.graph.values import numbers, positive, require, scalar, whole
+from neuromorph.graph.values import numbers, positive, require, whole
 from neuromorph.theory.activation import group_winners
 from neuromorph.theory.patterns import Seed, binary, generator, grouped_patterns, random_patterns
 from neuromorph.theory.storage import store
+
+from ..arguments import share
 
 _SIDES = ("both", "sender", "receiver")
 
@@ -42,10 +44,7 @@ class PatchyMemory:
         others = whole(self.hypercolumns, "PatchyMemory: hypercolumns", 2) - 1
         whole(self.units, "PatchyMemory: units", 2)
         whole(self.sources, "PatchyMemory: sources", 1, others)
-        what = "PatchyMemory: clustering"
-        require(
-            0 <= scalar(self.clustering, "", what) <= 1, self.clustering, what, "", "from 0 to 1"
-        )
+        share(self.clustering, "PatchyMemory: clustering")
         if self.side not in _SIDES:
             raise unknown_name("side", self.side, _SIDES)
 

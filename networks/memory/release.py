@@ -11,9 +11,10 @@ from scipy import special
 from neuromorph.arrays import Bools, Floats
 from neuromorph.compiler.keys import uniform_stream
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import not_negative, numbers, require, scalar, whole
+from neuromorph.graph.values import not_negative, numbers, require, whole
 from neuromorph.patterns import read_patterns
 
+from ..arguments import at_least
 from .cueing import Patterns
 
 CYCLE = 20.0
@@ -30,9 +31,8 @@ def learn_release(patterns: Patterns, tau_pre: float = 60.0, tau_post: float = 2
     `tau_post` (ms), and ``u = 0.25 max(z_post z_pre)^2`` over time. A slower presynaptic trace links
     each pattern to the next, and a slower postsynaptic one to the one before.
     """
-    for name, tau in (("tau_pre", tau_pre), ("tau_post", tau_post)):
-        rule = f"at least the model's step, {CYCLE:g} ms"
-        require(scalar(tau, "ms", name) >= CYCLE, tau, name, "ms", rule)
+    tau_pre = at_least(tau_pre, CYCLE, "learn_release: tau_pre", "the model's step")
+    tau_post = at_least(tau_post, CYCLE, "learn_release: tau_post", "the model's step")
     memories = read_patterns(patterns)
     z_pre, z_post = np.zeros((2, memories.shape[1]))
     peak = np.outer(z_post, z_pre)

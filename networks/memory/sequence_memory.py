@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.graph.values import require, scalar, whole
+from neuromorph.graph.values import require, whole
 from neuromorph.patterns import read_patterns
 from neuromorph.theory.activation import k_winners
 from neuromorph.theory.patterns import binary, generator, moved, random_patterns
 from neuromorph.theory.storage import covariance_rule
 from neuromorph.theory.updating import settle
 
+from ..arguments import share
 from .cueing import Patterns
 
 
@@ -66,8 +67,7 @@ class SequenceMemory:
         """
         what = "SequenceMemory.play"
         states = [binary(cue, f"{what}: cue", len(self.auto))]
-        mix, delay = scalar(mix, "", f"{what}: mix"), whole(delay, f"{what}: delay")
-        require(0 <= mix <= 1, mix, f"{what}: mix", "", "from 0 to 1")
+        mix, delay = share(mix, f"{what}: mix"), whole(delay, f"{what}: delay")
         require(mix < 1 or not delay, mix, f"{what}: mix", "", "below 1 if there is a delay")
         noise, rng = whole(noise, f"{what}: noise", 0, self._active), generator(seed, "play")
         winners = partial(k_winners, k=self._active)

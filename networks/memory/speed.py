@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -13,10 +13,11 @@ from neuromorph.arrays import Bools, Floats
 from neuromorph.compiler.keys import uniform_stream
 from neuromorph.errors import unknown_name
 from neuromorph.graph.connectors import Uniform
-from neuromorph.graph.values import not_negative, positive, require, scalar, whole
+from neuromorph.graph.values import not_negative, positive, whole
 from neuromorph.patterns import read_patterns
 
-from .cueing import Patterns, given_or_random
+from ..arguments import share
+from .cueing import Patterns, given_or_random, goals_for, margins_for
 
 Recurrence: TypeAlias = Literal["hebbian", "uniform", "none"]
 
@@ -46,8 +47,8 @@ def add_recall_layer(
         recurrence: Excitation that stores the patterns, the same mean spread evenly, or none.
         strength: Scales that excitation. Patterns outlast their cues at about 1.
     """
-    if recurrence not in ("hebbian", "uniform", "none"):
-        raise unknown_name("recurrence", recurrence, ["hebbian", "uniform", "none"])
+    if recurrence not in get_args(Recurrence):
+        raise unknown_name("recurrence", recurrence, get_args(Recurrence))
     memories, ampa = read_patterns(patterns), _excitatory(tau)
     slow = positive(tau_m, "ms", "recall_speed: tau_m") / 20
     strength = not_negative(strength, "", "recall_speed: strength")
@@ -111,8 +112,8 @@ def recall_speed(
             "cued overlap": _overlap(trial, "memory", memories, OFFSET),
             "overlap": _overlap(trial, "memory", memories, END),
         },
-        margins={"overlap": 0.03},
-        goals=[nm.Goal("overlap", at_least=0.9)],
+        margins=margins_for("overlap"),
+        goals=goals_for("overlap"),
     )
 
 
@@ -144,8 +145,8 @@ def recall_chain(
         ONSET + 150,
         conditions=_add_cues(network, names[0], memories, 1, cues),
         readout=lambda trial: {"overlap": _overlap(trial, names[-1], memories, ONSET + 150)},
-        margins={"overlap": 0.03},
-        goals=[nm.Goal("overlap", at_least=0.9)] if recurrence == "hebbian" else [],
+        margins=margins_for("overlap"),
+        goals=goals_for("overlap") if recurrence == "hebbian" else [],
     )
 
 
@@ -163,8 +164,7 @@ def _add_cues(
     network: nm.Network, cells: str, memories: Bools, correlation: float, cues: int
 ) -> list[nm.Condition]:
     """Add the source ``"cue"``, and return the conditions that drive it."""
-    correlation = scalar(correlation, "", "recall_speed: correlation")
-    require(0 <= correlation <= 1, correlation, "recall_speed: correlation", "", "from 0 to 1")
+    correlation = share(correlation, "recall_speed: correlation")
     source = network.source("cue", memories.shape[1], nm.Poisson(0))
     network.project(source, cells, nm.Current(tau=2), 65, nm.OneToOne())
     uniform, conditions = uniform_stream(network.seed, "cues", "recall speed"), []

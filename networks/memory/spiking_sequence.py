@@ -9,8 +9,7 @@ from neuromorph.graph.values import not_negative, require, whole
 from neuromorph.theory.patterns import cosine
 
 from ..portable import DT, THRESHOLD_CURRENT
-from .cueing import Patterns, given_or_random, partial_cues
-from .depressing import counts
+from .cueing import Patterns, given_or_random, goals_for, margins_for, partial_cues, window_counts
 from .sequence_memory import SequenceMemory, visits
 
 WINDOW = 10.0
@@ -68,7 +67,7 @@ def sequence(
         network.project(memory, memory, synapse, forward, delay=delay, name="forward")
 
     def read_out(trial: nm.Trial) -> dict[str, float | None]:
-        match = cosine(counts(trial, WINDOW)[:, None], memories)
+        match = cosine(window_counts(trial, WINDOW)[:, None], memories)
         order, windows = visits(match)
         return {
             "forward": len(order) > len(memories)
@@ -81,6 +80,6 @@ def sequence(
         network,
         float(np.ceil((len(memories) + 1) * (delay + _SWITCH) / WINDOW) * WINDOW),
         readout=read_out,
-        margins={"forward": 0.03, "dwell": nm.Margin(relative=0.1)},
-        goals=[nm.Goal("forward", at_least=0.9)],
+        margins=margins_for("forward") | {"dwell": nm.Margin(relative=0.1)},
+        goals=goals_for("forward"),
     )

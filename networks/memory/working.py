@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import neuromorph as nm
-from neuromorph.graph.values import not_negative, require, scalar
+from neuromorph.graph.values import not_negative
 
+from ..arguments import at_least
 from ..dynamics.cortex import BRUNEL_WANG, mean_rate
+from .cueing import bursts
 
 POOLS = ("A", "B", "C", "D", "E")
 ONSET, PULSE = 500.0, 50.0
@@ -45,15 +47,14 @@ def working_memory(
         not_negative(rate, "Hz", f"working-memory: {name}")
         for name, rate in (("cue", cue), ("distractor", distractor), ("reset", reset))
     )
-    delay, shortest = scalar(delay, "ms", "working-memory: delay"), 2 * (PULSE + WINDOW)
-    rule = f"at least {shortest:g} ms, so that the memory is read after the distractor"
-    require(delay >= shortest, delay, "working-memory: delay", "ms", rule)
+    reason = "so that the memory is read after the distractor"
+    delay = at_least(delay, 2 * (PULSE + WINDOW), "working-memory: delay", reason)
     middle, end = ONSET + PULSE + delay / 2, ONSET + PULSE + delay
 
     network = BRUNEL_WANG.network(POOLS, cells, w_plus, dt, stimulate_all=True)
-    earlier = {"A": [(ONSET, cue)], "B": [(middle, distractor)]}
+    earlier = {"A": [(ONSET, ONSET + PULSE, cue)], "B": [(middle, middle + PULSE, distractor)]}
     stimuli = {
-        f"stimulus {name}": _pulses([*earlier.get(name, []), (end, reset)])
+        f"stimulus {name}": nm.Poisson(bursts([*earlier.get(name, []), (end, end + PULSE, reset)]))
         for name in network.populations
     }
     goals = {"held": cue, "erased": reset}
@@ -66,12 +67,6 @@ def working_memory(
         goals=[nm.Goal(name, at_least=0.75) for name, given in goals.items() if given],
         counterpart="completion",
     )
-
-
-def _pulses(pulses: list[tuple[float, float]]) -> nm.Poisson:
-    """Make a stimulus from the start and the rate of each pulse."""
-    times = [time for start, _ in pulses for time in (start, start + PULSE)]
-    return nm.Poisson(nm.Schedule(times, [value for _, rate in pulses for value in (rate, 0)]))
 
 
 def _read_out(trial: nm.Trial) -> dict[str, float | None]:
