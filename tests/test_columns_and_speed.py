@@ -37,7 +37,7 @@ def test_up_states_are_found_where_they_were_put_unless_brief():
 
 def test_cues_have_the_stated_correlation_and_the_first_input_has_none():
     patterns = np.eye(10).repeat(20, axis=1)[:3]
-    for k, condition in enumerate(memory.recall_speed(patterns, correlation=0.5).conditions):
+    for k, condition in enumerate(memory.recall_speed(patterns, cue_correlation=0.5).conditions):
         before, cue, _ = condition.stimuli["cue"].rate.values
         assert np.corrcoef(cue, patterns[k])[0, 1] == pytest.approx(0.5)
         assert np.corrcoef(before, patterns)[0, 1:] == pytest.approx(0, abs=0.06)
@@ -49,10 +49,10 @@ def test_cues_have_the_stated_correlation_and_the_first_input_has_none():
         (lambda: memory.hypercolumns([0, 1]), "at least 2 rows"),
         (lambda: memory.hypercolumns([[0, 1], [0.5, 0]]), "minicolumn's number"),
         (lambda: memory.hypercolumns(SMALL), "minicolumns in a cue is 6"),
-        (lambda: memory.hypercolumns(cues=3), "Give lists"),
+        (lambda: memory.hypercolumns(cue_sizes=3), "Give lists"),
         (lambda: memory.hypercolumns(duration=100), "at least 400"),
-        (lambda: memory.recall_speed(cells=50, correlation=2), "from 0 to 1"),
-        (lambda: memory.recall_speed(cells=50, tau=0.1), "at least dt"),
+        (lambda: memory.recall_speed(cells=50, cue_correlation=2), "from 0 to 1"),
+        (lambda: memory.recall_speed(cells=50, tau_syn=0.1), "at least dt"),
         (lambda: memory.recall_chain(cells=50, recurrence="hebb"), "hebbian"),
     ],
 )

@@ -94,14 +94,14 @@ def test_batches_measure_the_same_trials():
 @pytest.mark.parametrize(
     ("build", "arguments", "message"),
     [
-        (wang_decision, {"coherence": 120}, "wang-decision: coherence is 120.*-100 to 100"),
+        (wang_decision, {"coherence": 120}, "wang_decision: coherence is 120.*-100 to 100"),
         (wang_decision, {"coherence": []}, "number of coherences is 0"),
         (wang_decision, {"viewing": 100}, "at least 500 ms"),
         (wang_decision, {"w_plus": 9}, "w_plus is 9"),
         (deco_rolls_decision, {"cells": 10}, "cells is 10"),
         (deco_rolls_decision, {"rate": -1}, "rate is -1 Hz"),
-        (working_memory, {"delay": 100}, "at least 700 ms"),
-        (working_memory, {"cue": "loud"}, "working-memory: cue"),
+        (working_memory, {"hold": 100}, "at least 700 ms"),
+        (working_memory, {"cue_input": "loud"}, "working_memory: cue_input"),
     ],
 )
 def test_bad_arguments(build, arguments, message):

@@ -16,10 +16,10 @@ from neuromorph.networks.dynamics import (
     NeuralField,
     direction_selectivity,
     group_capacity,
-    group_error_bound,
     group_wta,
-    ring_groups,
 )
+from neuromorph.networks.dynamics.group_competition import ring_groups
+from neuromorph.networks.dynamics.random_groups import group_error_bound
 from neuromorph.networks.memory import SequenceMemory, context_codes, sequence
 from neuromorph.theory.patterns import random_patterns
 

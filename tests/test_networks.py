@@ -46,8 +46,8 @@ def test_the_first_circuits_do_their_jobs(cli):
 @pytest.mark.parametrize(
     "build",
     [
-        lambda: memory.hypercolumns(cues=[[3]]),
-        lambda: memory.recall_speed(cells=400, correlation=0.5, cues=1),
+        lambda: memory.hypercolumns(cue_sizes=[[3]]),
+        lambda: memory.recall_speed(cells=400, cue_correlation=0.5, cue_count=1),
         lambda: replace(memory.recall_chain(cells=400, layers=2), trials=1),
         lambda: memory.online_memory(np.eye(4, dtype=bool).repeat(10, axis=1)[:2]),
         lambda: memory.depressing_sequence(cells=60, stored=3, duration=800),

@@ -35,7 +35,7 @@ def test_only_cells_that_share_a_pattern_are_linked():
         weights > weights.max() / 2, patterns.T @ patterns & ~np.eye(150, dtype=bool)
     )
     assert task.measure(result)["recalled"] == 1
-    assert measured(online_memory(patterns, learning=0), "recalled") == 0
+    assert measured(online_memory(patterns, learning_gain=0), "recalled") == 0
 
 
 def test_frozen_after_the_trial_it_does_the_same_from_its_nir_file():
@@ -110,7 +110,7 @@ def test_items_return_in_the_order_shown(order):
         (lambda: online_memory(active=4), "active cells is 4.*at least 8"),
         (lambda: online_memory(np.arange(50) < [[10], [30]]), "is 10 at index 0.*at least 18"),
         (lambda: online_memory(frozen="no"), "True or False"),
-        (lambda: online_memory(learning=-1), "online_memory: learning"),
+        (lambda: online_memory(learning_gain=-1), "online_memory: learning_gain"),
         (lambda: depressing_sequence(stored=2), "at least 3"),
         (lambda: depressing_sequence(tau_pre=5), "tau_pre is 5 ms.*20 ms"),
         (lambda: recency_sequence((0, 0, 1)), "each of 0 to 2 once"),

@@ -69,7 +69,7 @@ def test_bad_input(call, message):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "build",
-    [lambda: ring_attractor(75, hold=100), lambda: head_direction(0.2, duration=400)],
+    [lambda: ring_attractor(75, hold=100), lambda: head_direction(0.2, turn_duration=400)],
     ids=["ring-attractor", "head-direction"],
 )
 def test_every_backend_gives_the_same_spikes(build):

@@ -35,5 +35,5 @@ def deco_rolls_decision(
     """
     network = DECO_ROLLS.network(POOLS, cells, w_plus, dt)
     return choice_task(
-        "deco-rolls-decision", network, coherence, rate=rate, sd=0, viewing=viewing, hold=hold
+        "deco_rolls_decision", network, coherence, rate=rate, sd=0, viewing=viewing, hold=hold
     )

@@ -40,5 +40,5 @@ def wang_decision(
     """
     network = WANG.network(POOLS, cells, w_plus, dt)
     return choice_task(
-        "wang-decision", network, coherence, rate=rate, sd=sd, viewing=viewing, hold=hold
+        "wang_decision", network, coherence, rate=rate, sd=sd, viewing=viewing, hold=hold
     )

@@ -15,11 +15,9 @@ from .double_ring import add_double_ring as add_double_ring
 from .double_ring import head_direction as head_direction
 from .group_competition import GroupCompetition as GroupCompetition
 from .group_competition import group_wta as group_wta
-from .group_competition import ring_groups as ring_groups
 from .neural_field import NeuralField as NeuralField
 from .neuron import single_neuron as single_neuron
 from .path_integrator import PathIntegrator as PathIntegrator
 from .random_groups import group_capacity as group_capacity
-from .random_groups import group_error_bound as group_error_bound
 from .ring import add_ring as add_ring
 from .ring import ring_attractor as ring_attractor

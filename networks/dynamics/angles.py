@@ -10,9 +10,9 @@ from neuromorph.errors import ModelError
 from neuromorph.graph.values import numbers, positive, whole
 
 
-def directions(cells: int) -> Floats:
-    """Return evenly spaced directions, from 0."""
-    return np.linspace(0.0, 360.0, whole(cells, "The number of cells in a ring", 3), endpoint=False)
+def directions(units: int) -> Floats:
+    """Return the preferred directions of a ring's units, evenly spaced from 0."""
+    return np.linspace(0.0, 360.0, whole(units, "The number of units in a ring", 3), endpoint=False)
 
 
 def scattered(count: int) -> Floats:

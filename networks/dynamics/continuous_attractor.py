@@ -50,12 +50,12 @@ def associate(
 
 @dataclass(frozen=True, eq=False)
 class ContinuousAttractor:
-    """``tau dh/dt = -h + gain mean_j((w_ij - inhibition) r_j) + I``, with sigmoid rates.
+    """``tau dh/dt = -h + recurrent_gain mean_j((w_ij - inhibition) r_j) + I``, with sigmoid rates.
 
     Args:
         weights: w, as from `associate`.
         inhibition: What is taken from every weight. More of it narrows the packet.
-        gain: The strength of the recurrent input.
+        recurrent_gain: Scales the recurrent input.
         slope: The rate is ``1 / (1 + exp(-2 slope (h - threshold)))``.
         threshold: As above.
         stabiliser: How much lower the threshold is for a cell whose rate was 0.5 or more.
@@ -64,7 +64,7 @@ class ContinuousAttractor:
 
     weights: Floats
     inhibition: float = 0.5
-    gain: float = 400.0
+    recurrent_gain: float = 400.0
     slope: float = 0.1
     threshold: float = 0.0
     stabiliser: float = 0.0
@@ -76,7 +76,7 @@ class ContinuousAttractor:
             raise nm.ModelError(
                 f"ContinuousAttractor: weights has shape {self.weights.shape}. Give a square matrix."
             )
-        for name in ("inhibition", "gain", "slope", "stabiliser"):
+        for name in ("inhibition", "recurrent_gain", "slope", "stabiliser"):
             not_negative(getattr(self, name), "", f"ContinuousAttractor: {name}")
         scalar(self.threshold, "", "ContinuousAttractor: threshold")
         store(self, tau=positive(self.tau, "ms", "ContinuousAttractor: tau"))
@@ -98,7 +98,7 @@ class ContinuousAttractor:
         if cue.shape[-1:] != (cells,):
             raise nm.ModelError(f"cue has shape {cue.shape}. Give rows of {cells} numbers.")
         dt, onset = self.tau / 5, 20 * self.tau
-        recurrent = self.gain * (self.weights - self.inhibition).T / cells
+        recurrent = self.recurrent_gain * (self.weights - self.inhibition).T / cells
         light = over_time(nm.Schedule.pulse(0, onset / 2, 50), dt, "", "cue")
 
         def derivative(t: float, state: Floats) -> Floats:

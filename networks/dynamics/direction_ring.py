@@ -118,12 +118,12 @@ def _f1(c: Array) -> Array:
 
 
 def direction_selectivity(
-    speeds: ArrayLike = (-0.5, 0.5),
+    speed: ArrayLike = (-0.5, 0.5),
     ring: DirectionRing | None = None,
     *,
     duration: float = 3000.0,
     repeats: int = 8,
-    cells: int = 1,
+    cells_per_unit: int = 1,
 ) -> nm.Task:
     """Move a stimulus round a portable spiking ring, ``"ring"``, and read the trial's second half.
 
@@ -131,19 +131,19 @@ def direction_selectivity(
     share of that; and ``error``, how far the response is from the rate form's, as a share of that.
 
     Args:
-        speeds: Those that the trials take in turn, in radians per tau.
+        speed: In radians per tau; trials take several in turn.
         ring: The rate form; by default that of Xie (2002).
         duration: The length of a trial in ms.
         repeats: The number of trials for each speed. They differ in the phases of the input spikes.
-        cells: The number of cells for each unit.
+        cells_per_unit: The number of cells for each unit.
     """
     ring = DirectionRing() if ring is None else ring
     if not isinstance(ring, DirectionRing):
         raise nm.ModelError(f"direction_selectivity: ring is {ring!r:.60}. Give a DirectionRing.")
-    values = np.atleast_1d(per_cell(speeds, "", "direction_selectivity: speeds"))
+    values = np.atleast_1d(per_cell(speed, "", "direction_selectivity: speed"))
     whole(len(values), "direction_selectivity: the number of speeds", 1)
-    expected = [ring.run(speed, duration).values for speed in values]
-    inputs = [ring.stimulus(speed, duration, lead=True) for speed in values]
+    expected = [ring.run(v, duration).values for v in values]
+    inputs = [ring.stimulus(v, duration, lead=True) for v in values]
     peak = float(np.max(expected))
     rule = "above 0. Raise the ring's baseline"
     require(peak > 0, peak, "direction_selectivity: the largest rate", "", rule)
@@ -151,7 +151,7 @@ def direction_selectivity(
     spiking = to_spikes(
         ring.model,
         peak,
-        cells=cells,
+        cells=cells_per_unit,
         input_scale=largest,
         input_rate=1000,
         signed=True,
@@ -168,12 +168,12 @@ def direction_selectivity(
 
     conditions = [
         nm.Condition(
-            f"speed {speed:+g}, repeat {seed}",
+            f"speed {v:+g}, repeat {seed}",
             spiking.stimuli(u, duration, seed),
-            {"speed": speed, "response": late_mean(m).mean()},
+            {"speed": v, "response": late_mean(m).mean()},
         )
         for seed in range(whole(repeats, "direction_selectivity: repeats", 1))
-        for speed, u, m in zip(values, inputs, expected, strict=True)
+        for v, u, m in zip(values, inputs, expected, strict=True)
     ]
     return nm.Task(
         spiking.network,

@@ -46,8 +46,9 @@ class DoubleRing:
             scalar(getattr(self, name), "", f"DoubleRing: {name}")
         positive(self.tau, "ms", "DoubleRing: tau")
 
+    @property
     def model(self) -> ThresholdLinear:
-        """Return the left ring, then the right. The inputs are h, and a cue's cosine and sine."""
+        """The left ring, then the right. The inputs are h, and a cue's cosine and sine."""
         theta = np.radians(directions(self.units))
         y, phi, psi = theta[:, None] - theta, np.radians(self.phi), np.radians(self.psi)
         weights = np.block(
@@ -74,13 +75,13 @@ def _protocol(heading: float, turn: float) -> nm.Schedule:
 
 
 def add_double_ring(
-    network: nm.Network, name: str = "rings", *, units: int = 60, cells: int = 1
+    network: nm.Network, name: str = "rings", *, units: int = 60, cells_per_unit: int = 1
 ) -> Conversion:
     """Add the spiking form of `DoubleRing`, with its published weights, to a network."""
     return to_spikes(
-        DoubleRing(units).model(),
+        DoubleRing(units).model,
         scale=0.2,
-        cells=cells,
+        cells=cells_per_unit,
         max_rate=400,
         tau_m=8,  # Short, so that the cells ahead of a fast packet recover from inhibition in time.
         input_scale=[1, 0.2, 0.2],
@@ -94,9 +95,9 @@ def head_direction(
     turn: ArrayLike = _TURNS,
     heading: ArrayLike = 100.0,
     *,
-    duration: float = 1000.0,
+    turn_duration: float = 1000.0,
     units: int = 60,
-    cells: int = 1,
+    cells_per_unit: int = 1,
     dt: float = 0.25,
 ) -> nm.Task:
     """Cue the population ``"rings"`` with a heading, and from 400 ms on give it a steady turn.
@@ -108,21 +109,22 @@ def head_direction(
     Args:
         turn: h, from -1 to 1; trials take several in turn. Above 0 it lowers the heading.
         heading: The cue in degrees; one, or one for each trial.
-        duration: That of the turn, in ms.
+        turn_duration: How long the turn lasts, in ms.
         units: The number of preferred directions in each ring.
-        cells: The number of cells for each.
+        cells_per_unit: The number of cells for each of them.
         dt: The time step in ms.
     """
-    turns = np.atleast_1d(per_cell(turn, "", "head-direction: turn"))
-    headings = np.atleast_1d(per_cell(heading, "", "head-direction: heading"))
-    require(np.abs(turns) <= 1, turns, "head-direction: turn", "", "from -1 to 1")
+    turns = np.atleast_1d(per_cell(turn, "", "head_direction: turn"))
+    headings = np.atleast_1d(per_cell(heading, "", "head_direction: heading"))
+    require(np.abs(turns) <= 1, turns, "head_direction: turn", "", "from -1 to 1")
     if not (turns.size and headings.size) or len({turns.size, headings.size} - {1}) > 1:
         raise nm.ModelError(
-            f"head-direction has {turns.size} turns and {headings.size} headings. "
+            f"head_direction has {turns.size} turns and {headings.size} headings. "
             "Give one of either, or as many of both."
         )
-    duration = at_least(duration, 400, "head-direction: duration")
-    rings, total = add_double_ring(nm.Network(dt=dt), units=units, cells=cells), ONSET + duration
+    turn_duration = at_least(turn_duration, 400, "head_direction: turn_duration")
+    rings = add_double_ring(nm.Network(dt=dt), units=units, cells_per_unit=cells_per_unit)
+    total = ONSET + turn_duration
     conditions = [
         nm.Condition(
             f"turn {h:+g} from {start:g}",

@@ -28,7 +28,7 @@ class GroupCompetition:
     """``tau dx/dt = -x + [b + alpha x - beta J x]+``, where J is 1 for cells that share no group.
 
     Args:
-        groups: An array, or a CSV or NPY file, with a row of 0 and 1 for each group. Groups may
+        groups: An array or a file, as for `read_patterns`, with a row for each group. Groups may
             overlap, and every cell must be in one.
         alpha: The self-excitation. From 1 on, activity grows without bound.
         beta: The inhibition. Above ``1 - alpha``, cells that share no group cannot both stay active.
@@ -101,7 +101,7 @@ def group_wta(
     alpha: float = 0.4,
     beta: float = 1.0,
     duration: float = 1000.0,
-    cells: int = 1,
+    cells_per_unit: int = 1,
     seed: int = 0,
 ) -> nm.Task:
     """Let groups of portable spiking units, ``"units"``, compete, and read the trial's last third.
@@ -117,7 +117,7 @@ def group_wta(
         alpha: The self-excitation.
         beta: The inhibition.
         duration: The length of a trial in ms; tau is 50 ms.
-        cells: The number of cells for each unit.
+        cells_per_unit: The number of cells for each unit.
         seed: Decides the random inputs and the phases of the input spikes.
     """
     competition = GroupCompetition(ring_groups(15, 5) if groups is None else groups, alpha, beta)
@@ -134,7 +134,7 @@ def group_wta(
     spiking = to_spikes(
         model,
         peaks.max() / (1 - competition.alpha),
-        cells=cells,
+        cells=cells_per_unit,
         input_scale=np.abs(rows).max(),
         input_rate=500,
         signed=bool(rows.min() < 0),

@@ -13,14 +13,14 @@ from scipy import stats
 from neuromorph.graph.values import require, scalar, whole
 
 
-def group_error_bound(cells: int, groups: int, membership: float, driven: float = 1.0) -> float:
-    """Return the expected number of intruders, which bounds the chance of an error."""
+def group_error_bound(cells: int, stored: int, membership: float, driven: float = 1.0) -> float:
+    """Return the expected number of intruders with `stored` groups: a bound on the chance of error."""
     active, others = _counts(cells, membership, driven)
     # An outsider is in j of the other groups, and each active cell must be in one of those.
-    mean = whole(groups, "groups", 1) * membership
+    mean = whole(stored, "stored", 1) * membership
     reach = 12 * np.sqrt(mean) + 40  # Beyond it, the chance of j is too small to count.
     j = np.arange(int(max(mean - reach, 0)), int(mean + reach))
-    shares = stats.binom.pmf(j, groups - 1, membership) * (1 - (1 - membership) ** j) ** active
+    shares = stats.binom.pmf(j, stored - 1, membership) * (1 - (1 - membership) ** j) ** active
     return float(others * shares.sum())
 
 

@@ -24,18 +24,18 @@ _HEADINGS = tuple(scattered(12))
 
 def _rate_form(units: int = 64) -> ThresholdLinear:
     """Return the threshold-linear ring: learned weights less their largest, and a uniform drive."""
-    preferred = directions(whole(units, "ring-attractor: units", 16))
+    preferred = directions(whole(units, "ring_attractor: units", 16))
     return ThresholdLinear(20 * (associate(tuning(preferred, preferred)) - 1) / units, bias=1)
 
 
 def add_ring(
-    network: nm.Network, name: str = "ring", *, units: int = 64, cells: int = 1
+    network: nm.Network, name: str = "ring", *, units: int = 64, cells_per_unit: int = 1
 ) -> Conversion:
     """Add a spiking ring to a network. Each unit has an input, from 0 to 1, that draws the packet."""
     return to_spikes(
         _rate_form(units),
         scale=1,
-        cells=cells,
+        cells=cells_per_unit,
         max_rate=200,
         tau_m=10,
         input_rate=200,
@@ -54,7 +54,7 @@ def ring_attractor(
     *,
     hold: float = 2000.0,
     units: int = 64,
-    cells: int = 1,
+    cells_per_unit: int = 1,
     dt: float = 0.5,
 ) -> nm.Task:
     """Cue the population ``"ring"`` with a heading for 200 ms, and leave it in the dark.
@@ -66,13 +66,13 @@ def ring_attractor(
         heading: In degrees; trials take several in turn.
         hold: The time in the dark, in ms.
         units: The number of preferred directions.
-        cells: The number of cells for each.
+        cells_per_unit: The number of cells for each of them.
         dt: The time step in ms.
     """
-    headings = np.atleast_1d(per_cell(heading, "", "ring-attractor: heading"))
-    whole(len(headings), "ring-attractor: the number of headings", 1)
-    hold = at_least(hold, WINDOW, "ring-attractor: hold")
-    ring = add_ring(nm.Network(dt=dt), units=units, cells=cells)
+    headings = np.atleast_1d(per_cell(heading, "", "ring_attractor: heading"))
+    whole(len(headings), "ring_attractor: the number of headings", 1)
+    hold = at_least(hold, WINDOW, "ring_attractor: hold")
+    ring = add_ring(nm.Network(dt=dt), units=units, cells_per_unit=cells_per_unit)
     return nm.Task(
         ring.network,
         CUE + hold,

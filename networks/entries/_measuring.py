@@ -36,7 +36,7 @@ def pooled(samples: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
 
 def averaged(samples: Sequence[Mapping[str, Floats | float]]) -> dict[str, float]:
     """Return the mean of each measure over several runs of one size."""
-    return {name: float(np.mean([sample[name] for sample in samples])) for name in samples[0]}
+    return {name: float(np.array([s[name] for s in samples]).mean()) for name in samples[0]}
 
 
 def r_squared(x: ArrayLike, y: ArrayLike) -> float:

@@ -63,7 +63,7 @@ def _capacity_checks(seeds: range) -> Iterator[Check]:
     grown = [mean(800, 160, connections=100) / base, mean(400, 80, connections=200) / base]
     yield near(claim, grown, [1, 2], 0.2, basis="published")
     patterns = random_patterns(99, 100, 50)
-    stable = Autoassociator.storing(patterns, "projection").holds(patterns, noise=0).sum()
+    stable = Autoassociator.storing(patterns, "projection").holds(patterns, cue_noise=0).sum()
     claim = "Stable patterns of 99 in 100 cells, with the projection rule"
     yield near(claim, stable, 99, 0, basis="published")
 
@@ -115,18 +115,12 @@ def _recall_checks(runs: int) -> Iterator[Check]:
     yield within(claim, found["damaged"], low=0.9, basis="own")
     claim = "Sweeps needed from 25 flips, with the cue removed and kept on"
     yield ordered(claim, [found["sweeps"], found["clamped sweeps"]], "falling", basis="published")
-    for claim, names in {
-        "Share correct from 25 flips, with the cue removed and kept on": ("free", "clamped"),
-        "Share correct from a fifth of a pattern, and with context restored": (
-            "fragment",
-            "context",
-        ),
-        "Correlation of recall with taught exemplars, and their prototype": (
-            "exemplar",
-            "prototype",
-        ),
-    }.items():
-        yield ordered(claim, [found[name] for name in names], "rising", basis="published")
+    claim = "Share correct from 25 flips, with the cue removed and kept on"
+    yield ordered(claim, [found["free"], found["clamped"]], "rising", basis="published")
+    claim = "Share correct from a fifth of a pattern, and with context restored"
+    yield ordered(claim, [found["fragment"], found["context"]], "rising", basis="published")
+    claim = "Correlation of recall with taught exemplars, and their prototype"
+    yield ordered(claim, [found["exemplar"], found["prototype"]], "rising", basis="published")
     a, b = np.eye(10, dtype=bool).repeat(10, axis=1)[:2]
     merged = Autoassociator.storing([a, b, a | b], "hebb").recall(a, threshold=5)
     claim = "With A, B and A+B stored, A completes to A+B (correlation)"

@@ -146,7 +146,9 @@ ENTRY = Entry(
         from neuromorph.networks.dynamics import attentional_gain, biased_competition
         from neuromorph.theory.competing_pools import Pools
 
-        return averaged([measure(biased_competition([stimulus, stimulus], bias), trials)])
+        task = biased_competition(stimuli=[40, 40], bias=40)
+        assert task.measure(nm.simulate(task))["attended wins"].all()
+
         times, rates = Pools().run([0.13, 0.15, 0.13], trials=10)  # (time, trial, pool), in Hz
         assert rates[-100:].mean(axis=(0, 1)).argmax() == 1
         assert attentional_gain(0.12, bias=0.03) > attentional_gain(0.12, bias=0)

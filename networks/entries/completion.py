@@ -53,12 +53,11 @@ ENTRY = Entry(
     notes="""
         Portable. A trial drives half of a stored pattern and a few wrong cells for 100 ms, and counts
         spikes from 200 to 300 ms after the cue has ended. The pattern is recalled if its cosine with
-        those counts is 0.95 or more. A pattern file has one pattern a row, of 0 and 1 or of -1 and +1.
+        those counts is 0.95 or more. Patterns may come from a [file](your-files.md).
 
         The default storage rule is the projection rule, where the delta rule converges. It has no
-        crosstalk, so it also stores patterns that are alike or differ in size. With
-        `rule="covariance"`, crosstalk makes the recalled rates uneven, and patterns must be sparse
-        and nearly uncorrelated.
+        crosstalk, so it also stores patterns that are alike or differ in size. `rule="covariance"`
+        needs sparse, nearly uncorrelated patterns, and recalls uneven rates.
     """,
     example="""
         import numpy as np

@@ -68,7 +68,7 @@ ENTRY = Entry(
         from neuromorph.networks.decision import decision
 
         task = decision(evidence=0.256)
-        assert measure(task, 20)["correct"].mean() > 0.5
+        assert task.measure(nm.simulate(task, trials=20))["correct"].mean() > 0.5
     """,
     checks=_checks,
     draw=_draw,

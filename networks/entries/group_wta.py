@@ -167,11 +167,12 @@ ENTRY = Entry(
         Two cells inhibit each other unless they share a group. `GroupCompetition` holds the rate
         model, lists the sets that can stay active, and says which groups an input lets win. Winners
         settle at their input over `1 - alpha`, so a member with no input is not filled in.
-        `group_capacity` counts the random groups that fit, from the exact `group_error_bound`.
+        `group_capacity` counts the random groups that fit, from a bound on the chance that an
+        outsider stays active.
 
         `group_wta` is the portable spiking form. Its input spikes are regular, so a trial is decided
-        by its row of inputs. Where two groups nearly tie, it may choose another than the rate form.
-        On `loihi2` the voltages of silenced cells reach their floor, with a warning.
+        by its row of inputs. Where two groups nearly tie, it may choose another group than the rate
+        form does. On `loihi2` the voltages of silenced cells reach their floor, with a warning.
     """,
     example="""
         import neuromorph as nm

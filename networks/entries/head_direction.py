@@ -39,7 +39,7 @@ def _steady(
     rings: DoubleRing, turns: ArrayLike, dt: float = 0.25, heading: ArrayLike = 100.0
 ) -> _Steady:
     """Run the rate model for 1 s from a small packet. Fast turns need a short step."""
-    model, inputs = rings.model(), np.outer(np.asarray(turns, float), [1, 0, 0])
+    model, inputs = rings.model, np.outer(np.asarray(turns, float), [1, 0, 0])
     start = 0.05 * np.tile(tuning(directions(rings.units), heading), 2)
     times, states = (part[250:] for part in model.run(1000, inputs, start=start, dt=dt, every=2))
     return _Steady(speed(times, heading_of(states)), *np.split(model.rates(states, inputs), 2, -1))
@@ -106,7 +106,7 @@ def _resting() -> Iterator[Check]:
 
 
 def _spiking(quick: bool) -> Iterator[Check]:
-    task = head_direction(0, scattered(6 if quick else 24), duration=2000)
+    task = head_direction(0, scattered(6 if quick else 24), turn_duration=2000)
     claim = "Spiking: the farthest that any heading strays in 2 s (degrees)"
     yield within(claim, task.measure(nm.simulate(task))["error"].max(), high=10, basis="own")
     for limit in (0.25, 1):
@@ -143,11 +143,11 @@ ENTRY = Entry(
     summary="Two shifted rings hold a heading, and turn it at a speed set by their input",
     source="Xie, Hahnloser and Seung 2002, as in Xie 2002",
     notes="""
-        Portable. `DoubleRing` is the rate model, and the spiking form is its
-        [conversion](rate-models.md); `add_double_ring` adds that to your own network. The rings get
-        the drives 1 - h and 1 + h, and the stronger pulls the packet its way. The spiking packet falls
-        behind at high speed, by a quarter at h = 1. Its speed is also sensitive to the ratio of K1
-        to J1, so with other `units` or `dt` Loihi's rounded weights can change it by a fifth.
+        `DoubleRing` is the rate form, and `head_direction` its portable [conversion](rate-models.md);
+        `add_double_ring` adds that to your own network. The rings get the drives 1 - h and 1 + h, and
+        the stronger pulls the packet its way. The spiking packet falls behind at high speed, by a
+        quarter at h = 1. Its speed is also sensitive to the ratio of `k1` to `j1`, so with other
+        `units` or `dt` Loihi's rounded weights can change it by a fifth.
     """,
     example="""
         import neuromorph as nm

@@ -19,9 +19,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
 
-def _free(seed: int, long_range: float = 1.0, duration: float = 4000) -> nm.Trial:
+def _free(seed: int, long_range_gain: float = 1.0, duration: float = 4000) -> nm.Trial:
     task = hypercolumns(
-        cues=[[]], background=300, long_range=long_range, duration=duration, seed=seed
+        cue_sizes=[[]],
+        background=300,
+        long_range_gain=long_range_gain,
+        duration=duration,
+        seed=seed,
     )
     task.network.record("pyramidal", "v", every=2)
     return nm.simulate(task, seed=seed).trial()
@@ -55,10 +59,10 @@ def _correlograms(trial: nm.Trial) -> Floats:
 
 
 def _cued_checks(seeds: range) -> Iterator[Check]:
-    def run(cue: list[int], long_range: float = 1.0) -> dict[str, Floats]:
+    def run(cue: list[int], long_range_gain: float = 1.0) -> dict[str, Floats]:
         rows = []
         for seed in seeds:
-            task = hypercolumns(cues=[cue], long_range=long_range, seed=seed)
+            task = hypercolumns(cue_sizes=[cue], long_range_gain=long_range_gain, seed=seed)
             result = nm.simulate(task, trials=5, seed=seed)
             first = task.network["pyramidal"][task.conditions[0].labels["cells"][0]]
             late = [trial.rates(first, OFFSET + 40, OFFSET + 90).mean() for trial in result]
@@ -158,15 +162,15 @@ ENTRY = Entry(
 
         The source's cells have compartments, and it gives no parameters. Ours are adapting point
         neurons in the manner of Petrovici et al. (2014), with values of our own, set with the
-        source's figures in view. These it misses: up states of 700 ms at 8 Hz (ours are near 550 ms
-        and 5.5 Hz), down states at 0.2 Hz (0.01), an EEG peak at 25 to 30 Hz (22) that needs up states
-        (ours does not), and working at half the long-range weights much as at full strength.
+        source's figures in view. It misses some. Up states last about 550 ms at 5.5 Hz, not 700 ms at
+        8 Hz; down states fire at 0.01 Hz, not 0.2; the EEG peaks at 22 Hz, not 25 to 30, and does so
+        without up states too; and half the long-range weights work worse than the full ones.
     """,
     example="""
         import neuromorph as nm
         from neuromorph.networks.memory import hypercolumns
 
-        task = hypercolumns(cues=[[2, 4]])  # 2 minicolumns of pattern 0 against 4 of pattern 1
+        task = hypercolumns(cue_sizes=[[2, 4]])  # 2 minicolumns of pattern 0, and 4 of pattern 1
         measures = task.measure(nm.simulate(task))
         assert measures["rate"] > 10 * measures["rival rate"]
     """,

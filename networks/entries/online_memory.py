@@ -30,7 +30,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     claim = "400 cells see 20 patterns of 24 once, and recall this share of half cues (worst seed)"
     yield within(claim, min(_recalled(online_memory(seed=s), s) for s in seeds), 0.9, basis="own")
     claim = "With learning off, they recall none"
-    blank = max(_recalled(online_memory(learning=0, seed=s), s) for s in seeds)
+    blank = max(_recalled(online_memory(learning_gain=0, seed=s), s) for s in seeds)
     yield within(claim, blank, high=0, basis="derived")
     frozen = [
         replace(online_memory(frozen=True, seed=s), trials=20) for s in seeds[: 1 if quick else 5]

@@ -71,7 +71,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield near(claim, cosine_tail(0.04, 10_000), approximation, 0.1, basis="derived")
     outside = np.mean(np.abs(rng.uniform(-1, 1, (20_000, 100))).max(axis=1) > 0.99)
     claim = (
-        "Share of random points in the outer 1% of a cube of 100 dimensions, against `shell_share`"
+        "Share of random points in the outer 1% of a cube of 100 dimensions, against 1 - 0.99^100"
     )
     yield near(claim, outside, shell_share(0.01, 100), 0.02, basis="derived")
 
@@ -95,10 +95,11 @@ ENTRY = Entry(
     summary="Measures of patterns, and why random ones barely interfere",
     source="Rolls 2008; MacLennan 2017",
     notes="""
-        The rate memories are built from four modules of `neuromorph.theory`, which take your own
-        arrays with one pattern a row. `patterns` draws, distorts and compares patterns; `storage` turns
-        them into weights; `activation` turns input into rates, with or without competition; and
-        `updating` runs a recurrent network in parallel or cell by cell, with or without noise.
+        `cosine_tail` gives the chance that two random patterns are more alike than some limit. The
+        rate memories are built from four modules of `neuromorph.theory`, which take your own arrays
+        with one pattern a row. `patterns` draws, distorts and compares patterns; `storage` turns them
+        into weights; `activation` turns input into rates, with or without competition; and `updating`
+        runs a recurrent network in parallel or cell by cell, with or without noise.
     """,
     example="""
         from neuromorph.networks.memory import cosine_tail

@@ -33,7 +33,7 @@ def _information(result: nm.Result, cells: str, sample: int, window: float) -> F
 def _single(seeds: range, tau: float, tau_m: float = 20) -> tuple[Floats, dict[str, Floats]]:
     curves, measures = [], []
     for seed in seeds:
-        task = recall_speed(tau=tau, tau_m=tau_m, cues=20, seed=seed)
+        task = recall_speed(tau_syn=tau, tau_m=tau_m, cue_count=20, seed=seed)
         result = nm.simulate(task, seed=seed)
         curves.append(_information(result, "memory", sample=10, window=30))
         measures.append(task.measure(result))
@@ -42,7 +42,7 @@ def _single(seeds: range, tau: float, tau_m: float = 20) -> tuple[Floats, dict[s
 
 def _chain(seeds: range, recurrence: Recurrence) -> Floats:
     """Return the curve of each layer."""
-    tasks = (recall_chain(recurrence=recurrence, cues=20, seed=seed) for seed in seeds)
+    tasks = (recall_chain(recurrence=recurrence, cue_count=20, seed=seed) for seed in seeds)
     curves = [
         [_information(result, f"layer {k} memory", sample=30, window=20) for k in (1, 2, 3, 4)]
         for result in (nm.simulate(task, seed=task.network.seed) for task in tasks)
@@ -127,7 +127,7 @@ ENTRY = Entry(
         import neuromorph as nm
         from neuromorph.networks.memory import recall_speed
 
-        task = recall_speed(tau=10, correlation=0.2)
+        task = recall_speed(tau_syn=10, cue_correlation=0.2)
         assert task.measure(nm.simulate(task))["overlap"].mean() > 0.9
     """,
     checks=_checks,

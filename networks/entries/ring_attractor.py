@@ -97,7 +97,9 @@ def _three_maps(rng: np.random.Generator) -> float:
     """Return the largest error of a packet in any of three maps of the same cells."""
     maps, cued = [rng.permutation(directions(600)) for _ in range(3)], directions(6)
     weights = associate(np.vstack([tuning(each, directions(200), 8) for each in maps]))
-    model = ContinuousAttractor(weights, inhibition=0.12, gain=3000, threshold=15, stabiliser=10)
+    model = ContinuousAttractor(
+        weights, inhibition=0.12, recurrent_gain=3000, threshold=15, stabiliser=10
+    )
     rates = _settled(model, np.array([tuning(each, cued, 8) for each in maps]), 100)
     return max(_errors(r, cued, each).max() for r, each in zip(rates, maps, strict=True))
 
@@ -108,7 +110,9 @@ def _two_packets(rng: np.random.Generator) -> Floats:
     tours = np.array([tuning(each, directions(200), 6) for each in maps])
     weights, forward = associate(np.vstack(list(tours))), tours[0].T @ traced(tours[0], 0.8)
     push = (forward - forward.T) / forward.max()
-    model = ContinuousAttractor(weights, inhibition=0.1, gain=3000, threshold=40, stabiliser=40)
+    model = ContinuousAttractor(
+        weights, inhibition=0.1, recurrent_gain=3000, threshold=40, stabiliser=40
+    )
     rates = model.run(np.maximum(tours[0, 30], tours[1, 140]), 80, lambda t, r: push @ r).values
     heights = (tours @ rates[-1] / tours.sum(axis=-1)).max(axis=1)
     shifts = [_errors(rates[-1], position(rates[0], each), each) for each in maps]
@@ -118,7 +122,9 @@ def _two_packets(rng: np.random.Generator) -> Floats:
 def _plane(rng: np.random.Generator) -> float:
     """Return the largest error of a packet on a torus."""
     grid = np.stack(np.meshgrid(directions(20), directions(20)), axis=-1).reshape(-1, 2)
-    model = ContinuousAttractor(associate(tuning(grid, grid, 25)), inhibition=0.3, gain=2000)
+    model = ContinuousAttractor(
+        associate(tuning(grid, grid, 25)), inhibition=0.3, recurrent_gain=2000
+    )
     places = rng.uniform(0, 360, (8, 2))
     return _errors(_settled(model, tuning(grid, places, 25), 100), places, grid).max()
 
@@ -129,7 +135,7 @@ def _objects(rng: np.random.Generator) -> tuple[float, float]:
     places = directions(5) + rng.uniform(-10, 10, 5)
     memories, spatial = np.hstack([tuning(_RING, places, 12), objects]), np.arange(300) < 100
     weights = np.minimum(memories.T @ memories, 1)  # Or cells that objects share would dominate.
-    model = ContinuousAttractor(weights, gain=1000, threshold=10)
+    model = ContinuousAttractor(weights, recurrent_gain=1000, threshold=10)
     what, where = _settled(model, np.array([memories * spatial, memories * ~spatial]), 100)
     overlaps = [overlap(r[~spatial], stored) for r, stored in zip(what, objects, strict=True)]
     return np.min(overlaps), _errors(where[:, spatial], places).max()
@@ -200,9 +206,9 @@ ENTRY = Entry(
     summary="A ring of cells learns to hold a packet of activity at any heading",
     source="Stringer, Trappenberg, Rolls and de Araujo 2002, as in Rolls 2016",
     notes="""
-        Portable. `associate` learns weights from a tour of positions, and `ContinuousAttractor` is
-        the book's sigmoid network; the book gives no constants, so those are ours. The same two
-        hold several maps, a plane, or places joined to objects. The spiking form is the
+        `associate` learns weights from a tour of positions, and `ContinuousAttractor` is the sigmoid
+        network that runs on them; the source gives no constants, so those are ours. The same two hold
+        several maps, a plane, or places joined to objects. `ring_attractor` is the portable
         [conversion](rate-models.md) of a threshold-linear ring with the same learned weights, and
         `add_ring` adds it to your own network. Depression lessens the drift that random gaps in
         training cause, but hardly that from training one half of the ring more than the other.

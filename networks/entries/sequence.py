@@ -64,7 +64,7 @@ def _clocked_checks(seeds: range) -> Iterator[Check]:
     errors = [_error(range(5 * len(seeds)), 30, 10, 10, clean_up=c) for c in (False, True)]
     yield ordered(claim, errors, "rising", basis="published")
     claim = "The same for 20 patterns, with 4 of the 10 active cells moved in each step"
-    errors = [_error(seeds, 20, 10, 10, clean_up=c, noise=4) for c in (False, True)]
+    errors = [_error(seeds, 20, 10, 10, clean_up=c, moves=4) for c in (False, True)]
     yield ordered(claim, errors, "falling", basis="published")
     claim = "Error at the tenth of 20 patterns if cells are updated in turn (chance is 0.18)"
     yield within(claim, _error(seeds[:5], 20, 10, 10, schedule="shuffled"), low=0.1, basis="own")
@@ -109,7 +109,7 @@ def _draw(figure: FigureBase) -> None:
     middle.plot(WINDOW * np.arange(len(activity)), cosine(activity[:, None], patterns))
     middle.set(title="Spiking cells, delay 100 ms", xlabel="time (ms)")
     for clean_up, label in ((False, "without clean-up"), (True, "with clean-up")):
-        errors = [_error(range(10), 20, 10, 10, clean_up=clean_up, noise=n) for n in range(7)]
+        errors = [_error(range(10), 20, 10, 10, clean_up=clean_up, moves=n) for n in range(7)]
         right.plot(errors, "o-", label=label)
     right.set(
         title="Tenth pattern", xlabel="cells moved in each step", ylabel="share of wrong cells"

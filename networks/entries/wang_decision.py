@@ -90,11 +90,11 @@ ENTRY = Entry(
         spread of 4 Hz. The choice is the pool with the higher rate in the last 500 ms of that, and
         the reaction time is when its rate over 50 ms reaches 15 Hz.
 
-        The choice is read during the stimulus because its memory is marginal, and often fades
-        within seconds; `working-memory` holds better. Rates take a second to settle from the start,
-        and steps above 0.1 ms lower them. The parameters
-        follow the Brian2 and NEST examples and the Wang laboratory's code, not the paper
-        itself, so no expected value counts as published. `--quick` leaves out the fits.
+        The choice is read during the stimulus because its memory is marginal, and often fades within
+        seconds; [working-memory](#working-memory) holds better. Rates take a second to settle from
+        the start, and steps above 0.1 ms lower them. The parameters follow the Brian2 and NEST
+        examples and the Wang laboratory's code, not the paper itself, so no expected value counts as
+        published. `--quick` leaves out the fits.
     """,
     example="""
         import neuromorph as nm

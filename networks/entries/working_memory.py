@@ -26,7 +26,8 @@ _EVERY = 5.0
 
 def _activity(cue: float, trials: int) -> Floats:
     """Return the mean synaptic activity of A and of B from the cue on, with no other input."""
-    task, synapses = working_memory(cue=cue, distractor=0, reset=0), BRUNEL_WANG.synapses
+    task = working_memory(cue_input=cue, distractor_input=0, reset_input=0)
+    synapses = BRUNEL_WANG.synapses
     for pool, synapse in product("AB", synapses):
         task.network.record(pool, "i_syn", synapse, every=_EVERY)
     result = nm.simulate(task, trials=trials)
@@ -44,13 +45,12 @@ def _bold(trials: int) -> tuple[Floats, Floats, Floats]:
 
 def _checks(quick: bool) -> Iterator[Check]:
     n = 6 if quick else 40
-    plain = measure(working_memory(distractor=0, reset=0), n, seed=0)
+    plain = measure(working_memory(distractor_input=0, reset_input=0), n, seed=0)
     usual = measure(working_memory(), n, seed=1)
+    tasks = working_memory(cue_input=0, distractor_input=0), working_memory(distractor_input=2000)
     uncued, strong = (
         measure(replace(task, duration=task.conditions[0].labels["reset"]), n, seed)
-        for seed, task in enumerate(
-            [working_memory(cue=0, distractor=0), working_memory(distractor=2000)], start=2
-        )
+        for seed, task in enumerate(tasks, start=2)
     )
     yield rest_check(working_memory().network, (2.6, 8.6), quick)
     for claim, rates, low, high in [
@@ -118,7 +118,7 @@ ENTRY = Entry(
         import neuromorph as nm
         from neuromorph.networks.memory import working_memory
 
-        task = working_memory(delay=1000)
+        task = working_memory(hold=1000)
         measures = task.measure(nm.simulate(task))
         assert measures["held"].all() and measures["erased"].all()
     """,

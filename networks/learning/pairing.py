@@ -1,4 +1,4 @@
-"""Spike pairing that follows the change of the postsynaptic rate, and two rules on rates."""
+"""Spike pairing that follows the change of the postsynaptic rate (Xie and Seung 2000)."""
 
 from __future__ import annotations
 

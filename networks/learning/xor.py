@@ -46,7 +46,7 @@ POISSON_CELL = nm.PoissonNeuron(max_rate=200, threshold=9, width=3)
 
 
 def reward_xor(
-    neuron: Kind = "poisson", *, epochs: int = 4, hidden: int = 10, seed: int = 0
+    neuron: Kind = "poisson", *, epochs: int = 4, hidden_cells: int = 10, seed: int = 0
 ) -> nm.Task:
     """Show 10, 01, 11 and 00 in turn; reward output spikes for the first two and punish the others.
 
@@ -57,19 +57,20 @@ def reward_xor(
     Args:
         neuron: ``"poisson"``, or ``"lif"`` for integrate-and-fire cells with white noise.
         epochs: The number of times, 2 s each, that it learns from all four. Solving it takes 200.
-        hidden: The number of hidden cells. The other parameters are tuned for 10.
+        hidden_cells: The number of hidden cells. The other parameters are tuned for 10.
         seed: Decides the first weights.
     """
     if neuron not in get_args(Kind):
         raise unknown_name("reward_xor neuron", neuron, _LAYERS)
-    epochs, hidden = whole(epochs, "reward_xor: epochs", 1), whole(hidden, "reward_xor: hidden", 1)
+    epochs = whole(epochs, "reward_xor: epochs", 1)
+    hidden_cells = whole(hidden_cells, "reward_xor: hidden_cells", 1)
     rng = np.random.default_rng(whole(seed, "reward_xor: seed"))
     shown = np.tile(np.arange(4), epochs + _TEST_EPOCHS)
     times = SHOWN * np.arange(len(shown))
 
     network, layers = nm.Network(dt=DT), _LAYERS[neuron]
     network.source("input", 2, nm.Poisson(nm.Schedule(times, 500 * PATTERNS[shown])))
-    network.population("hidden", hidden, noisy_cell(neuron, layers[0].bias))
+    network.population("hidden", hidden_cells, noisy_cell(neuron, layers[0].bias))
     network.population("output", 1, noisy_cell(neuron, layers[1].bias))
     reward = nm.Reward(per_spike=nm.Schedule(times, 2 * TARGETS[shown] - 1), cells="output")
     training = nm.Schedule.pulse(0, 4 * SHOWN * epochs, 1)

@@ -11,7 +11,6 @@ from .forgetting import palimpsest as palimpsest
 from .forgetting import reconsolidate as reconsolidate
 from .forgetting import unlearn as unlearn
 from .geometry import cosine_tail as cosine_tail
-from .geometry import shell_share as shell_share
 from .hypercolumn_circuit import add_hypercolumns as add_hypercolumns
 from .hypercolumn_circuit import hypercolumns as hypercolumns
 from .hypercolumn_circuit import up_states as up_states

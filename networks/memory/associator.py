@@ -19,15 +19,15 @@ CUE_RATE, READ_OUT = 1000.0, (20.0, 120.0)
 
 
 class PatternAssociator:
-    """Learns in one shot to answer each row of `cues` with that row of the binary `targets`.
+    """Learns in one shot to answer each row of `patterns` with that row of the binary `targets`.
 
     `rule` names one of `neuromorph.theory.storage`. The `weights` are (outputs, inputs), and may be
     changed, as for a lesion.
     """
 
-    def __init__(self, cues: ArrayLike, targets: ArrayLike, rule: str = "ltd") -> None:
+    def __init__(self, patterns: ArrayLike, targets: ArrayLike, rule: str = "ltd") -> None:
         wanted = binary(targets, "PatternAssociator: targets")
-        self.weights = store(rule, cues, wanted)
+        self.weights = store(rule, patterns, wanted)
         self.active = round(wanted.sum(axis=-1).mean())
 
     def input(self, cues: ArrayLike) -> Floats:
@@ -46,8 +46,8 @@ def pattern_associator(
     patterns: Patterns | None = None,
     targets: Patterns | None = None,
     *,
-    inputs: int = 400,
-    outputs: int = 64,
+    input_cells: int = 400,
+    output_cells: int = 64,
     stored: int = 16,
     rule: str = "ltd",
     threshold: float | None = None,
@@ -63,10 +63,10 @@ def pattern_associator(
     the target cells' first spikes.
 
     Args:
-        patterns: The cues: an array, or a CSV or NPY file, with one a row. Random ones by default.
+        patterns: The cues: an array or a file, as for `read_patterns`. Random ones by default.
         targets: The response to each, likewise.
-        inputs: The length of the random patterns, of which a tenth is on.
-        outputs: The length of the random targets, of which an eighth is on.
+        input_cells: The length of the random patterns, of which a tenth is on.
+        output_cells: The length of the random targets, of which an eighth is on.
         stored: The number of random patterns.
         rule: The storage rule.
         threshold: The input h above which a cell fires. By default it lies 40% of the way from
@@ -76,9 +76,10 @@ def pattern_associator(
         seed: Decides the random patterns and the cues.
     """
     owner, network = "pattern_associator", nm.Network(dt=DT, seed=seed)
-    inputs, outputs = whole(inputs, f"{owner}: inputs", 10), whole(outputs, f"{owner}: outputs", 8)
-    keys = given_or_random(owner, patterns, inputs, stored, inputs // 10, seed)
-    wanted = given_or_random(owner, targets, outputs, len(keys), outputs // 8, seed + 1)
+    input_cells = whole(input_cells, f"{owner}: input_cells", 10)
+    output_cells = whole(output_cells, f"{owner}: output_cells", 8)
+    keys = given_or_random(owner, patterns, input_cells, stored, input_cells // 10, seed)
+    wanted = given_or_random(owner, targets, output_cells, len(keys), output_cells // 8, seed + 1)
     cues = partial_cues(owner, keys, cue_fraction, cue_noise, seed)
     model = PatternAssociator(keys, wanted, rule)
     if threshold is None:

@@ -55,9 +55,9 @@ class Autoassociator:
         """Return the last states of `run`."""
         return self.run(cues, sweeps, **options)[-1]
 
-    def holds(self, patterns: ArrayLike, noise: float = 0.1, seed: Seed = 0) -> Bools:
-        """Say which patterns return from a cue in which the share `noise` of `active` cells is moved."""
-        cues = moved(patterns, round(share(noise, "holds: noise") * self.active), seed)
+    def holds(self, patterns: ArrayLike, cue_noise: float = 0.1, seed: Seed = 0) -> Bools:
+        """Say which patterns return from a cue with the share `cue_noise` of its active cells moved."""
+        cues = moved(patterns, round(share(cue_noise, "holds: cue_noise") * self.active), seed)
         return correlation(self.recall(cues), patterns) >= CORRECT
 
 

@@ -37,17 +37,17 @@ class CoupledAttractors:
     portable LIF cell. Inputs are in thresholds, and all arrays list the cells module by module.
 
     Args:
-        modules: Each module's binary patterns, one a row, as an array or a CSV or NPY file.
+        patterns: Each module's patterns: an array or a file, as for `read_patterns`.
         coupling: g, the input from a neighbour's pattern relative to that from a module's own.
     """
 
-    def __init__(self, modules: Sequence[Patterns], coupling: float) -> None:
-        if not isinstance(modules, list | tuple) or not all(map(_is_table, modules)):
+    def __init__(self, patterns: Sequence[Patterns], coupling: float) -> None:
+        if not isinstance(patterns, list | tuple) or not all(map(_is_table, patterns)):
             raise nm.ModelError(
-                f"CoupledAttractors: modules is {modules!r:.80}. "
+                f"CoupledAttractors: patterns is {patterns!r:.80}. "
                 "Give a list with a (patterns, cells) array or a file for each module."
             )
-        self.patterns = [read_patterns(each) for each in modules]
+        self.patterns = [read_patterns(each) for each in patterns]
         count = whole(len(self.patterns), "CoupledAttractors: the number of modules", 2)
         for m, x in enumerate(self.patterns):
             what, stored = f"CoupledAttractors: module {m}'s number of", len(self.patterns[0])

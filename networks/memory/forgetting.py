@@ -60,14 +60,13 @@ def reconsolidate(memory: Autoassociator, cues: ArrayLike) -> Autoassociator:
 
 
 def unlearn(
-    memory: Autoassociator, dreams: int, rate: float = 0.02, seed: Seed = 0
+    memory: Autoassociator, dreams: int, learning_rate: float = 0.02, seed: Seed = 0
 ) -> Autoassociator:
-    """Settle from noise `dreams` times, and each time take back `rate` lessons of the state reached."""
-    dreams, rate = whole(dreams, "unlearn: dreams", 1), not_negative(rate, "", "unlearn: rate")
-    for noise in random_patterns(
-        dreams, len(memory.weights), memory.active, generator(seed, "dreams")
-    ):
-        weights = memory.weights - rate * covariance_rule(memory.recall(noise))
+    """Settle from noise `dreams` times; each takes back `learning_rate` lessons of its end state."""
+    dreams, rng = whole(dreams, "unlearn: dreams", 1), generator(seed, "dreams")
+    learning_rate = not_negative(learning_rate, "", "unlearn: learning_rate")
+    for noise in random_patterns(dreams, len(memory.weights), memory.active, rng):
+        weights = memory.weights - learning_rate * covariance_rule(memory.recall(noise))
         memory = Autoassociator(weights, memory.active)
     return memory
 

@@ -21,9 +21,8 @@ def cosine_tail(limit: ArrayLike, cells: int) -> Floats:
 
 def shell_share(thickness: ArrayLike, cells: int) -> Floats:
     """Return the share of a cube or ball that is lost if its width shrinks by the share `thickness`."""
-    return 1 - (1 - _share(thickness, "shell_share: thickness")) ** whole(
-        cells, "shell_share: cells", 1
-    )
+    core = 1 - _share(thickness, "shell_share: thickness")
+    return 1 - core ** whole(cells, "shell_share: cells", 1)
 
 
 def _share(value: ArrayLike, what: str) -> Floats:

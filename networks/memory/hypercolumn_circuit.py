@@ -51,7 +51,7 @@ def add_hypercolumns(
     patterns: ArrayLike,
     prefix: str = "",
     *,
-    long_range: float = 1.0,
+    long_range_gain: float = 1.0,
     background: float = 250.0,
 ) -> nm.Network:
     """Add ``"pyramidal"``, ``"regular"`` and ``"basket"`` cells, each name after `prefix`.
@@ -63,8 +63,8 @@ def add_hypercolumns(
         network: Where to add them; it is returned.
         patterns: A row for each pattern, with the number of its minicolumn in each hypercolumn.
         prefix: Keeps the names apart from those of other circuits.
-        long_range: Scales both projections between hypercolumns. A cell's summed input from them
-            does not depend on their number.
+        long_range_gain: Scales both projections between hypercolumns. A cell's summed input from
+            them does not depend on their number.
         background: The rate of each pyramidal cell's Poisson input in Hz. At 300, patterns come
             up unprompted.
     """
@@ -72,7 +72,8 @@ def add_hypercolumns(
     _, n_hyper, n_mini = members.shape
     flat, home = members.reshape(len(members), -1), np.arange(n_hyper).repeat(n_mini)
     together, near, own = flat.T @ flat, home[:, None] == home, np.eye(len(home))
-    far = not_negative(long_range, "", "hypercolumns: long_range") * 8 / (n_hyper - 1) * ~near
+    gain = not_negative(long_range_gain, "", "hypercolumns: long_range_gain")
+    far = gain * 8 / (n_hyper - 1) * ~near
     lags = _delays(n_hyper, network.dt)[np.ix_(home, home)]
     pyramidal = network.population(f"{prefix}pyramidal", PYRAMIDS * len(home), _PYRAMID)
     regular = network.population(f"{prefix}regular", 2 * len(home), _REGULAR)
@@ -107,8 +108,8 @@ def add_hypercolumns(
 def hypercolumns(
     patterns: ArrayLike | None = None,
     *,
-    cues: Sequence[Sequence[int]] = ((3,), (2, 4)),
-    long_range: float = 1.0,
+    cue_sizes: Sequence[Sequence[int]] = ((3,), (2, 4)),
+    long_range_gain: float = 1.0,
     background: float = 250.0,
     duration: float = READ_OUT[1],
     seed: int = 0,
@@ -123,9 +124,9 @@ def hypercolumns(
     Args:
         patterns: As in `add_hypercolumns`. By default 9 hypercolumns of 8 minicolumns hold 8
             patterns, of which number q is minicolumn q of each.
-        cues: For each condition, how many minicolumns of patterns 0, 1 and so on are stimulated,
-            each in a hypercolumn of its own. ``[[]]`` leaves the network to itself.
-        long_range: As in `add_hypercolumns`.
+        cue_sizes: For each condition, how many minicolumns of patterns 0, 1 and so on are
+            stimulated, each in a hypercolumn of its own. ``[[]]`` leaves the network alone.
+        long_range_gain: As in `add_hypercolumns`.
         background: The same.
         duration: The length of a trial in ms.
         seed: Decides the wiring.
@@ -133,15 +134,15 @@ def hypercolumns(
     chosen = np.arange(8)[:, None].repeat(9, axis=1) if patterns is None else patterns
     members = _members(chosen)
     duration = at_least(duration, READ_OUT[1], "hypercolumns: duration")
-    if not isinstance(cues, Sequence) or not cues:
+    if not isinstance(cue_sizes, Sequence) or not cue_sizes:
         raise nm.ModelError(
-            f"hypercolumns: cues is {cues!r:.80}. Give lists, such as [[3], [2, 4]]."
+            f"hypercolumns: cue_sizes is {cue_sizes!r:.80}. Give lists, such as [[3], [2, 4]]."
         )
-    conditions = [_condition(members, cue) for cue in cues]
+    conditions = [_condition(members, cue) for cue in cue_sizes]
     network = nm.Network(dt=0.5, seed=seed)
     cued = any(condition.labels["cue"].any() for condition in conditions)
     return nm.Task(
-        add_hypercolumns(network, chosen, long_range=long_range, background=background),
+        add_hypercolumns(network, chosen, long_range_gain=long_range_gain, background=background),
         duration,
         conditions=conditions,
         readout=_read_out,
@@ -150,13 +151,13 @@ def hypercolumns(
     )
 
 
-def up_states(trial: nm.Trial, patterns: Bools, cells: str = "pyramidal") -> Ints:
-    """Return the pattern that is up in each ms, or -1; each row of `patterns` marks some `cells`.
+def up_states(trial: nm.Trial, patterns: Bools, population: str = "pyramidal") -> Ints:
+    """Return the pattern that is up in each ms, or -1; a row of `patterns` marks its cells.
 
     A pattern is up while its rate over 40 ms is above 2 Hz and, alone, above the standard deviation
     of all patterns' rates, if that lasts for 100 ms.
     """
-    counts = binned_spikes(trial, cells, 1)[0]
+    counts = binned_spikes(trial, population, 1)[0]
     if np.ndim(patterns) != 2 or np.shape(patterns)[1] != counts.shape[1]:
         raise nm.ModelError(
             f"up_states: patterns has shape {np.shape(patterns)}. Give a row of "

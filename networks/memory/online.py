@@ -42,7 +42,7 @@ def online_memory(
     active: int = 24,
     cue_fraction: float = 0.5,
     cue_noise: float = 0.1,
-    learning: float = 1.0,
+    learning_gain: float = 1.0,
     frozen: bool = False,
     seed: int = 0,
 ) -> nm.Task:
@@ -58,7 +58,7 @@ def online_memory(
         active: The number of active cells in each random pattern.
         cue_fraction: The share of a pattern's active cells that its cue drives.
         cue_noise: The number of wrong cells in a cue, as a share of the pattern's active cells.
-        learning: Scales the learning rate; 0 switches learning off.
+        learning_gain: Scales the learning rate; 0 switches learning off.
         frozen: Train now, on ``native``, and return the portable network that results. Its trial k
             cues pattern k, as in `completion`.
         seed: Decides the random patterns, the cues and, if `frozen`, the noise in training.
@@ -66,7 +66,7 @@ def online_memory(
     network = nm.Network(dt=DT, seed=seed)
     memories = given_or_random("online_memory", patterns, cells, stored, active, seed)
     cues = partial_cues("online_memory", memories, cue_fraction, cue_noise, seed)
-    learning = not_negative(learning, "", "online_memory: learning")
+    learning_gain = not_negative(learning_gain, "", "online_memory: learning_gain")
     if frozen not in (True, False):
         raise nm.ModelError(f"online_memory: frozen is {frozen!r:.80}, but must be True or False.")
     sizes = memories.sum(axis=1)
@@ -97,7 +97,7 @@ def online_memory(
         others,
         name="learned",
         plasticity=nm.Hebbian(w_max / 200, tau=10, w_max=w_max),
-        learning=nm.Schedule.pulse(0, tests[0], learning),
+        learning=nm.Schedule.pulse(0, tests[0], learning_gain),
     )
     if frozen:
         trained = nm.simulate(network, duration=tests[0], backend="native", seed=seed)

@@ -25,7 +25,7 @@ class PatchyMemory:
 
     Args:
         hypercolumns: H.
-        units: U, in each hypercolumn.
+        minicolumns: U, the number of units in each hypercolumn.
         sources: K. A unit has K U synapses on average, all from other hypercolumns.
         clustering: C. At 1 the synapses fill K patches; at 0 each is drawn by itself.
         side: What a patch is: all units of a ``"sender"`` hypercolumn onto one unit, one unit onto
@@ -34,7 +34,7 @@ class PatchyMemory:
     """
 
     hypercolumns: int = 40
-    units: int = 10
+    minicolumns: int = 10
     sources: int = 10
     clustering: float = 1.0
     side: str = "both"
@@ -42,7 +42,7 @@ class PatchyMemory:
 
     def __post_init__(self) -> None:
         others = whole(self.hypercolumns, "PatchyMemory: hypercolumns", 2) - 1
-        whole(self.units, "PatchyMemory: units", 2)
+        whole(self.minicolumns, "PatchyMemory: minicolumns", 2)
         whole(self.sources, "PatchyMemory: sources", 1, others)
         share(self.clustering, "PatchyMemory: clustering")
         if self.side not in _SIDES:
@@ -50,7 +50,7 @@ class PatchyMemory:
 
     def wiring(self, seed: Seed = 0) -> Bools:
         """Draw which synapses exist, as (post, pre)."""
-        h, u, k, c = self.hypercolumns, self.units, self.sources, self.clustering
+        h, u, k, c = self.hypercolumns, self.minicolumns, self.sources, self.clustering
         rng, home = generator(seed, "wiring"), np.arange(h * u) // u
         other = home[:, None] != np.arange(h)
         chosen = np.zeros_like(other)
@@ -61,7 +61,7 @@ class PatchyMemory:
 
     def support(self, patterns: ArrayLike, wiring: ArrayLike) -> Floats:
         """Store patterns in the synapses of `wiring`, and return the input that each gives each unit."""
-        cells = self.hypercolumns * self.units
+        cells = self.hypercolumns * self.minicolumns
         x, mask = (
             binary(patterns, "support: patterns", cells),
             binary(wiring, "support: wiring", cells),
@@ -72,14 +72,16 @@ class PatchyMemory:
     def stable(self, patterns: ArrayLike, wiring: ArrayLike) -> Bools:
         """Say of each pattern whether its unit has strictly the most `support` in every hypercolumn."""
         support = self.support(patterns, wiring).round(9)  # Rounding must not decide a tie.
-        return np.all(group_winners(support, self.units) == np.asarray(patterns), axis=-1)
+        return np.all(group_winners(support, self.minicolumns) == np.asarray(patterns), axis=-1)
 
     def capacity(self, networks: int = 10, seed: int = 0) -> float:
         """Return the largest mean number of `stable` random patterns, over loads 20% apart."""
         rng, best, load = generator(seed, "capacity"), 0.0, 2
         wirings = [self.wiring(rng) for _ in range(whole(networks, "capacity: networks", 1))]
         while True:
-            drawn = (grouped_patterns(load, self.hypercolumns, self.units, rng) for _ in wirings)
+            drawn = (
+                grouped_patterns(load, self.hypercolumns, self.minicolumns, rng) for _ in wirings
+            )
             count = np.mean([self.stable(x, w).sum() for x, w in zip(drawn, wirings, strict=True)])
             if count <= 0.7 * best and load > 10:
                 return best
@@ -92,7 +94,7 @@ class PatchyMemory:
         """
         from scipy import stats  # Slow to import.
 
-        h, u, k, c = self.hypercolumns, self.units, self.sources, self.clustering
+        h, u, k, c = self.hypercolumns, self.minicolumns, self.sources, self.clustering
         p = whole(stored, "predicted_stable: stored", 1)
         if self.rule == "covariance":
             spread = np.sqrt(support_variance(self, p) + k * p * (u - 1) ** 2 / u**4)
@@ -113,7 +115,7 @@ class PatchyMemory:
 
 def support_variance(memory: PatchyMemory, stored: int) -> float:
     """Return the variance of the right unit's support, under the covariance rule."""
-    h, u, k, c = memory.hypercolumns, memory.units, memory.sources, memory.clustering
+    h, u, k, c = memory.hypercolumns, memory.minicolumns, memory.sources, memory.clustering
     from_wiring = (1 - 1 / u) ** 4 * (1 - c**2) * (h - k - 1) / (h - 1)
     return k * (from_wiring + (stored - 1) * (u - 1) ** 2 / u**4)
 

@@ -26,7 +26,7 @@ class SequenceMemory:
     They are scaled so that a pattern favours its target's cells over the others by about 1.
 
     Args:
-        patterns: An array, or a CSV or NPY file, with one pattern a row, in order.
+        patterns: In their order: an array or a file, as for `read_patterns`.
         cyclic: Whether the last pattern leads to the first.
     """
 
@@ -46,7 +46,7 @@ class SequenceMemory:
         mix: float = 1.0,
         delay: int = 0,
         clean_up: bool = False,
-        noise: int = 0,
+        moves: int = 0,
         schedule: str = "parallel",
         seed: int = 0,
     ) -> Bools:
@@ -61,22 +61,22 @@ class SequenceMemory:
             delay: That of `hetero`, in steps. Nothing was active before the cue, so a `mix` below 1
                 must hold it meanwhile.
             clean_up: Whether each step ends with an update by `auto` alone.
-            noise: How many active cells are moved at random in each step, before any clean-up.
+            moves: How many active cells are moved at random in each step, before any clean-up.
             schedule: The order of updates, as in `neuromorph.theory.updating.settle`.
-            seed: Decides the noise and that order.
+            seed: Decides those moves and that order.
         """
         what = "SequenceMemory.play"
         states = [binary(cue, f"{what}: cue", len(self.auto))]
         mix, delay = share(mix, f"{what}: mix"), whole(delay, f"{what}: delay")
         require(mix < 1 or not delay, mix, f"{what}: mix", "", "below 1 if there is a delay")
-        noise, rng = whole(noise, f"{what}: noise", 0, self._active), generator(seed, "play")
+        moves, rng = whole(moves, f"{what}: moves", 0, self._active), generator(seed, "play")
         winners = partial(k_winners, k=self._active)
         update = partial(settle, activation=winners, sweeps=1, schedule=schedule, seed=rng)
         prompt = (1 - mix) * self.auto + (0 if delay else mix) * self.hetero
         for t in range(whole(steps, f"{what}: steps")):
             late = mix * states[t - delay] @ self.hetero.T if 0 < delay <= t else 0.0
             x = update(prompt, states[t], external=late)[-1] == 1
-            x = moved(x, noise, rng) if noise else x
+            x = moved(x, moves, rng) if moves else x
             states.append(update(self.auto, x)[-1] == 1 if clean_up else x)
         return np.stack(states)
 

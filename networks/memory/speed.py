@@ -31,27 +31,27 @@ def add_recall_layer(
     patterns: Patterns,
     prefix: str = "",
     *,
-    tau: float = 10.0,
+    tau_syn: float = 10.0,
     tau_m: float = 20.0,
     recurrence: Recurrence = "hebbian",
-    strength: float = 1.0,
+    recurrent_gain: float = 1.0,
 ) -> nm.Network:
     """Add the populations ``"memory"`` and ``"inhibitory"``, each name after `prefix`.
 
     Args:
         network: Where to add them; it is returned.
-        patterns: An array, or a CSV or NPY file, with one pattern a row; a tenth of each active.
+        patterns: An array or a file, as for `read_patterns`; a tenth of each active.
         prefix: Keeps the names apart from those of other circuits.
-        tau: The time constant of the excitatory synapses in ms. A spike's charge stays the same.
+        tau_syn: The time constant of the excitatory synapses in ms. A spike's charge stays the same.
         tau_m: That of the membranes. Charges grow with it, so rates fall and the loop gain stays.
         recurrence: Excitation that stores the patterns, the same mean spread evenly, or none.
-        strength: Scales that excitation. Patterns outlast their cues at about 1.
+        recurrent_gain: Scales that excitation. Patterns outlast their cues at about 1.
     """
     if recurrence not in get_args(Recurrence):
         raise unknown_name("recurrence", recurrence, get_args(Recurrence))
-    memories, ampa = read_patterns(patterns), _excitatory(tau)
+    memories, ampa = read_patterns(patterns), _excitatory(tau_syn)
     slow = positive(tau_m, "ms", "recall_speed: tau_m") / 20
-    strength = not_negative(strength, "", "recall_speed: strength")
+    recurrent_gain = not_negative(recurrent_gain, "", "recall_speed: recurrent_gain")
     size, gaba = memories.shape[1], nm.Conductance(tau=2, reversal=-70)
 
     def cell(bias: float) -> nm.LIF:
@@ -70,7 +70,7 @@ def add_recall_layer(
         weight = slow * total / synapse.tau / (0.5 * len(pre))
         network.project(pre, post, synapse, weight, nm.Random(0.5))
     if recurrence != "none":
-        weights = slow * strength * 110 / ampa.tau * _learn(memories)
+        weights = slow * recurrent_gain * 110 / ampa.tau * _learn(memories)
         chosen = weights if recurrence == "hebbian" else weights.mean()
         network.project(memory, memory, ampa, chosen, nm.AllToAll(self_connections=False))
     return network
@@ -81,10 +81,10 @@ def recall_speed(
     *,
     cells: int = 800,
     stored: int = 5,
-    tau: float = 10.0,
+    tau_syn: float = 10.0,
     tau_m: float = 20.0,
-    correlation: float = 0.2,
-    cues: int = 2,
+    cue_correlation: float = 0.2,
+    cue_count: int = 2,
     seed: int = 0,
 ) -> nm.Task:
     """Give an unrelated input for 100 ms, then a poor cue for 300 ms, then nothing for 200 ms.
@@ -93,21 +93,21 @@ def recall_speed(
     the last 100 ms of the cue and of the trial. The label ``"pattern"`` is the pattern's number.
 
     Args:
-        patterns: An array, or a CSV or NPY file, with one pattern a row. Random ones by default.
+        patterns: An array or a file, as for `read_patterns`. Random ones by default.
         cells: The length of the random patterns, of which a tenth is active.
         stored: The number of random patterns.
-        tau: As in `add_recall_layer`.
+        tau_syn: As in `add_recall_layer`.
         tau_m: The same.
-        correlation: That between a cue and its pattern, which have as many active cells.
-        cues: The number of conditions. They take the patterns in turn, each with a fresh cue.
+        cue_correlation: That between a cue and its pattern, which have as many active cells.
+        cue_count: The number of conditions. They take the patterns in turn, each with a fresh cue.
         seed: Decides the patterns, the cues and the wiring.
     """
     memories = _patterns(patterns, cells, stored, seed)
-    network = add_recall_layer(nm.Network(0.5, seed), memories, tau=tau, tau_m=tau_m)
+    network = add_recall_layer(nm.Network(0.5, seed), memories, tau_syn=tau_syn, tau_m=tau_m)
     return nm.Task(
         network,
         END,
-        conditions=_add_cues(network, "memory", memories, correlation, cues),
+        conditions=_add_cues(network, "memory", memories, cue_correlation, cue_count),
         readout=lambda trial: {
             "cued overlap": _overlap(trial, "memory", memories, OFFSET),
             "overlap": _overlap(trial, "memory", memories, END),
@@ -124,7 +124,7 @@ def recall_chain(
     stored: int = 5,
     layers: int = 4,
     recurrence: Recurrence = "hebbian",
-    cues: int = 2,
+    cue_count: int = 2,
     seed: int = 0,
 ) -> nm.Task:
     """Chain weakly recurrent layers, and show the first a whole pattern from 100 to 250 ms.
@@ -136,14 +136,14 @@ def recall_chain(
     memories, network = _patterns(patterns, cells, stored, seed), nm.Network(0.5, seed)
     prefixes = [f"layer {k + 1} " for k in range(whole(layers, "recall_chain: layers", 1))]
     for prefix in prefixes:
-        add_recall_layer(network, memories, prefix, recurrence=recurrence, strength=0.55)
+        add_recall_layer(network, memories, prefix, recurrence=recurrence, recurrent_gain=0.55)
     names, onward = [f"{prefix}memory" for prefix in prefixes], 37 * _learn(memories)
     for pre, post in pairwise(names):
         network.project(pre, post, _excitatory(10), onward, nm.Random(0.1))
     return nm.Task(
         network,
         ONSET + 150,
-        conditions=_add_cues(network, names[0], memories, 1, cues),
+        conditions=_add_cues(network, names[0], memories, 1, cue_count),
         readout=lambda trial: {"overlap": _overlap(trial, names[-1], memories, ONSET + 150)},
         margins=margins_for("overlap"),
         goals=goals_for("overlap") if recurrence == "hebbian" else [],
@@ -161,16 +161,16 @@ def _overlap(trial: nm.Trial, cells: str, memories: Bools, stop: float) -> float
 
 
 def _add_cues(
-    network: nm.Network, cells: str, memories: Bools, correlation: float, cues: int
+    network: nm.Network, cells: str, memories: Bools, cue_correlation: float, cue_count: int
 ) -> list[nm.Condition]:
     """Add the source ``"cue"``, and return the conditions that drive it."""
-    correlation = share(correlation, "recall_speed: correlation")
+    cue_correlation = share(cue_correlation, "recall_speed: cue_correlation")
     source = network.source("cue", memories.shape[1], nm.Poisson(0))
     network.project(source, cells, nm.Current(tau=2), 65, nm.OneToOne())
     uniform, conditions = uniform_stream(network.seed, "cues", "recall speed"), []
-    for number in range(whole(cues, "recall_speed: cues", 1)):
+    for number in range(whole(cue_count, "recall_speed: cue_count", 1)):
         k = number % len(memories)
-        rates = [2000 * _cue(memories, k, r, uniform) for r in (0, correlation)]
+        rates = [2000 * _cue(memories, k, r, uniform) for r in (0, cue_correlation)]
         cue = nm.Poisson(nm.Schedule([0, ONSET, OFFSET], [*rates, 0]))
         conditions.append(nm.Condition(f"cue {number}, pattern {k}", {"cue": cue}, {"pattern": k}))
     return conditions
@@ -187,8 +187,8 @@ def _cue(memories: Bools, k: int, correlation: float, uniform: Uniform) -> Bools
     return chosen
 
 
-def _excitatory(tau: float) -> nm.Conductance:
-    return nm.Conductance(positive(tau, "ms", "recall_speed: tau"), reversal=0)
+def _excitatory(tau_syn: float) -> nm.Conductance:
+    return nm.Conductance(positive(tau_syn, "ms", "recall_speed: tau_syn"), reversal=0)
 
 
 def _learn(memories: Bools) -> Floats:

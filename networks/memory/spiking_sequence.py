@@ -36,7 +36,7 @@ def sequence(
     between the spike counts of 10 ms and the nearest pattern. A pattern is reached at a cosine of 0.8.
 
     Args:
-        patterns: An array, or a CSV or NPY file, with one pattern a row. Random ones by default.
+        patterns: An array or a file, as for `read_patterns`. Random ones by default.
             They must be sparse, of about one size and nearly uncorrelated.
         cells: The length of the random patterns.
         stored: The number of random patterns; at least 3, so that the cycle has a direction.

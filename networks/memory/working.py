@@ -22,15 +22,15 @@ def working_memory(
     cells: int = 1000,
     w_plus: float = 2.1,
     dt: float = 0.1,
-    cue: float = 2000.0,
-    distractor: float = 200.0,
-    reset: float = 20_000.0,
-    delay: float = 2000.0,
+    cue_input: float = 2000.0,
+    distractor_input: float = 200.0,
+    reset_input: float = 20_000.0,
+    hold: float = 2000.0,
 ) -> nm.Task:
     """Cue one of the pools ``"A"`` to ``"E"``, distract with another, then reset them all.
 
     Each input lasts 50 ms. The measures are ``held``, whether A is above 10 Hz and the most active
-    pool at the end of the delay; ``erased``, whether it is below 10 Hz 300 to 600 ms after the reset;
+    pool just before the reset; ``erased``, whether it is below 10 Hz 300 to 600 ms after the reset;
     and, in Hz, its ``memory rate`` and ``final rate`` at those times, and the ``distractor rate`` of B
     during its input.
 
@@ -38,18 +38,17 @@ def working_memory(
         cells: The number of cells. With fewer, noise starts and ends memories more often.
         w_plus: The relative weight within a pool.
         dt: The time step in ms. Steps above 0.1 ms lower the rates.
-        cue: The extra input to A at 500 ms, in Hz.
-        distractor: The same to B, halfway through the delay.
-        reset: The same to every cell, after the delay.
-        delay: The time from the end of the cue to the reset, in ms.
+        cue_input: The extra input to A at 500 ms, in Hz.
+        distractor_input: The same to B, halfway through `hold`.
+        reset_input: The same to every cell, at the end of `hold`.
+        hold: The time from the end of the cue to the reset, in ms.
     """
-    cue, distractor, reset = (
-        not_negative(rate, "Hz", f"working-memory: {name}")
-        for name, rate in (("cue", cue), ("distractor", distractor), ("reset", reset))
-    )
+    cue = not_negative(cue_input, "Hz", "working_memory: cue_input")
+    distractor = not_negative(distractor_input, "Hz", "working_memory: distractor_input")
+    reset = not_negative(reset_input, "Hz", "working_memory: reset_input")
     reason = "so that the memory is read after the distractor"
-    delay = at_least(delay, 2 * (PULSE + WINDOW), "working-memory: delay", reason)
-    middle, end = ONSET + PULSE + delay / 2, ONSET + PULSE + delay
+    hold = at_least(hold, 2 * (PULSE + WINDOW), "working_memory: hold", reason)
+    middle, end = ONSET + PULSE + hold / 2, ONSET + PULSE + hold
 
     network = BRUNEL_WANG.network(POOLS, cells, w_plus, dt, stimulate_all=True)
     earlier = {"A": [(ONSET, ONSET + PULSE, cue)], "B": [(middle, middle + PULSE, distractor)]}
