@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import integrate, special
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.errors import unknown_name
 from neuromorph.graph.values import whole
-from neuromorph.theory.transfer import passage_integral
 
 Kind: TypeAlias = Literal["poisson", "lif"]
 
@@ -117,8 +117,9 @@ def noisy_cell(neuron: Kind, bias: ArrayLike) -> nm.LIF | nm.PoissonNeuron:
 def lif_rate(currents: ArrayLike) -> Floats:
     """Siegert's rate in Hz, with the threshold raised for the crossings that fall between steps."""
     threshold = _THRESHOLD + 0.5826 * _SIGMA * np.sqrt(DT / _TAU_M)  # Siegmund (1979).
-    low, high = np.subtract.outer([_RESET, threshold], currents) / _SIGMA
-    return 1000 / (_TAU_M * np.sqrt(np.pi) * passage_integral(low, high))
+    limits = np.subtract.outer(currents, [threshold, _RESET]) / _SIGMA
+    areas = np.array([integrate.quad(special.erfcx, *pair)[0] for pair in limits])
+    return 1000 / (_TAU_M * np.sqrt(np.pi) * areas)
 
 
 def _rule(neuron: Kind, layer: _Layer) -> nm.Reinforce:
