@@ -11,15 +11,15 @@ from neuromorph.arrays import Array, Bools, Ints
 from neuromorph.backend import Engine, Outputs
 from neuromorph.compiler.inputs import Inputs
 from neuromorph.jit import cached
-from neuromorph.loihi import overflow
 from neuromorph.loihi.image import Image
+from neuromorph.loihi.overflow import Alarm
 
 
 class LoihiEngine(Engine):
     """Steps an `Image`."""
 
     def __init__(self, image: Image, strict: bool) -> None:
-        self._image, self._strict = image, strict
+        self._image, self._alarm = image, Alarm(image.plan, strict)
         self.description = f"integer emulator, {image.weight_bits}-bit weights"
         plan, synapses = image.plan, image.synapses[np.argsort(image.synapses.pre, kind="stable")]
         bias = image.bias_mant << image.bias_exp
@@ -50,7 +50,7 @@ class LoihiEngine(Engine):
         state = (self._state, self._waiting)
         _run(self._cells, *self._wiring, *state, counts, image.probed, fired, traces, extremes)
         limits = np.array([[1 << 15], [1 << 23], [1 << 23], [1 << 23]])
-        overflow.report(image.plan, extremes >= limits, self._strict)
+        self._alarm.check(extremes >= limits)
         return image.outputs(inputs.start, fired, traces, self._state)
 
 

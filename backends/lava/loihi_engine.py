@@ -11,8 +11,8 @@ from neuromorph.arrays import Floats, Ints
 from neuromorph.backend import Engine, Outputs, refuse
 from neuromorph.compiler.inputs import Inputs
 from neuromorph.errors import Obstacle
-from neuromorph.loihi import overflow
 from neuromorph.loihi.image import Image
+from neuromorph.loihi.overflow import Alarm
 
 from .loihi_watch import Watch
 from .supervisor import Supervisor
@@ -28,8 +28,8 @@ class LoihiEngine(Engine):
     block_size = 1 << 19
 
     def __init__(self, image: Image, strict: bool, patience: float) -> None:
-        self._image, self._strict, self._patience = image, strict, patience
-        self._watch = Watch(image)
+        self._image, self._patience = image, patience
+        self._watch, self._alarm = Watch(image), Alarm(image.plan, strict)
         self._first = [learner.synapses.mantissa for learner in image.learners]
         self._mantissas: list[Ints] | None = self._first  # None while only Lava knows them.
         self._start(self._first)
@@ -56,8 +56,7 @@ class LoihiEngine(Engine):
             self._start(self._mantissas or self._first)
         fired, states = self._worker.call("advance", inputs.counts)
         self._used, self._mantissas = True, None if image.learners else []
-        flags = self._watch.overflows(np.hstack([fired, inputs.counts]), states)
-        overflow.report(plan, flags, self._strict)
+        self._alarm.check(self._watch.overflows(np.hstack([fired, inputs.counts]), states))
         return image.outputs(inputs.start, fired, states[:, :, image.probed], states[:, -1])
 
     def reset(self) -> None:

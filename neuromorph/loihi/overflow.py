@@ -20,14 +20,22 @@ _EVENTS = (
 )
 
 
-def report(plan: Plan, overflowed: Bools, strict: bool) -> None:
-    """Raise or warn for the flags (`KINDS`, neurons). A voltage at its floor only ever warns."""
-    for kind in np.flatnonzero(overflowed.any(axis=1)):
-        name, _ = plan.locate(int(overflowed[kind].argmax()))
-        message = (
-            f"Fixed-point overflow in population {name!r}: {_EVENTS[kind]}. "
-            "Weaken its input, or give the backend more headroom, as in Loihi2Backend(headroom=4)."
-        )
-        if strict and kind != FLOOR:
-            raise BlowUpError(message)
-        warnings.warn(message, OverflowWarning, stacklevel=2)
+class Alarm:
+    """Raises at an overflow if `strict`, or else warns, once. A voltage at its floor only ever warns."""
+
+    def __init__(self, plan: Plan, strict: bool) -> None:
+        self._plan, self._strict, self._said = plan, strict, set[str]()
+
+    def check(self, overflowed: Bools) -> None:
+        """Take the flags of a block, as (`KINDS`, neurons)."""
+        for kind in np.flatnonzero(overflowed.any(axis=1)):
+            name, _ = self._plan.locate(int(overflowed[kind].argmax()))
+            message = (
+                f"Fixed-point overflow in population {name!r}: {_EVENTS[kind]}. Weaken its input, "
+                "or give the backend more headroom, as in Loihi2Backend(headroom=4)."
+            )
+            if self._strict and kind != FLOOR:
+                raise BlowUpError(message)
+            if message not in self._said:
+                self._said.add(message)
+                warnings.warn(message, OverflowWarning, stacklevel=2)
