@@ -1,3 +1,9 @@
+from .backpropagation import BackpropClassifier as BackpropClassifier
+from .backpropagation import BackpropRegressor as BackpropRegressor
+from .backpropagation import backprop as backprop
 from .pairing import pairing_rule as pairing_rule
 from .reinforcement import reward_xor as reward_xor
 from .self_tuning import autapse as autapse
+from .spiking import SpikingClassifier as SpikingClassifier
+from .threshold_units import Perceptron as Perceptron
+from .threshold_units import perceptron as perceptron

@@ -63,7 +63,7 @@ class Learner(BaseEstimator):
         with self._explaining():
             return np.asarray(validate_data(self, X, dtype=np.float64, reset=fitting))
 
-    def _pairs(self, X: ArrayLike, y: ArrayLike, **options: Any) -> tuple[Floats, Array]:
+    def _pairs(self, X: ArrayLike, y: ArrayLike | None, **options: Any) -> tuple[Floats, Array]:
         """Check samples and their targets; `options` are those of ``check_X_y``."""
         with self._explaining():
             return tuple(validate_data(self, X, y, dtype=np.float64, **options))
