@@ -40,6 +40,13 @@ def shown(entry):
     return used | set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]+)`", entry.notes))))
 
 
+def used_by(module):
+    """Returns the modules that an entry takes names from, itself or through the shared helpers."""
+    homes = {getattr(each, "__module__", None) for each in vars(module).values()}
+    helpers = [home for home in homes - {module.__name__} if ".entries._" in str(home)]
+    return homes.union(*(used_by(import_module(helper)) for helper in helpers))
+
+
 def test_each_entry_has_the_file_of_its_name_and_they_are_listed_in_order():
     files = [file.stem for file in ROOT.glob("networks/entries/[!_]*.py")]
     assert {f.replace("_", "-"): f"{PACKAGE}.entries.{f}:ENTRY" for f in files} == TARGETS
@@ -65,10 +72,7 @@ def test_an_example_imports_only_public_names(name):
 @pytest.mark.parametrize("area", AREAS)
 def test_each_public_name_is_shown_by_an_entry_that_uses_its_module(area):
     package, missing = import_module(f"{PACKAGE}.{area}"), []
-    entries = [
-        (shown(module.ENTRY), {getattr(each, "__module__", None) for each in vars(module).values()})
-        for module in map(entry_module, TARGETS)
-    ]
+    entries = [(shown(module.ENTRY), used_by(module)) for module in map(entry_module, TARGETS)]
     for name in package.__all__:
         home = getattr(package, name).__module__
         if not any(name in names and home in modules for names, modules in entries):
