@@ -1,3 +1,12 @@
+from .environments import CuedReward as CuedReward
+from .environments import Discrimination as Discrimination
+from .environments import Environment as Environment
+from .environments import Maze as Maze
+from .environments import Pole as Pole
 from .pairing import pairing_rule as pairing_rule
 from .reinforcement import reward_xor as reward_xor
+from .rescorla_wagner import RescorlaWagner as RescorlaWagner
+from .reward_penalty import RewardPenalty as RewardPenalty
 from .self_tuning import autapse as autapse
+from .temporal_difference import ActorCritic as ActorCritic
+from .temporal_difference import Critic as Critic

@@ -1,0 +1,177 @@
+"""The claims and figure of the Rescorla-Wagner rule, the critic and the actor-critic."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from neuromorph.arrays import Floats
+from neuromorph.catalogue import Check, Entry, near, ordered, within
+
+from ..learning.environments import CuedReward, Discrimination, Maze
+from ..learning.rescorla_wagner import RescorlaWagner
+from ..learning.temporal_difference import ActorCritic, Critic
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+_DELAY, _DISCOUNT, _TURNS, _PATIENCE = 5, 0.9, (1, 0, 0, 1), 5000
+
+
+def _conditioned(*phases: str, k: float | list[float] = 0.1, repeats: int = 100) -> Floats:
+    """Return the course of the weights of A, B and C. A phase repeats trials such as "A+ AB-"."""
+    model = RescorlaWagner(k)
+    for phase in phases:
+        trials = phase.split() * repeats
+        stimuli = [[name in trial for name in "ABC"] for trial in trials]
+        model.partial_fit(stimuli, ["+" in trial for trial in trials])
+    return model.history_[:, 0]
+
+
+def _trial_checks() -> Iterator[Check]:
+    w, fall = _conditioned("A+", "A-", repeats=10)[:, 0], 0.9 ** np.arange(11)
+    claim = "Rescorla-Wagner, k = 0.1: the weight after 10 rewarded trials"
+    yield near(claim, w[10], 0.6513, 1e-4, basis="derived")
+    claim = "Largest gap from an exponential in acquisition, and in extinction"
+    gaps = [np.abs(w[:11] - (1 - fall)).max(), np.abs(w[10:] - (1 - fall[-1]) * fall).max()]
+    yield within(claim, gaps, high=1e-12, basis="derived")
+    claim = "Blocking: the weight of B after A+, then AB+"
+    yield within(claim, _conditioned("A+", "AB+")[-1, 1], -0.001, 0.001, basis="derived")
+    claim = "Its control: the same after C+, then AB+"
+    yield near(claim, _conditioned("C+", "AB+")[-1, 1], 0.5, 0.001, basis="derived")
+    claim = "Overshadowing: the weight of B after B+, after AB+, and if A is three times as salient"
+    courses = [_conditioned("B+"), _conditioned("AB+"), _conditioned("AB+", k=[0.3, 0.1, 0.1])]
+    yield near(claim, [w[-1, 1] for w in courses], [1, 0.5, 0.25], 0.001, basis="derived")
+    claim = "Conditioned inhibition: the weights of A and B after A+ mixed with AB-"
+    yield near(claim, _conditioned("A+ AB-", repeats=300)[-1, :2], [1, -1], 0.001, basis="derived")
+
+
+def _pavlov(rewards: float | list[float], episodes: int, seed: int = 0) -> Critic:
+    critic = Critic(discount=_DISCOUNT, episodes=episodes, random_state=seed)
+    return critic.fit(CuedReward(rewards, _DELAY))
+
+
+def _critic_checks(seeds: range) -> Iterator[Check]:
+    critic, worth = _pavlov(2, 300), _DISCOUNT ** np.arange(_DELAY + 1)
+    claim = (
+        f"Critic, reward 2, discount {_DISCOUNT}: the value 1 to {_DELAY} steps before the reward"
+    )
+    yield near(claim, critic.value(np.eye(_DELAY))[::-1], 2 * worth[:-1], 0.001, basis="derived")
+    first, last = critic.errors_[0], critic.errors_[-1]
+    claim = "The error shifts: at the reward in the first episode, and at the cue in the 300th"
+    yield near(claim, [first[-1], last[0]], [2, 2 * worth[-1]], 0.001, basis="derived")
+    claim = "The largest error at any other step of those two"
+    yield within(claim, np.abs([first[:-1], last[1:]]).max(), high=0.001, basis="derived")
+    claim = "The mean step of the error in episodes 1, 10, 30, 50 and 100; the cue is step 0"
+    errors = np.array(critic.errors_)[[0, 9, 29, 49, 99]]
+    steps = errors @ np.arange(_DELAY + 1) / errors.sum(axis=1)
+    yield ordered(claim, steps.tolist(), "falling", basis="published")
+    omitted = critic.set_params(episodes=1).partial_fit(CuedReward(0, _DELAY)).errors_[-1]
+    yield near("The error when the reward is omitted", omitted[-1], -2, 0.001, basis="derived")
+
+    # Both cues are paid at first, as the error of one that never was is 0 under almost any rule.
+    critic = _pavlov([1, 1], 600, seeds.start).partial_fit(CuedReward([1, 0], _DELAY))
+    at_cue, paid = np.array(critic.errors_)[-50:, 0], critic.rewards_[-50:] > 0
+    claim = "Of two cues, the error at the one that no longer predicts a reward"
+    yield within(claim, np.abs(at_cue[~paid]).max(), high=0.001, basis="derived")
+    yield near(
+        "That at the one that still does", at_cue[paid].mean(), worth[-1], 0.001, basis="derived"
+    )
+
+    critics = [Critic(0.01, _DISCOUNT, episodes=1200, random_state=seed) for seed in seeds]
+    values = np.mean([each.fit(Maze([1, 0])).value(np.eye(2)) for each in critics], axis=0)
+    claim = "With random turns at two forks, the value of each is the expected reward"
+    yield near(claim, values, [_DISCOUNT / 4, 1 / 2], 0.15, basis="derived")
+
+
+def _maze(discount: float, seed: int) -> Floats:
+    return (
+        ActorCritic(discount=discount, episodes=1000, random_state=seed).fit(Maze(_TURNS)).rewards_
+    )
+
+
+def _until_right(agent: ActorCritic, answers: list[int], patience: int = _PATIENCE) -> float:
+    """Count the trials until each of two stimuli evokes its answer."""
+    task = Discrimination(np.eye(2), answers)
+    for trials in range(1, patience + 1):
+        if agent.set_params(episodes=1).partial_fit(task).predict(np.eye(2)).tolist() == answers:
+            return trials
+    return np.inf
+
+
+def _practised(trials: int, seed: int) -> ActorCritic:
+    """Teach the answers 0 and 1 for so many trials, and for longer if one is still wrong."""
+    agent = ActorCritic(episodes=trials - 1, random_state=seed)
+    _until_right(agent.fit(Discrimination(np.eye(2), [0, 1])), [0, 1])
+    return agent
+
+
+def _actor_checks(seeds: range) -> Iterator[Check]:
+    taught, blind = (np.mean([_maze(g, s)[-100:] for s in seeds]) for g in (_DISCOUNT, 0))
+    claim = "Actor-critic, 4 forks before the reward: share of episodes 901 to 1,000 that reach it"
+    yield within(claim, taught, low=0.8, basis="own")
+    claim = "The same with a discount of 0, so that the critic passes nothing back"
+    yield within(claim, blind, high=0.25, basis="own")
+    trials = [_until_right(_practised(20, seed), [1, 0]) for seed in seeds]
+    claim = "Reversal after 20 trials: the median number until both choices have changed"
+    yield within(claim, np.median(trials), 10, _PATIENCE, basis="own")
+    soon = [np.isfinite(_until_right(_practised(100, seed), [1, 0], 10)) for seed in seeds]
+    claim = "Reversal after 100 trials: the share of runs in which both change within 10"
+    yield within(claim, np.mean(soon), high=0, basis="own")
+
+
+def _checks(quick: bool, first_seed: int = 0) -> Iterator[Check]:
+    seeds = range(first_seed, first_seed + (4 if quick else 20))
+    yield from _trial_checks()
+    yield from _critic_checks(seeds)
+    yield from _actor_checks(seeds)
+
+
+def _draw(figure: FigureBase) -> None:
+    from neuromorph.analysis import plots
+
+    left, middle, right = figure.subplots(1, 3)
+    blocked, control = (_conditioned(first, "AB+", repeats=40) for first in ("A+", "C+"))
+    left.plot(blocked[:, 0], label="A")
+    left.plot(blocked[:, 1], label="B")
+    left.plot(control[:, 1], "C1--", label="B, if C+ came first")
+    left.set(title="Blocking: A+, then AB+", xlabel="trials", ylabel="weight")
+    critic = _pavlov(1, 100).set_params(episodes=1).partial_fit(CuedReward(0, _DELAY))
+    for number, label in ((0, "episode 1"), (29, "30"), (99, "100"), (100, "reward omitted")):
+        middle.plot(critic.errors_[number], "o:" if number == 100 else "o-", ms=4, label=label)
+    middle.set_xticks(range(_DELAY + 1), ["cue", *map(str, range(1, _DELAY)), "reward"])
+    middle.set(title="The error moves to the cue", xlabel="step", ylabel="TD error")
+    for discount in (_DISCOUNT, 0):
+        blocks = np.array([_maze(discount, s).reshape(-1, 50).mean(axis=1) for s in range(10)])
+        plots.means(range(25, 1000, 50), blocks.T, ax=right, label=f"discount {discount}")
+    right.set(title="Four forks, then a reward", xlabel="episodes", ylabel="share rewarded")
+    for ax in (left, middle, right):
+        ax.legend(frameon=False)
+
+
+ENTRY = Entry(
+    summary="Errors in predicting reward teach what to expect, and what to do",
+    source="Rescorla and Wagner 1972; Sutton and Barto 1998; Rolls 2016",
+    notes="""
+        NOTES
+    """,
+    example="""
+        import numpy as np
+        from neuromorph.networks.learning import ActorCritic, Critic, CuedReward, Maze, RescorlaWagner
+
+        rewarded = np.ones(50)
+        model = RescorlaWagner(learning_rate=0.1).fit([[1, 0]] * 50, rewarded)
+        model.partial_fit([[1, 1]] * 50, rewarded)
+        assert model.predict([[0, 1]]) < 0.01  # The first stimulus blocks the second.
+
+        errors = Critic(episodes=200).fit(CuedReward(delay=5)).errors_
+        assert (errors[0].argmax(), errors[-1].argmax()) == (5, 0)  # From the reward to the cue.
+
+        agent = ActorCritic().fit(Maze(turns=[1, 0, 1]))
+        assert agent.predict(np.eye(3)).tolist() == [1, 0, 1]
+    """,
+    checks=_checks,
+    draw=_draw,
+)
