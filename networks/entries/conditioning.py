@@ -48,9 +48,8 @@ def _trial_checks() -> Iterator[Check]:
     yield near(claim, _conditioned("A+ AB-", repeats=300)[-1, :2], [1, -1], 0.001, basis="derived")
 
 
-def _pavlov(rewards: float | list[float], episodes: int, seed: int = 0) -> Critic:
-    critic = Critic(discount=_DISCOUNT, episodes=episodes, random_state=seed)
-    return critic.fit(CuedReward(rewards, _DELAY))
+def _pavlov(rewards: float | list[float], episodes: int) -> Critic:
+    return Critic(discount=_DISCOUNT, episodes=episodes).fit(CuedReward(rewards, _DELAY))
 
 
 def _critic_checks(seeds: range) -> Iterator[Check]:
@@ -72,7 +71,7 @@ def _critic_checks(seeds: range) -> Iterator[Check]:
     yield near("The error when the reward is omitted", omitted[-1], -2, 0.001, basis="derived")
 
     # Both cues are paid at first, as the error of one that never was is 0 under almost any rule.
-    critic = _pavlov([1, 1], 600, seeds.start).partial_fit(CuedReward([1, 0], _DELAY))
+    critic = _pavlov([1, 1], 600).partial_fit(CuedReward([1, 0], _DELAY))
     at_cue, paid = np.array(critic.errors_)[-50:, 0], critic.rewards_[-50:] > 0
     claim = "Of two cues, the error at the one that no longer predicts a reward"
     yield within(claim, np.abs(at_cue[~paid]).max(), high=0.001, basis="derived")
@@ -122,8 +121,8 @@ def _actor_checks(seeds: range) -> Iterator[Check]:
     yield within(claim, np.mean(soon), high=0, basis="own")
 
 
-def _checks(quick: bool, first_seed: int = 0) -> Iterator[Check]:
-    seeds = range(first_seed, first_seed + (4 if quick else 20))
+def _checks(quick: bool) -> Iterator[Check]:
+    seeds = range(4 if quick else 20)
     yield from _trial_checks()
     yield from _critic_checks(seeds)
     yield from _actor_checks(seeds)
@@ -147,7 +146,8 @@ def _draw(figure: FigureBase) -> None:
         blocks = np.array([_maze(discount, s).reshape(-1, 50).mean(axis=1) for s in range(10)])
         plots.means(range(25, 1000, 50), blocks.T, ax=right, label=f"discount {discount}")
     right.set(title="Four forks, then a reward", xlabel="episodes", ylabel="share rewarded")
-    for ax in (left, middle, right):
+    left.legend(frameon=False, loc=(0.4, 0.55))
+    for ax in (middle, right):
         ax.legend(frameon=False)
 
 
@@ -155,7 +155,20 @@ ENTRY = Entry(
     summary="Errors in predicting reward teach what to expect, and what to do",
     source="Rescorla and Wagner 1972; Sutton and Barto 1998; Rolls 2016",
     notes="""
-        NOTES
+        `RescorlaWagner` is a scikit-learn regressor that takes trials in order. `partial_fit` adds a
+        phase, and `history_` has the weights after each trial. In the claims, AB+ is a rewarded trial
+        with stimuli A and B, and AB- one without reward.
+
+        `Critic` learns within an episode of any [environment](#reward-penalty), from the error
+        `D(t) = r(t) + discount v(t) - v(t-1)`. `errors_[episode][step]` keeps each one, and `value` gives
+        v. In `CuedReward` a cue starts a delay line. No input is on before it, so the cue stays a
+        surprise unless the critic has a `bias`.
+
+        `ActorCritic` also learns to act from that error, as in a `Maze`, which pays only after the last
+        fork. Both are linear, so give them inputs of about 1 in which the task is linear. We read the
+        source's noise as Gumbel noise, and its mean action as the mean for the present observation;
+        `trace` and `bias` are additions. Reversal is slow, and may stall, as a practised actor seldom
+        tries the other action: after 100 trials of practice, 6 of 20 runs had not reversed in 5,000.
     """,
     example="""
         import numpy as np

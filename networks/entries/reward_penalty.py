@@ -62,7 +62,7 @@ def _balance(actor_rate: float, seed: int) -> Floats:
 
 
 def _perceptron_checks(seeds: range) -> Iterator[Check]:
-    two = np.array([_race(2, seed) for seed in range(4 * seeds.start, 4 * seeds.stop)])
+    two = np.array([_race(2, seed) for seed in range(4 * len(seeds))])
     six = np.array([_race(6, seed) for seed in seeds])
     claim = f"Share of separable mappings learned in {_PATIENCE:,} trials, with 2 and 6 actions"
     learned = [np.isfinite(trials[:, 1]).mean() for trials in (two, six)]
@@ -73,8 +73,8 @@ def _perceptron_checks(seeds: range) -> Iterator[Check]:
     yield within(claim, np.median(six[:, 1]) / np.median(six[:, 0]), low=3, basis="own")
 
 
-def _checks(quick: bool, first_seed: int = 0) -> Iterator[Check]:
-    seeds = range(first_seed, first_seed + (3 if quick else 20))
+def _checks(quick: bool) -> Iterator[Check]:
+    seeds = range(3 if quick else 20)
     yield from _perceptron_checks(seeds)
 
     h, trials = np.array([-1.5, 0.3, 0.8]), 400 * len(seeds)
@@ -116,7 +116,8 @@ def _draw(figure: FigureBase) -> None:
         blocks = np.array([_balance(rate, seed).reshape(-1, 10).mean(axis=1) for seed in seeds])
         plots.means(range(5, 150, 10), blocks.T, ax=right, label=label)
     right.set(title="Balancing a pole", xlabel="episodes", ylabel="steps upright, of 200")
-    for ax in (left, middle, right):
+    left.legend(frameon=False, loc=(0.35, 0.2))
+    for ax in (middle, right):
         ax.legend(frameon=False)
 
 
@@ -124,7 +125,24 @@ ENTRY = Entry(
     summary="Noisy units learn a mapping from one signal of reward or penalty",
     source="Barto 1985; Barto, Sutton and Anderson 1983; Rolls 2016",
     notes="""
-        NOTES
+        `RewardPenalty` moves each unit towards what it just did after a reward, and a little away from
+        it after a penalty. Hidden units hear the same one signal. It learns only from the reward of the
+        same step, as in `Discrimination`, which pays +1 for the right answer to a pattern and else -1.
+        The rates, the logistic noise and the rule for more than two actions are our choices.
+
+        The source calls the rule very slow beside a perceptron. Counting trials until all patterns are
+        right without noise, that holds for six actions, but not for two: there it takes only about
+        twice as many, and with `penalty=1` no more, as a penalty then tells the right answer.
+
+        The `Pole` is balanced by the actor-critic of [conditioning](#conditioning), not by this rule, as
+        a fall comes long after its cause. The actor is linear in the raw state, and needs a `trace` and
+        small rates. Runs vary widely, and some fall back after they have learned.
+
+        An `Environment` is any object with `reset(seed=)`, `step(action)` and `action_space.n`, in
+        Gymnasium's shapes. One of Gymnasium's with vector observations and discrete actions works as it
+        is; for numbered states, wrap it in `FlattenObservation`. Learners have `fit(environment)`,
+        `partial_fit`, `predict(observations)`, and `rewards_` by episode. NaN, a wrong shape, or an
+        episode longer than `max_steps` (10,000) raises `ModelError`.
     """,
     example="""
         from neuromorph.networks.learning import ActorCritic, Discrimination, Pole, RewardPenalty
@@ -133,9 +151,9 @@ ENTRY = Entry(
         model = RewardPenalty(hidden=(8,), episodes=1500).fit(Discrimination(corners, xor))
         assert model.predict(corners).tolist() == xor
 
-        agent = ActorCritic(learning_rate=0.003, actor_rate=0.02, trace=0.9, episodes=100)
+        agent = ActorCritic(learning_rate=0.003, actor_rate=0.02, trace=0.9, episodes=150)
         steps = agent.fit(Pole()).rewards_  # or gymnasium.make("CartPole-v1")
-        assert steps[-20:].mean() > 2 * steps[:10].mean()
+        assert steps[-50:].mean() > 50  # Random pushes last about 22 steps.
     """,
     checks=_checks,
     draw=_draw,
