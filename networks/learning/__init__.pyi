@@ -2,8 +2,17 @@ from .autapse_circuit import autapse as autapse
 from .backpropagation import BackpropClassifier as BackpropClassifier
 from .backpropagation import BackpropRegressor as BackpropRegressor
 from .backpropagation import backprop as backprop
+from .environments import CuedReward as CuedReward
+from .environments import Discrimination as Discrimination
+from .environments import Environment as Environment
+from .environments import Maze as Maze
+from .environments import Pole as Pole
 from .pairing import pairing_rule as pairing_rule
+from .rescorla_wagner import RescorlaWagner as RescorlaWagner
+from .reward_penalty import RewardPenalty as RewardPenalty
 from .spiking import SpikingClassifier as SpikingClassifier
+from .temporal_difference import ActorCritic as ActorCritic
+from .temporal_difference import Critic as Critic
 from .threshold_units import Perceptron as Perceptron
 from .threshold_units import perceptron as perceptron
 from .xor import reward_xor as reward_xor
