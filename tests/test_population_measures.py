@@ -100,3 +100,13 @@ def test_decoding_finds_nothing_before_a_stimulus_and_everything_during_it():
 def test_bad_input(call, message):
     with pytest.raises(nm.ModelError, match=message):
         call(emit(nm.Poisson(10), 2, 100, trials=2))
+
+
+def test_the_eeg_has_the_times_of_the_most_frequent_recording():
+    net = nm.Network(dt=1)
+    cell = net.population("cell", 1, nm.LIF(tau_m=1e9, current=20))
+    net.record(cell, every=10)
+    net.record(cell, every=2)
+    times, slope = eeg(nm.simulate(net, 40), cell)
+    assert times[0] == 2
+    assert slope == pytest.approx(20 / 200)

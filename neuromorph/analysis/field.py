@@ -17,13 +17,10 @@ def eeg(run: Run, cells: Cells) -> tuple[Floats, Floats]:
     Record the voltages first: ``network.record(cells, "v", every=1)``. Resets after spikes count.
     """
     trials = trials_of(run)
-    first = trials[0]
     summed = np.array([trial.trace(cells).sum(axis=1) for trial in trials])
     require(summed.shape[1] > 1, summed.shape[1], "eeg: the number of samples", "", "at least 2")
-    wanted = first._program.resolve(cells)[1]
-    probes = (probe for probe in first._program.plan.probes if probe.variable == "v")
-    every = first.dt * next(probe.stride for probe in probes if np.isin(wanted, probe.cells).all())
-    return every * np.arange(1.0, summed.shape[1]), np.diff(summed) / every
+    times = trials[0].trace_times(cells)[1:]
+    return times, np.diff(summed) / times[0]
 
 
 def eeg_spectrum(run: Run, cells: Cells, segment: float = 500.0) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ import scipy  # Loads its parts on first use.
 from neuromorph.analysis.binning import Run, binned_spikes, span, trials_of
 from neuromorph.arrays import Bools, Floats
 from neuromorph.compiler.keys import uniform_stream
-from neuromorph.graph.network import Cells
+from neuromorph.graph.network import Cells, select
 from neuromorph.graph.values import positive, require, whole
 
 
@@ -43,9 +43,10 @@ def correlogram(
     rule = f"from the width ({width:g} ms) to below the trial's length"
     require(0 < reach < bins, max_lag, "correlogram: max_lag", "ms", rule)
     sigma = None if smooth is None else positive(smooth, "ms", "correlogram: smooth") / width
-    numbers = [first._program.resolve(each)[1] for each in (cells, others)]
-    shared = np.isin(numbers[0], numbers[1])
-    pairs = len(numbers[0]) * len(numbers[1]) - shared.sum()
+    groups = {**first.network.populations, **first.network.sources}
+    ours, theirs = select(groups, cells), select(groups, others)
+    shared = np.isin(ours.indices, theirs.indices) & (ours.group is theirs.group)
+    pairs = len(ours) * len(theirs) - shared.sum()
     require(pairs > 0, pairs, "correlogram: the number of pairs", "", "at least 1. Add cells")
     lags = np.arange(-reach, reach + 1)
 
