@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from neuromorph.harness.report import plain
-from neuromorph.tables import show
+from neuromorph.tables import plain, show
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

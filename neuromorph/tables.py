@@ -1,11 +1,13 @@
-"""One look for all tables. Users' names stay text: they are never read as markup."""
+"""Values as tables, as text and as plain data. Users' names stay text: they are never read as markup."""
 
 from __future__ import annotations
 
 import io
 import math
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -50,3 +52,14 @@ def plain_text(renderable: object) -> str:
     out = io.StringIO()
     Console(file=out, width=100, force_jupyter=False, color_system=None).print(renderable)
     return "\n".join(line.rstrip() for line in out.getvalue().splitlines()).strip("\n")
+
+
+def plain(value: Any) -> Any:
+    """Return nested data with NumPy's types made Python's, and None for what is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -107,6 +107,6 @@ def test_the_eeg_has_the_times_of_the_most_frequent_recording():
     cell = net.population("cell", 1, nm.LIF(tau_m=1e9, current=20))
     net.record(cell, every=10)
     net.record(cell, every=2)
-    times, slope = eeg(nm.simulate(net, 40), cell)
+    times, slope = nm.analysis.eeg(nm.simulate(net, 40), cell)
     assert times[0] == 2
     assert slope == pytest.approx(20 / 200)

@@ -14,7 +14,7 @@ from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import describe_target, is_nir, load_task
 from neuromorph.errors import ModelError
 from neuromorph.files import replacing
-from neuromorph.harness.report import mean, plain
+from neuromorph.harness.report import mean
 from neuromorph.harness.running import simulate
 from neuromorph.harness.task import spike_statistics
 from neuromorph.importing import ImportedNetwork
@@ -22,7 +22,7 @@ from neuromorph.progress import bars
 from neuromorph.registry import DEFAULT_BACKEND
 from neuromorph.result import Result
 from neuromorph.storage.saving import SUFFIXES, is_saved, save
-from neuromorph.tables import as_text, make_table
+from neuromorph.tables import as_text, make_table, plain
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:

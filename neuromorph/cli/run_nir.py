@@ -12,10 +12,9 @@ from neuromorph.arrays import Array, Floats
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.errors import ModelError
 from neuromorph.files import replacing
-from neuromorph.harness.report import plain
 from neuromorph.importing import run_nir
 from neuromorph.progress import bars
-from neuromorph.tables import as_text, make_table
+from neuromorph.tables import as_text, make_table, plain
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:

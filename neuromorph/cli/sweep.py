@@ -9,20 +9,26 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from neuromorph.cli.parser import DEFAULT_DURATION
 from neuromorph.cli.screen import Outcome, Screen
-from neuromorph.cli.targets import find_target, is_nir, load_task, parse_settings
+from neuromorph.cli.targets import (
+    already_built,
+    find_target,
+    fixed_parameters,
+    is_nir,
+    load_task,
+    parse_settings,
+    with_duration,
+)
 from neuromorph.errors import ModelError
 from neuromorph.files import replacing
 from neuromorph.graph.network import Network
-from neuromorph.harness.report import plain
 from neuromorph.harness.task import Task
 from neuromorph.progress import bars
 from neuromorph.sweeping import plot, write_csv
 from neuromorph.sweeping.grid import require_parameters
 from neuromorph.sweeping.running import sweep
 from neuromorph.sweeping.table import split_columns, varying
-from neuromorph.tables import make_table
+from neuromorph.tables import make_table, plain
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -71,27 +77,12 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
 def _builder(arguments: Namespace, over: dict[str, list[Any]]) -> Callable[..., Network | Task]:
     found = None if is_nir(arguments.target) else find_target(arguments.target)
     if not callable(found):
-        raise ModelError(
-            f"{arguments.target} is already built, so {', '.join(over)} cannot be swept. "
-            "Put it into a function that takes the parameters and returns it."
-        )
-    for flag in ("input", "dt", "reset"):
-        if getattr(arguments, flag) is not None:
-            raise ModelError(f"--{flag} is for .nir files. For {arguments.target}, use --set.")
-    fixed = parse_settings(arguments.set)
-    if arguments.patterns is not None:
-        fixed["patterns"] = arguments.patterns
+        raise already_built(arguments.target, over, "swept")
+    fixed = fixed_parameters(arguments)
     if both := sorted(fixed.keys() & over.keys()):
         raise ModelError(f"{both[0]} is both set and swept. Leave out one of the two.")
-    require_parameters(found, [*fixed, *over])
-
-    def build(**parameters: Any) -> Network | Task:
-        built = found(**fixed, **parameters)
-        if isinstance(built, Network):
-            return Task(built, round(DEFAULT_DURATION / built.dt) * built.dt)
-        return built
-
-    return build
+    require_parameters(found, [*fixed, *over], arguments.target)
+    return lambda **parameters: with_duration(found(**fixed, **parameters))
 
 
 def _parse_over(flags: Sequence[str]) -> dict[str, list[Any]]:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import ast
-import inspect
 import runpy
 import sys
 import traceback
 from argparse import Namespace
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,49 +18,66 @@ from neuromorph.graph.network import Network
 from neuromorph.harness.task import Task, as_task
 from neuromorph.importing import from_nir
 from neuromorph.storage.saving import is_saved, load_experiment
+from neuromorph.sweeping.grid import require_parameters
 
+_NIR_FLAGS = ("input", "dt", "reset")
 _USER_MODULE = "__neuromorph_target__"
 
 
 def load_task(arguments: Namespace) -> Task:
     """Build the task that a command's arguments describe."""
-    parameters = parse_settings(arguments.set)
-    if arguments.patterns is not None:
-        parameters["patterns"] = arguments.patterns
-    duration = getattr(arguments, "duration", None)
-    options = {flag: getattr(arguments, flag, None) for flag in ("input", "dt", "reset")}
+    parameters, duration = fixed_parameters(arguments), getattr(arguments, "duration", None)
     found: Any
     if is_nir(arguments.target):
-        found = from_nir(arguments.target, **options)
+        found = from_nir(arguments.target, **_given(arguments, _NIR_FLAGS))
         if duration is None and (found.steps or hasattr(arguments, "duration")):
             duration = found.duration
-    elif given := [flag for flag, value in options.items() if value is not None]:
-        raise ModelError(f"--{given[0]} is for .nir files. For {arguments.target}, use --set.")
     elif is_saved(arguments.target):
         found = load_experiment(arguments.target)
     else:
         found = find_target(arguments.target)
     if callable(found):
-        found = _call(found, arguments.target, parameters)
+        require_parameters(found, parameters, arguments.target, "Give it with --set KEY=VALUE")
+        found = found(**parameters)
     elif parameters:
-        raise ModelError(
-            f"{arguments.target} is already built, so {', '.join(parameters)} cannot be set. "
-            "Put it into a function that takes the parameters and returns it."
-        )
+        raise already_built(arguments.target, parameters, "set")
     if not isinstance(found, Network | Task):
         raise ModelError(
             f"{arguments.target} gives {found!r:.80}, not an nm.Network or an nm.Task."
         )
-    if duration is None and isinstance(found, Network):
-        duration = round(DEFAULT_DURATION / found.dt) * found.dt
-    return as_task(found, duration)
+    return as_task(found, duration) if duration is not None else with_duration(found)
+
+
+def fixed_parameters(arguments: Namespace) -> dict[str, Any]:
+    """Return what --set and --patterns pass to a target."""
+    if not is_nir(arguments.target) and (flags := list(_given(arguments, _NIR_FLAGS))):
+        raise ModelError(f"--{flags[0]} is for .nir files. For {arguments.target}, use --set.")
+    return parse_settings(arguments.set) | _given(arguments, ["patterns"])
+
+
+def with_duration(built: Network | Task) -> Task:
+    """Give a bare network the commands' default duration, in whole steps."""
+    if isinstance(built, Network):
+        return Task(built, round(DEFAULT_DURATION / built.dt) * built.dt)
+    return built
+
+
+def already_built(target: str, parameters: Iterable[str], how: str) -> ModelError:
+    """Make the error for parameters that a target cannot take, as it is no function."""
+    return ModelError(
+        f"{target} is already built, so {', '.join(parameters)} cannot be {how}. "
+        "Put it into a function that takes the parameters and returns it."
+    )
 
 
 def describe_target(arguments: Namespace) -> dict[str, Any]:
     """Return what a target was built from, for the provenance of a saved file."""
-    flags = {flag: getattr(arguments, flag, None) for flag in ("patterns", "input", "dt", "reset")}
-    given = {flag: value for flag, value in flags.items() if value is not None}
+    given = _given(arguments, ["patterns", *_NIR_FLAGS])
     return {"target": arguments.target, "set": parse_settings(arguments.set), **given}
+
+
+def _given(arguments: Namespace, flags: Iterable[str]) -> dict[str, Any]:
+    return {flag: value for flag in flags if (value := getattr(arguments, flag)) is not None}
 
 
 def is_nir(target: str) -> bool:
@@ -123,17 +139,6 @@ def _only_candidate(file: str, defined: Mapping[str, Any]) -> Any:
         f"{file} defines no nm.Network, nm.Task or function at its top level. Add one, outside "
         'any `if __name__ == "__main__"` block.'
     )
-
-
-def _call(build: Callable[..., Any], target: str, parameters: Mapping[str, Any]) -> Any:
-    signature = inspect.signature(build)
-    try:
-        signature.bind(**parameters)
-    except TypeError as error:
-        for key in parameters.keys() - signature.parameters.keys():
-            raise unknown_name(f"parameter of {target} called", key, signature.parameters) from None
-        raise ModelError(f"{target}: {error}. Give it with --set KEY=VALUE.") from None
-    return build(**parameters)
 
 
 def parse_settings(settings: Sequence[str]) -> dict[str, Any]:

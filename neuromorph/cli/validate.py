@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from typing import Any
 
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import load_task
@@ -18,25 +17,16 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     """Validate the target."""
     path = None if arguments.report is None else html_path(arguments.report)
     names = arguments.backends
-    report = show_validation(
-        screen,
-        arguments.target,
-        load_task(arguments),
-        backends=None if names is None else [name.strip() for name in names.split(",")],
-        trials=arguments.trials,
-        seed=arguments.seed,
-    )
+    backends = None if names is None else [name.strip() for name in names.split(",")]
+    task = load_task(arguments)
+    with bars(f"Validating {arguments.target}") as progress:
+        report = validate(
+            task, backends=backends, trials=arguments.trials, seed=arguments.seed, progress=progress
+        )
+    show_report(screen, arguments.target, task, report)
     if path:
         screen.show(f"Wrote {report.to_html(path, f'Validation of {arguments.target}')}")
     return report.to_dict(), report.passed
-
-
-def show_validation(screen: Screen, name: str, task: Task, **options: Any) -> Report:
-    """Validate a task with progress bars, and show the report."""
-    with bars(f"Validating {name}") as progress:
-        report = validate(task, progress=progress, **options)
-    show_report(screen, name, task, report)
-    return report
 
 
 def show_report(screen: Screen, name: str, task: Task, report: Report) -> None:

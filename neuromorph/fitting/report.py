@@ -15,9 +15,9 @@ from neuromorph.backend import Rounding
 from neuromorph.errors import Obstacle
 from neuromorph.fitting.chip import Chip
 from neuromorph.fitting.demands import Activity
-from neuromorph.harness.report import AGREEING, Comparison, mean, plain
+from neuromorph.harness.report import AGREEING, Comparison, mean
 from neuromorph.result import Result
-from neuromorph.tables import make_table, plain_text
+from neuromorph.tables import make_table, plain, plain_text
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

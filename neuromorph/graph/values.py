@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,16 @@ def whole(value: Any, what: str, minimum: int = 0, maximum: int | None = None) -
     if maximum is not None and number > maximum:
         raise ModelError(f"{what} is {number:,}, but must be at most {maximum:,}.")
     return number
+
+
+def numbered(given: int | Iterable[int], what: str, maximum: int) -> Sequence[int]:
+    """Return the numbers that are listed, or so many from 0."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return range(whole(given, f"The number of {what}", 1, maximum))
+    listed = [whole(number, f"Each of {what}", 0, maximum) for number in given]
+    if not listed or len(set(listed)) < len(listed):
+        raise ModelError(f"{what} is {listed!r:.80}. List at least one, and none twice.")
+    return listed
 
 
 def require(ok: Bools | bool, values: Array | float, what: str, unit: str, rule: str) -> None:

@@ -24,6 +24,11 @@ def compare(task: Task, reference: Result, other: Result) -> Comparison:
         raise ModelError(
             f"Cannot pair {reference} with {other}. Run the same trials for the same duration."
         )
+    return judge(task, reference, other, same_spikes=not splits(reference, other))
+
+
+def judge(task: Task, reference: Result, other: Result, same_spikes: bool) -> Comparison:
+    """Do the work of `compare` on results whose spikes have been compared."""
     measures = task.measure(other)
     missed = [goal for goal in task.goals if not goal.met_by(mean(measures[goal.measure]))]
     same = "The spikes are the same in every trial."
@@ -31,7 +36,7 @@ def compare(task: Task, reference: Result, other: Result) -> Comparison:
     found = Comparison(
         Verdict.IDENTICAL, same, other, measures, missed_goals=missed, weight_gap=gap
     )
-    if (not gap or gap.rounding) and not splits(reference, other):
+    if (not gap or gap.rounding) and same_spikes:
         if found.n_spikes:
             return found
         silent = "No neuron fired, so the agreement shows nothing. Give the network more input."

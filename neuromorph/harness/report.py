@@ -17,7 +17,7 @@ from neuromorph.harness.statistics import Difference, Verdict
 from neuromorph.harness.task import Goal
 from neuromorph.harness.weights import WeightGap
 from neuromorph.result import Result
-from neuromorph.tables import make_table, plain_text
+from neuromorph.tables import make_table, plain, plain_text
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -165,14 +165,3 @@ def mean(values: Floats) -> float:
     """Return the mean over the trials in which a measure is defined, or NaN if there are none."""
     defined = values[np.isfinite(values)]
     return float(defined.mean()) if defined.size else math.nan
-
-
-def plain(value: Any) -> Any:
-    """Return nested data with NumPy's types made Python's, and None for what is not finite."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -11,10 +11,9 @@ from contextlib import ExitStack
 
 from neuromorph.backend import Backend
 from neuromorph.compiler.timing import MAX_STEPS, duration_steps
-from neuromorph.errors import ModelError
 from neuromorph.footprint import Footprint
 from neuromorph.graph.network import Network
-from neuromorph.graph.values import whole
+from neuromorph.graph.values import numbered, whole
 from neuromorph.harness.task import Task, as_task
 from neuromorph.progress import Progress
 from neuromorph.registry import DEFAULT_BACKEND
@@ -56,12 +55,7 @@ def trial_numbers(task: Task, trials: int | Iterable[int] | None) -> Sequence[in
     """Return the numbers of the trials to run."""
     if trials is None:
         trials = task.trials or max(len(task.conditions), 1)
-    if isinstance(trials, str) or not isinstance(trials, Iterable):
-        return range(whole(trials, "trials", 1, MAX_TRIAL))
-    numbers = [whole(number, "A trial's number", 0, MAX_TRIAL) for number in trials]
-    if not numbers or len(set(numbers)) < len(numbers):
-        raise ModelError(f"trials is {numbers!r:.80}. List at least one trial, and none twice.")
-    return numbers
+    return numbered(trials, "trials", MAX_TRIAL)
 
 
 def run_trials(

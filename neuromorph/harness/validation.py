@@ -10,7 +10,7 @@ from neuromorph.backend import Backend
 from neuromorph.compiler.program import Program
 from neuromorph.errors import BlowUpError, ModelError, UnavailableError, UnsupportedError
 from neuromorph.graph.network import Network
-from neuromorph.harness.comparison import compare
+from neuromorph.harness.comparison import judge
 from neuromorph.harness.divergence import diagnose, splits
 from neuromorph.harness.report import Comparison, Report
 from neuromorph.harness.running import run_trials, trial_numbers
@@ -61,7 +61,7 @@ def validate(
             comparisons[name] = Comparison(Verdict.DIFFERENT, str(error))
         else:
             reference = reference or (backend, result)
-            comparison = _judge(task, program, reference, (backend, result))
+            comparison = _explain(task, program, reference, (backend, result))
             comparisons[name] = replace(comparison, engine=simulator.description)
     ran = [name for name, c in comparisons.items() if c.result is not None]
     if len(ran) == 1:
@@ -73,12 +73,13 @@ def validate(
     return Report(comparisons, ran[0] if ran else None, task.goals, required)
 
 
-def _judge(
+def _explain(
     task: Task, program: Program, reference: tuple[Backend, Result], other: tuple[Backend, Result]
 ) -> Comparison:
-    comparison = compare(task, reference[1], other[1])
+    found = splits(reference[1], other[1])
+    comparison = judge(task, reference[1], other[1], same_spikes=not found)
     exact, gap = reference[0].exact and other[0].exact, comparison.weight_gap
-    if not (found := splits(reference[1], other[1])):
+    if not found:
         if exact and gap and not gap.rounding:
             reason = f"The spikes are the same, but {gap}."
             return replace(comparison, verdict=Verdict.DIFFERENT, reason=reason)

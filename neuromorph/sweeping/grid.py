@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import inspect
 import itertools
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from neuromorph.errors import ModelError, unknown_name
-from neuromorph.graph.values import whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,19 +32,14 @@ def points(over: Mapping[str, Any]) -> list[Point]:
     ]
 
 
-def numbered(given: int | Iterable[int], what: str, maximum: int) -> list[int]:
-    """Return the numbers that are listed, or so many from 0."""
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        return list(range(whole(given, f"The number of {what}", 1, maximum)))
-    numbers = [whole(number, f"Each of {what}", 0, maximum) for number in given]
-    if not numbers or len(set(numbers)) < len(numbers):
-        raise ModelError(f"{what} is {numbers!r:.80}. List at least one, and none twice.")
-    return numbers
-
-
-def require_parameters(build: Callable[..., Any], names: Collection[str]) -> None:
-    """Raise unless `build` can be called with just these keywords."""
-    signature, title = inspect.signature(build), getattr(build, "__name__", "the function")
+def require_parameters(
+    build: Callable[..., Any],
+    names: Collection[str],
+    title: str,
+    remedy: str = "Sweep over it, or give it a value",
+) -> None:
+    """Raise unless `build`, which errors call `title`, takes just these keywords."""
+    signature = inspect.signature(build)
     try:
         signature.bind(**dict.fromkeys(names))
     except TypeError as error:
@@ -54,7 +48,7 @@ def require_parameters(build: Callable[..., Any], names: Collection[str]) -> Non
             if name not in signature.parameters and not takes_any:
                 kind = f"parameter of {title} called"
                 raise unknown_name(kind, name, signature.parameters) from None
-        raise ModelError(f"{title}: {error}. Sweep over it, or give it a value.") from None
+        raise ModelError(f"{title}: {error}. {remedy}.") from None
 
 
 def _labelled(name: str, values: Any) -> list[tuple[Any, Any]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from os import PathLike
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from neuromorph.backend import Backend
 from neuromorph.errors import ModelError, SweepWarning
 from neuromorph.graph.network import Network
-from neuromorph.graph.values import not_negative, positive, whole
+from neuromorph.graph.values import not_negative, numbered, positive, whole
 from neuromorph.harness.running import trial_numbers, usable_cores
 from neuromorph.harness.task import Task, as_task
 from neuromorph.progress import Progress
@@ -69,7 +69,7 @@ def sweep(
     over = {} if over is None else over
     points = grid.points(over)
     if callable(build):
-        grid.require_parameters(build, over)
+        grid.require_parameters(build, over, getattr(build, "__name__", "the function"))
     elif over or not isinstance(build, Network | Task):
         raise ModelError(
             f"Cannot sweep {build!r:.80}. Give a function that takes the parameters and returns "
@@ -87,8 +87,8 @@ def sweep(
     workers = usable_cores() if workers is None else whole(workers, "workers", 1)
     wait = not_negative(wait, "", "wait")
     duration = None if duration is None else positive(duration, "ms", "duration")
-    seeds = grid.numbered(seeds, "seeds", MAX_SEED)
-    numbers = None if trials is None else grid.numbered(trials, "trials", MAX_TRIAL)
+    seeds = numbered(seeds, "seeds", MAX_SEED)
+    numbers = None if trials is None else numbered(trials, "trials", MAX_TRIAL)
     chosen = get_backend(backend)
     code = software(chosen)
     path = default_path() if store is True else Path(store).expanduser() if store else None
@@ -173,7 +173,11 @@ class _Ledger:
         self._open: dict[tuple[int, int, int], tuple[Row, str | None, float]] = {}
 
     def refuse(
-        self, point: grid.Point, seeds: list[int], trials: list[int] | None, error: BaseException
+        self,
+        point: grid.Point,
+        seeds: Sequence[int],
+        trials: Sequence[int] | None,
+        error: BaseException,
     ) -> None:
         """Add the rows of a parameter set that cannot be built."""
         numbers: list[int | None] = [*trials] if trials else [None]
