@@ -57,7 +57,7 @@ from .harness.task import Task as Task
 from .harness.validation import validate as validate
 from .importing import from_nir as from_nir
 from .importing import run_nir as run_nir
-from .patterns import read_patterns as read_patterns
+from .reading.patterns import read_patterns as read_patterns
 from .reading.spikes import read_spikes as read_spikes
 from .result import Result as Result
 from .result import Trial as Trial

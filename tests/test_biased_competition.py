@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import neuromorph as nm
 from neuromorph.networks.dynamics import attentional_gain, biased_competition
-from neuromorph.theory.competing_pools import Pools
+from neuromorph.theory.competing_pools import CompetingPools
 
-QUIET = Pools(noise=0)
+QUIET = CompetingPools(noise=0)
 
 
 def test_the_rate_curve():
@@ -46,7 +46,7 @@ def test_the_bias_needs_the_coupling():
 
 def test_a_short_refractory_time_makes_the_pair_all_or_none():
     sensory = np.linspace(0.08, 0.13, 40)
-    rates = attentional_gain(sensory, 0.03, pools=Pools(inhibition=0, noise=0), trials=1)
+    rates = attentional_gain(sensory, 0.03, pools=CompetingPools(inhibition=0, noise=0), trials=1)
     assert (rates[0], rates[-1] > 450) == (0, True)
     assert np.all((rates == 0) | (rates > 450))
 
@@ -77,7 +77,7 @@ def test_backends_agree():
         (lambda: biased_competition([40, -1]), "-1 Hz at index 1"),
         (lambda: biased_competition(bias=-1), "bias is -1"),
         (lambda: biased_competition(duration=300), "at least 500"),
-        (lambda: Pools(tau=0), "tau is 0"),
+        (lambda: CompetingPools(tau=0), "tau is 0"),
         (lambda: QUIET.run([]), "empty"),
         (lambda: QUIET.run([1, 1], dt=10), "at least dt"),
         (lambda: QUIET.run([1, 1], modules=[0]), "modules has shape"),

@@ -28,7 +28,9 @@ def test_the_rate_model_follows_its_closed_form():
 @pytest.mark.parametrize(("cells", "error"), [(1, 0.05), (8, 0.015)])
 def test_rates_are_linear_in_the_drive(cells, error):
     bias = np.r_[-0.5, 0, np.linspace(0.15, 1, 35)]
-    spiking = to_spikes(ThresholdLinear(np.zeros((37, 37)), 3 * bias), scale=3, cells=cells)
+    spiking = to_spikes(
+        ThresholdLinear(np.zeros((37, 37)), 3 * bias), scale=3, cells_per_unit=cells
+    )
     assert_allclose(spiking.rates(run(spiking, 0, 1000)) / 3, bias.clip(0), atol=error)
 
 
@@ -39,7 +41,7 @@ def test_spikes_follow_a_recurrent_model_with_signed_inputs(seed):
     model = ThresholdLinear(rng.normal(0, 0.12, (6, 6)), 0.5, rng.normal(0, 0.2, (6, 2)))
     inputs = nm.Schedule([50, 250], rng.uniform(-1, 1, (2, 2)))
     wanted = model.run(500, inputs, dt=0.25, every=10, filtered=True)
-    spiking = to_spikes(model, wanted.values.max(), cells=4, signed=True)
+    spiking = to_spikes(model, wanted.values.max(), cells_per_unit=4, signed=True)
     found = spiking.states(run(spiking, inputs, 500), every=10)
     assert_allclose(found.times, wanted.times)
     assert_allclose(found.values, wanted.values, atol=0.08 * wanted.values.max())
@@ -47,7 +49,7 @@ def test_spikes_follow_a_recurrent_model_with_signed_inputs(seed):
 
 def test_each_unit_has_its_own_scale():
     layers = ThresholdLinear([[0, 0], [0.001, 0]], input_weights=[[10], [0]], tau=10)
-    spiking = to_spikes(layers, [100, 0.1], cells=4, input_scale=10)
+    spiking = to_spikes(layers, [100, 0.1], cells_per_unit=4, input_scale=10)
     assert_allclose(spiking.rates(run(spiking, 6, 500), 200), [60, 0.06], rtol=0.04)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,17 @@ NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 def test_the_api_page_has_each_public_name_once():
     listed = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
     assert sorted(listed) == sorted(nm.__all__)
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *NOTEBOOKS])
+def test_examples_import_only_what_the_api_page_calls_public(page):
+    table = (ROOT / "docs/api.md").read_text().partition("## Other modules")[2]
+    for module, names in re.findall(r"from (neuromorph[\w.]+) import ([\w, ]+)", page.read_text()):
+        (row,) = (row for row in table.splitlines() if f"`{module}`" in row)
+        listed = getattr(import_module(module), "__all__", []) + re.findall(r"`(\w+)`", row)
+        assert [
+            n for n in names.split(", ") if n not in listed and f"`{module}.{n}`" not in row
+        ] == []
 
 
 def test_notebooks_are_in_the_tutorial_and_hold_no_output():

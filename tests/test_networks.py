@@ -13,7 +13,7 @@ from neuromorph import registry
 from neuromorph.catalogue import near, ordered, within
 from neuromorph.networks import memory
 from neuromorph.networks.memory import completion
-from neuromorph.patterns import read_patterns
+from neuromorph.reading.patterns import read_patterns
 
 PATTERNS = np.array([[1, 0, 0, 1], [0, 1, 1, 0]])
 

@@ -12,9 +12,9 @@ import neuromorph as nm
 from neuromorph.networks.dynamics import single_neuron
 from neuromorph.theory.cable import passive_cable
 from neuromorph.theory.event_driven import event_driven_lif
-from neuromorph.theory.hodgkin_huxley import hodgkin_huxley
-from neuromorph.theory.integrate import integrate, over_time
-from neuromorph.theory.spike_response import spike_response
+from neuromorph.theory.integration import integrate, over_time
+from neuromorph.theory.response_kernels import spike_response
+from neuromorph.theory.squid_axon import hodgkin_huxley
 
 ONE = nm.SpikeTimes([0], [1])
 

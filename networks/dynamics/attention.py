@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.graph.values import not_negative, per_cell, require, scalar, whole
-from neuromorph.theory.competing_pools import Pools
+from neuromorph.theory.competing_pools import CompetingPools
 
 from ..arguments import at_least
 from .cortex import DECO_ROLLS
@@ -23,7 +23,7 @@ GAP = 10.0
 STRONG_BIAS = 30.0
 """A bias of this many Hz reliably decides between equal stimuli."""
 
-_CALIBRATED = Pools(refractory=5, inhibition=0)
+_CALIBRATED = CompetingPools(refractory=5, inhibition=0)
 
 
 def biased_competition(
@@ -92,7 +92,7 @@ def attentional_gain(
     bias: float,
     *,
     coupling: float = 1.0,
-    pools: Pools = _CALIBRATED,
+    pools: CompetingPools = _CALIBRATED,
     trials: int = 100,
     seed: int = 0,
 ) -> Floats:

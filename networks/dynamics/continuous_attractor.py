@@ -12,7 +12,7 @@ import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.graph.values import not_negative, numbers, positive, require, scalar, store
 from neuromorph.theory.activation import sigmoid
-from neuromorph.theory.integrate import Trajectory, integrate, over_time
+from neuromorph.theory.integration import Trajectory, integrate, over_time
 
 
 def traced(rates: Floats, trace: float) -> Floats:

@@ -13,7 +13,7 @@ import neuromorph as nm
 from neuromorph.arrays import Array, Floats
 from neuromorph.graph.values import per_cell, positive, require, scalar, store, whole
 from neuromorph.theory.conversion import to_spikes
-from neuromorph.theory.integrate import Trajectory
+from neuromorph.theory.integration import Trajectory
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
 _STEP = 0.02  # In tau: how often the stimulus is moved.
@@ -151,7 +151,7 @@ def direction_selectivity(
     spiking = to_spikes(
         ring.model,
         peak,
-        cells=cells_per_unit,
+        cells_per_unit=cells_per_unit,
         input_scale=largest,
         input_rate=1000,
         signed=True,

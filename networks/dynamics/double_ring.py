@@ -81,7 +81,7 @@ def add_double_ring(
     return to_spikes(
         DoubleRing(units).model,
         scale=0.2,
-        cells=cells_per_unit,
+        cells_per_unit=cells_per_unit,
         max_rate=400,
         tau_m=8,  # Short, so that the cells ahead of a fast packet recover from inhibition in time.
         input_scale=[1, 0.2, 0.2],

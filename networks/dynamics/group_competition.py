@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 import neuromorph as nm
 from neuromorph.arrays import Bools, Floats
 from neuromorph.graph.values import not_negative, per_cell, positive, require, require_size, whole
-from neuromorph.patterns import read_patterns
+from neuromorph.reading.patterns import read_patterns
 from neuromorph.theory.conversion import to_spikes
 from neuromorph.theory.patterns import activity, generator
 from neuromorph.theory.threshold_linear import ThresholdLinear
@@ -134,7 +134,7 @@ def group_wta(
     spiking = to_spikes(
         model,
         peaks.max() / (1 - competition.alpha),
-        cells=cells_per_unit,
+        cells_per_unit=cells_per_unit,
         input_scale=np.abs(rows).max(),
         input_rate=500,
         signed=bool(rows.min() < 0),

@@ -13,7 +13,7 @@ import neuromorph as nm
 from neuromorph.arrays import Array, Floats
 from neuromorph.graph.values import per_cell, positive, require, require_size, scalar, whole
 from neuromorph.theory.activation import sigmoid
-from neuromorph.theory.integrate import Trajectory, integrate
+from neuromorph.theory.integration import Trajectory, integrate
 
 Profile = Callable[[Floats], ArrayLike]
 

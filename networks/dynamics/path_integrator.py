@@ -13,7 +13,7 @@ from neuromorph.arrays import Floats
 from neuromorph.errors import unknown_name
 from neuromorph.graph.signals import levels, require_signal_size, signal
 from neuromorph.graph.values import require, scalar, whole
-from neuromorph.theory.integrate import Trajectory, over_time
+from neuromorph.theory.integration import Trajectory, over_time
 
 from .angles import directions, tuning, wrapped
 from .continuous_attractor import ContinuousAttractor, associate, traced

@@ -35,7 +35,7 @@ def add_ring(
     return to_spikes(
         _rate_form(units),
         scale=1,
-        cells=cells_per_unit,
+        cells_per_unit=cells_per_unit,
         max_rate=200,
         tau_m=10,
         input_rate=200,

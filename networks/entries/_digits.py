@@ -49,7 +49,7 @@ def draw_answer(task: nm.Task, ax: Axes) -> None:
     """Show the spikes of the output cells for the first held-out digit, with the digit inset."""
     from neuromorph.analysis import plots
 
-    trial, cells = nm.simulate(task, trials=1).trial(), SpikingClassifier.cells
+    trial, cells = nm.simulate(task, trials=1).trial(), SpikingClassifier.cells_per_unit
     indices, times = trial.spikes("units")
     unit = (indices + 0.5 - trial.size("units")) / cells + 9.5
     ax.plot(times[unit > -0.5], unit[unit > -0.5], "|", markersize=2.5)

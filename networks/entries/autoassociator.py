@@ -13,7 +13,7 @@ import numpy as np
 from neuromorph.arrays import Bools, Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.theory.activation import k_winners
-from neuromorph.theory.integrate import integrate
+from neuromorph.theory.integration import integrate
 from neuromorph.theory.patterns import (
     bipolar,
     correction_bits,

@@ -12,7 +12,7 @@ from scipy import optimize
 import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
-from neuromorph.theory.competing_pools import Pools
+from neuromorph.theory.competing_pools import CompetingPools
 
 from ..dynamics.attention import ONSET, STRONG_BIAS, attentional_gain, biased_competition
 from ._measuring import averaged, chance_check, measure
@@ -27,7 +27,7 @@ _VERTICAL, _HORIZONTAL, _ATTENTION = len(_ANGLES) // 2, 0, 0.03
 
 def _contest(biases: ArrayLike, trials: int) -> Floats:
     """Return two equally driven pools' late rates, as (trial, bias of the first pool, pool)."""
-    times, rates = Pools().run(
+    times, rates = CompetingPools().run(
         0.13 + np.outer(np.asarray(biases, float), [1, 0]), trials=trials, every=10
     )
     return rates[times > 400].mean(axis=0)
@@ -40,9 +40,9 @@ def _pool_checks(trials: int) -> Iterator[Check]:
     network.population("cells", 2, cell)
     claim = "The rate curve at 0.2 and 0.5 per ms is that of simulated cells (Hz)"
     simulated = nm.simulate(network, 2000).rates("cells")
-    yield near(claim, simulated, 1000 * Pools().rate(drives), 0.01, basis="derived")
+    yield near(claim, simulated, 1000 * CompetingPools().rate(drives), 0.01, basis="derived")
 
-    lone = Pools(excitation=2, inhibition=0, background=0, noise=0)
+    lone = CompetingPools(excitation=2, inhibition=0, background=0, noise=0)
     high = optimize.brentq(lambda a: 2 * lone.rate(a) - a, 0.5, 2)
     ends = [lone.run(nm.Schedule.pulse(0, 50, kick)).values[-1].item() for kick in (0.1, 0.3)]
     claim = "After a weak and a strong pulse, a lone pool rests at its two fixed points (Hz)"
@@ -134,7 +134,7 @@ ENTRY = Entry(
         200 ms on, and the attended one 30 Hz more throughout. The protocol is ours. A bias that
         strong can also ignite a pool that has no stimulus.
 
-        The rate form is `Pools`, which takes any number of pools and coupled modules. In
+        The rate form is `CompetingPools`, which takes any number of pools and coupled modules. In
         `attentional_gain` a sensory pool and a biased pool excite each other. The source leaves the
         time constants, tuning and bias open, and we chose them so that its claim holds: a refractory
         time of 5 ms, and a bar's input of 0.09 plus a Gaussian of height 0.03 and SD 30°. The gain
@@ -144,12 +144,12 @@ ENTRY = Entry(
     example="""
         import neuromorph as nm
         from neuromorph.networks.dynamics import attentional_gain, biased_competition
-        from neuromorph.theory.competing_pools import Pools
+        from neuromorph.theory import CompetingPools
 
         task = biased_competition(stimuli=[40, 40], bias=40)
         assert task.measure(nm.simulate(task))["attended wins"].all()
 
-        times, rates = Pools().run([0.13, 0.15, 0.13], trials=10)  # (time, trial, pool), in Hz
+        times, rates = CompetingPools().run([0.13, 0.15, 0.13], trials=10)  # (time, trial, pool), in Hz
         assert rates[-100:].mean(axis=(0, 1)).argmax() == 1
         assert attentional_gain(0.12, bias=0.03) > attentional_gain(0.12, bias=0)
     """,

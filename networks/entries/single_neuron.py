@@ -15,8 +15,8 @@ from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.graph.synapses import Synapse
 from neuromorph.theory.cable import passive_cable
 from neuromorph.theory.event_driven import event_driven_lif
-from neuromorph.theory.hodgkin_huxley import hodgkin_huxley
-from neuromorph.theory.spike_response import spike_response
+from neuromorph.theory.response_kernels import spike_response
+from neuromorph.theory.squid_axon import hodgkin_huxley
 
 from ..dynamics.cortex import BRUNEL_WANG, INHIBITORY, NONSELECTIVE, Conductances
 from ..dynamics.neuron import CELLS, SYNAPSES, single_neuron
@@ -214,15 +214,12 @@ ENTRY = Entry(
 
         The references in `neuromorph.theory` are NumPy only, and run on no backend:
         `hodgkin_huxley`, `spike_response`, `event_driven_lif` and `passive_cable`. To solve equations
-        of your own, with noise and batches of trials, use `neuromorph.theory.integrate`.
+        of your own, with noise and batches of trials, use its `integrate`.
     """,
     example="""
         import neuromorph as nm
         from neuromorph.networks.dynamics import single_neuron
-        from neuromorph.theory.cable import passive_cable
-        from neuromorph.theory.event_driven import event_driven_lif
-        from neuromorph.theory.hodgkin_huxley import hodgkin_huxley
-        from neuromorph.theory.spike_response import spike_response
+        from neuromorph.theory import event_driven_lif, hodgkin_huxley, passive_cable, spike_response
 
         task = single_neuron(current=800, cells=50, gaba=800)
         assert task.measure(nm.simulate(task))["adapted"] < 1

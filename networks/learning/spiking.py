@@ -33,19 +33,19 @@ class SpikingClassifier(HighestScore):
         estimator: One of ours with ``layers_``, scikit-learn's ``MLPClassifier`` or a linear
             classifier, trained or not; or `Layers`, whose outputs stand for the classes 0, 1, ...
             Hidden units must be ReLUs.
-        cells: The number of LIF cells for each unit.
+        cells_per_unit: The number of LIF cells for each unit.
         window: How long spikes are counted, in ms, once the layers have settled.
         backend: What ``predict`` runs on.
     """
 
     estimator: Any
-    cells: int = 4
+    cells_per_unit: int = 4
     window: float = 100.0
     backend: str = "native"
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> SpikingClassifier:
         """Calibrate on `X`, and build ``network_``. An untrained estimator's copy is trained first."""
-        cells = whole(self.cells, self._what("cells"), 1)
+        cells = whole(self.cells_per_unit, self._what("cells_per_unit"), 1)
         if isinstance(self.estimator, Layers):
             x, layers = self._samples(X, fitting=True), self.estimator
             self.classes_ = np.arange(len(layers.biases[-1]))

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 import neuromorph as nm
 from neuromorph.arrays import Floats, Ints
 from neuromorph.graph.values import not_negative, numbers, require, whole
-from neuromorph.patterns import read_patterns
-from neuromorph.theory.integrate import Trajectory, integrate
+from neuromorph.reading.patterns import read_patterns
+from neuromorph.theory.integration import Trajectory, integrate
 from neuromorph.theory.patterns import activity, cosine, generator, random_patterns
 from neuromorph.theory.storage import projection_rule
 

@@ -14,7 +14,7 @@ from neuromorph.analysis import binned_spikes, overlap
 from neuromorph.arrays import Bools, Floats
 from neuromorph.compiler.keys import uniform_stream
 from neuromorph.graph.values import whole
-from neuromorph.patterns import read_patterns
+from neuromorph.reading.patterns import read_patterns
 
 from ..arguments import share
 

@@ -12,7 +12,7 @@ from neuromorph.arrays import Bools, Floats
 from neuromorph.compiler.keys import uniform_stream
 from neuromorph.errors import ModelError
 from neuromorph.graph.values import not_negative, numbers, require, whole
-from neuromorph.patterns import read_patterns
+from neuromorph.reading.patterns import read_patterns
 
 from ..arguments import at_least
 from .cueing import Patterns

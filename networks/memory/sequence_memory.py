@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.graph.values import require, whole
-from neuromorph.patterns import read_patterns
+from neuromorph.reading.patterns import read_patterns
 from neuromorph.theory.activation import k_winners
 from neuromorph.theory.patterns import binary, generator, moved, random_patterns
 from neuromorph.theory.storage import covariance_rule

@@ -14,7 +14,7 @@ from neuromorph.compiler.keys import uniform_stream
 from neuromorph.errors import unknown_name
 from neuromorph.graph.connectors import Uniform
 from neuromorph.graph.values import not_negative, positive, whole
-from neuromorph.patterns import read_patterns
+from neuromorph.reading.patterns import read_patterns
 
 from ..arguments import share
 from .cueing import Patterns, given_or_random, goals_for, margins_for

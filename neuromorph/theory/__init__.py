@@ -1,6 +1,5 @@
 """Rate models and mean-field theory in NumPy: they design weights and predict results."""
 
-from neuromorph.theory.diagrams import Diagram, bifurcation, plot_bifurcation
-from neuromorph.theory.mean_field import FixedPoint, MeanField
+import lazy_loader as _lazy_loader
 
-__all__ = ["Diagram", "FixedPoint", "MeanField", "bifurcation", "plot_bifurcation"]
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

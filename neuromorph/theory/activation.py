@@ -11,6 +11,16 @@ from neuromorph.errors import ModelError
 from neuromorph.graph.values import numbers, positive, whole
 from neuromorph.theory.patterns import activity
 
+__all__ = [
+    "binary_threshold",
+    "group_winners",
+    "k_winners",
+    "sigma_pi",
+    "sigmoid",
+    "softmax",
+    "threshold_linear",
+]
+
 
 def threshold_linear(h: ArrayLike, threshold: ArrayLike = 0.0) -> Floats:
     """``max(h - threshold, 0)``."""

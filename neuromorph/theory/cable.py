@@ -9,7 +9,7 @@ from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
 from neuromorph.graph.signals import Schedule
 from neuromorph.graph.values import not_negative, positive, whole
-from neuromorph.theory.integrate import Trajectory, integrate, over_time
+from neuromorph.theory.integration import Trajectory, integrate, over_time
 
 
 def passive_cable(

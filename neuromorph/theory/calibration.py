@@ -20,7 +20,7 @@ _TAU_M = 40.0
 _LIFT = 0.15  # Of the highest score. A cell is silent below about 6% of its scale.
 
 
-def classifier_to_spikes(layers: Layers, samples: Floats, cells: int) -> Conversion:
+def classifier_to_spikes(layers: Layers, samples: Floats, cells_per_unit: int) -> Conversion:
     """Convert layers whose highest output is the answer. The outputs are the last units.
 
     Rates cannot be negative, so the outputs lose their mean and gain a constant. Neither changes
@@ -41,7 +41,7 @@ def classifier_to_spikes(layers: Layers, samples: Floats, cells: int) -> Convers
     return to_spikes(
         model,
         np.concatenate([*scales[1:], np.full(len(w), (1 + _LIFT) * highest)]),
-        cells=cells,
+        cells_per_unit=cells_per_unit,
         max_rate=_MAX_RATE,
         tau_m=_TAU_M,
         input_scale=scales[0],

@@ -19,11 +19,11 @@ from neuromorph.graph.values import (
     scalar,
     store,
 )
-from neuromorph.theory.integrate import Trajectory, integrate, over_time
+from neuromorph.theory.integration import Trajectory, integrate, over_time
 
 
 @dataclass(frozen=True, kw_only=True)
-class Pools:
+class CompetingPools:
     """Excitatory pools in modules, each module with one inhibitory pool. The defaults are our own.
 
     With the activities A and all inputs per ms, and F the rate curve::
@@ -47,10 +47,10 @@ class Pools:
 
     def __post_init__(self) -> None:
         for name in ("tau", "tau_inhibitory", "refractory"):
-            store(self, **{name: positive(getattr(self, name), "ms", f"Pools: {name}")})
+            store(self, **{name: positive(getattr(self, name), "ms", f"CompetingPools: {name}")})
         for name in ("excitation", "inhibition", "recruitment", "self_inhibition", "noise"):
-            store(self, **{name: not_negative(getattr(self, name), "", f"Pools: {name}")})
-        store(self, background=scalar(self.background, "kHz", "Pools: background"))
+            store(self, **{name: not_negative(getattr(self, name), "", f"CompetingPools: {name}")})
+        store(self, background=scalar(self.background, "kHz", "CompetingPools: background"))
 
     def rate(self, activity: ArrayLike) -> Floats:
         """Return F, in spikes per ms: 0 up to an activity of 1/tau, and never above 1/refractory."""
@@ -83,10 +83,10 @@ class Pools:
             every: The time between samples in ms; every step by default.
             seed: The seed of the noise.
         """
-        dt = positive(dt, "ms", "Pools: dt")
-        require_resolved(self.tau, dt, "Pools: tau")
-        require_resolved(self.tau_inhibitory, dt, "Pools: tau_inhibitory")
-        external = over_time(inputs, dt, "kHz", "Pools: inputs")
+        dt = positive(dt, "ms", "CompetingPools: dt")
+        require_resolved(self.tau, dt, "CompetingPools: tau")
+        require_resolved(self.tau_inhibitory, dt, "CompetingPools: tau_inhibitory")
+        external = over_time(inputs, dt, "kHz", "CompetingPools: inputs")
         *experiments, n = np.atleast_1d(external(0)).shape
         weights = self._weights(n, modules, coupling)
         excitatory = np.arange(len(weights)) < n
@@ -106,13 +106,19 @@ class Pools:
     def _weights(self, n: int, modules: ArrayLike | None, coupling: ArrayLike | None) -> Floats:
         """Return the (post, pre) weights among the n excitatory pools and then the inhibitory ones."""
         if not n:
-            raise ModelError("Pools: inputs is empty. Give one input for each pool.")
-        labels = np.zeros(n) if modules is None else per_cell(modules, "", "Pools: modules")
-        links = np.zeros((n, n)) if coupling is None else numbers(coupling, "", "Pools: coupling")
+            raise ModelError("CompetingPools: inputs is empty. Give one input for each pool.")
+        labels = (
+            np.zeros(n) if modules is None else per_cell(modules, "", "CompetingPools: modules")
+        )
+        links = (
+            np.zeros((n, n))
+            if coupling is None
+            else numbers(coupling, "", "CompetingPools: coupling")
+        )
         for name, given, shape in (("modules", labels, (n,)), ("coupling", links, (n, n))):
             if given.shape != shape:
                 raise ModelError(
-                    f"Pools: {name} has shape {given.shape}, but the inputs are for {n} pools. "
+                    f"CompetingPools: {name} has shape {given.shape}, but the inputs are for {n} pools. "
                     f"Give it the shape {shape}."
                 )
         member = np.unique(labels)[:, None] == labels

@@ -26,7 +26,7 @@ from neuromorph.graph.values import (
     whole,
 )
 from neuromorph.result import Trial
-from neuromorph.theory.integrate import Trajectory
+from neuromorph.theory.integration import Trajectory
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
 _C_M, _REST, _THRESHOLD = 200.0, -70.0, -50.0
@@ -37,15 +37,16 @@ _SPREAD = 0.2  # The gains of a unit's cells lie within this of 1, so that they 
 class Conversion:
     """The spiking form of a rate model, as `to_spikes` returns it.
 
-    Unit i is the cells ``population[i * cells : (i + 1) * cells]``. Input k is ``source[k]`` and,
-    if `signed`, its negative part is ``source[model.inputs + k]``.
+    Unit i is the cells ``population[i * n : (i + 1) * n]``, where n is `cells_per_unit`. Input k
+    is ``source[k]`` and, if `signed`, its negative part is
+    ``source[model.inputs + k]``.
     """
 
     model: ThresholdLinear
     network: Network
     population: Population
     source: Source
-    cells: int
+    cells_per_unit: int
     scale: Floats
     max_rate: float
     input_scale: Floats
@@ -83,7 +84,7 @@ class Conversion:
 
     def rates(self, trial: Trial, start: float = 0, stop: float | None = None) -> Floats:
         """Return each unit's mean rate from `start` to `stop` (ms), in the model's units."""
-        hertz = trial.rates(self.population.name, start, stop).reshape(-1, self.cells)
+        hertz = trial.rates(self.population.name, start, stop).reshape(-1, self.cells_per_unit)
         return hertz.mean(axis=1) * self.scale / self.max_rate
 
     def states(self, trial: Trial, every: float | None = None) -> Trajectory:
@@ -94,10 +95,10 @@ class Conversion:
         cells, times = trial.spikes(self.population.name)
         sample, since = np.divmod(np.rint(times / dt).astype(int), stride)
         x = np.zeros((samples + 1, self.model.units))
-        np.add.at(x, (sample + 1, cells // self.cells), kept ** (stride - 1 - since))
+        np.add.at(x, (sample + 1, cells // self.cells_per_unit), kept ** (stride - 1 - since))
         for k in range(1, samples):
             x[k] += kept**stride * x[k - 1]
-        per_spike = 1000 * self.scale / (self.max_rate * tau * self.cells)
+        per_spike = 1000 * self.scale / (self.max_rate * tau * self.cells_per_unit)
         return Trajectory(np.arange(samples, dtype=float) * stride * dt, x[:samples] * per_spike)
 
 
@@ -105,7 +106,7 @@ def to_spikes(
     model: ThresholdLinear,
     scale: ArrayLike = 1.0,
     *,
-    cells: int = 1,
+    cells_per_unit: int = 1,
     max_rate: float | None = None,
     tau_m: float | None = None,
     input_scale: ArrayLike = 1.0,
@@ -120,7 +121,7 @@ def to_spikes(
         model: The rate network.
         scale: The largest rate that a unit is expected to reach, in the model's units; one number,
             or one for each unit.
-        cells: The number of cells for each unit. More of them give smoother rates.
+        cells_per_unit: More of them give smoother rates.
         max_rate: The rate in Hz that stands for `scale`; a spike in ten steps by default.
         tau_m: The membrane time constant in ms; eight intervals at `max_rate` by default. A longer
             one is truer at low rates, and a shorter one recovers sooner from inhibition.
@@ -133,7 +134,7 @@ def to_spikes(
     if not isinstance(model, ThresholdLinear):
         raise ModelError(f"to_spikes: model is {model!r:.80}. Give a ThresholdLinear.")
     network = Network(dt=0.25) if network is None else network
-    dt, cells = network.dt, whole(cells, "to_spikes: cells", 1)
+    dt, cells = network.dt, whole(cells_per_unit, "to_spikes: cells_per_unit", 1)
     scale = _scales(scale, model.units, "to_spikes: scale")
     input_scale = _scales(input_scale, model.inputs, "to_spikes: input_scale")
     max_rate = _rate(max_rate, 100 / dt, 500 / dt, "to_spikes: max_rate")

@@ -9,6 +9,8 @@ from neuromorph.arrays import Floats
 from neuromorph.errors import BlowUpError, ModelError
 from neuromorph.graph.values import numbers, positive, require, scalar
 
+__all__ = ["bcm", "hebb"]
+
 
 def hebb(pre: ArrayLike, post: ArrayLike, learning_rate: float = 1.0) -> Floats:
     """Return the sum of ``learning_rate y x^T`` over the rows x of `pre` and y of `post`.

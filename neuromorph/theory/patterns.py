@@ -12,6 +12,19 @@ from neuromorph.arrays import Array, Bools, Floats
 from neuromorph.errors import ModelError
 from neuromorph.graph.values import numbers, require, whole
 
+__all__ = [
+    "bipolar",
+    "correction_bits",
+    "correlation",
+    "cosine",
+    "flipped",
+    "grouped_patterns",
+    "information_gain",
+    "moved",
+    "random_patterns",
+    "sparseness",
+]
+
 Seed: TypeAlias = "int | np.random.Generator"
 """A seed, or a generator to go on drawing from."""
 

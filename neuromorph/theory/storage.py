@@ -16,6 +16,8 @@ from neuromorph.errors import ModelError, unknown_name
 from neuromorph.graph.values import scalar
 from neuromorph.theory.patterns import activity, binary
 
+__all__ = ["clipped_rule", "covariance_rule", "hebb_rule", "ltd_rule", "projection_rule"]
+
 
 def hebb_rule(pre: ArrayLike, post: ArrayLike | None = None) -> Floats:
     """``w_ij = sum y_i x_j``. On patterns of -1 and +1, it is the rule of Hopfield (1982)."""

@@ -18,7 +18,7 @@ from neuromorph.graph.values import (
     require_size,
     store,
 )
-from neuromorph.theory.integrate import Trajectory, integrate, over_time
+from neuromorph.theory.integration import Trajectory, integrate, over_time
 
 
 @dataclass(frozen=True, eq=False, init=False)

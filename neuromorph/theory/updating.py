@@ -12,6 +12,8 @@ from neuromorph.errors import BlowUpError, ModelError, unknown_name
 from neuromorph.graph.values import numbers, require, scalar, whole
 from neuromorph.theory.patterns import Seed, activity, generator
 
+__all__ = ["energy", "settle"]
+
 _ORDERS: dict[str, Callable[[np.random.Generator, int], Ints]] = {
     "parallel": lambda rng, cells: np.arange(cells),
     "fixed": lambda rng, cells: np.arange(cells),

@@ -9,7 +9,7 @@ from scipy.special import expit, exprel
 from neuromorph.arrays import Floats
 from neuromorph.graph.signals import Schedule
 from neuromorph.graph.values import not_negative, positive
-from neuromorph.theory.integrate import Trajectory, integrate, over_time
+from neuromorph.theory.integration import Trajectory, integrate, over_time
 
 _REST, _V_NA, _V_K, _V_LEAK = -65.0, 50.0, -77.0, -54.387
 
