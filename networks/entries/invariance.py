@@ -1,0 +1,120 @@
+"""The claims and figure of invariance learning."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sklearn.metrics import adjusted_rand_score
+
+from neuromorph.arrays import Floats
+from neuromorph.catalogue import Check, Entry, ordered, within
+from neuromorph.theory.patterns import generator
+
+from ..learning.bars import bars
+from ..learning.trace_net import TraceNet
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+OBJECTS, VIEWS = 4, 4
+_VIEWS = np.eye(OBJECTS * VIEWS).repeat(4, axis=1)
+
+
+def _watched(
+    seed: int, units: int = OBJECTS, *, mixed: bool = False, marked: bool = True, **options: Any
+) -> TraceNet:
+    """Show each object 8 times, its views in a random order; if `mixed`, with other objects'."""
+    rng = generator(seed)
+    visits = rng.permuted(np.tile(np.arange(len(_VIEWS)).reshape(-1, VIEWS), (8, 1)), axis=1)
+    shown = (rng.permutation(visits.ravel()) if mixed else rng.permutation(visits)).ravel()
+    sequences = np.arange(len(shown)) // VIEWS if marked else None
+    net = TraceNet(units, epochs=5, random_state=seed, **options)
+    return net.fit(_VIEWS[shown], sequences=sequences)
+
+
+def _sliding(step: int) -> Floats:
+    """Each object is a bar of 20 that slides by 20 on inputs of its own, so its ends do not overlap."""
+    starts = np.add.outer(40 * np.arange(OBJECTS), np.arange(0, 21, step))
+    return bars(starts.ravel(), 20, 40 * OBJECTS)
+
+
+def _slid(seed: int, step: int) -> TraceNet:
+    x = _sliding(step)
+    net = TraceNet(16, trace=0, conscience=0, learning_rate=0.1, epochs=400 // len(x))
+    return net.set_params(random_state=seed).fit(x, sequences=np.arange(len(x)) * OBJECTS // len(x))
+
+
+def _invariance(net: TraceNet, views: Floats = _VIEWS) -> float:
+    """The adjusted Rand index of the winners against the objects."""
+    objects = np.arange(len(views)) * OBJECTS // len(views)
+    return float(adjusted_rand_score(objects, net.predict(views)))
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    seeds = range(8 if quick else 50)
+
+    def watched(**options: Any) -> float:
+        return float(np.mean([_invariance(_watched(s, **options)) for s in seeds]))
+
+    claim = "4 objects of 4 orthogonal views, 4 units: invariance with the trace"
+    yield within(claim, traced := watched(), low=0.9, basis="published")
+    yield within("The same without the trace", watched(trace=0), high=0.2, basis="published")
+    claim = "With the trace, but with the views of all objects mixed in time"
+    yield within(claim, watched(mixed=True), high=0.2, basis="own")
+    claim = "With the trace running on from one object to the next, and with it emptied"
+    yield ordered(claim, [watched(marked=False), traced], "rising", basis="own")
+    claim = "Spare units split the objects: invariance with 4 and with 8 units"
+    yield ordered(claim, [traced, watched(units=8)], "falling", basis="own")
+    smooth, jumping = (
+        np.mean([_invariance(_slid(s, step), _sliding(20)) for s in seeds]) for step in (2, 20)
+    )
+    claim = "No trace, 16 units: invariance over a bar's two orthogonal ends, if it slides between"
+    yield within(claim, smooth, low=0.9, basis="published")
+    yield within("The same if it jumps", jumping, high=0.2, basis="own")
+
+
+def _draw(figure: FigureBase) -> None:
+    panels = {
+        "Orthogonal views, no trace": (_watched(0, trace=0), _VIEWS),
+        "With the trace": (_watched(0), _VIEWS),
+        "A sliding bar, no trace": (_slid(0, 2), _sliding(2)),
+    }
+    for ax, (title, (net, x)) in zip(figure.subplots(1, 3), panels.items(), strict=True):
+        extent = (0.5, OBJECTS + 0.5, net.units - 0.5, -0.5)
+        ax.imshow(net.transform(x).T, "Greys", aspect="auto", extent=extent)
+        ax.vlines(np.arange(1.5, OBJECTS), *extent[2:], color="C0")
+        ax.set(title=title, xlabel="views of each object", ylabel="winner")
+        ax.locator_params(integer=True)
+
+
+ENTRY = Entry(
+    summary="A trace of recent activity binds the views of an object to one unit",
+    source="Földiák 1991; Rolls 2016",
+    notes="""
+        `TraceNet` is a [CompetitiveNet](#competitive) whose rule sees a trace of the rates. Give `fit`
+        the samples in the order of time, and say in `sequences` where each object's visit starts. With
+        `trace=0, conscience=0` and a low learning rate it learns by continuous transformation instead:
+        views that overlap keep the same winner. Invariance is the adjusted Rand index of the winners
+        against the objects, 0 by chance and 1 at best.
+
+        The trace binds orthogonal views fully only if there are about as many units as objects, the
+        views come in varying orders, and the trace is emptied between objects. Otherwise units keep to
+        some of an object's views, or mix objects. This is one layer, and not Rolls's VisNet.
+    """,
+    example="""
+        import numpy as np
+        from neuromorph.networks.learning import TraceNet
+
+        views, rng = np.eye(6), np.random.default_rng(0)  # Three of each of two objects.
+        shown = np.concatenate([3 * (k % 2) + rng.permutation(3) for k in range(20)])
+        net = TraceNet(units=2).fit(views[shown], sequences=shown // 3)
+        assert net.predict(views).tolist() in ([0, 0, 0, 1, 1, 1], [1, 1, 1, 0, 0, 0])
+    """,
+    checks=_checks,
+    draw=_draw,
+    misprints=[
+        "Rolls 2016 updates the trace from itself alone, so it never changes; Rolls 2008 has the rate."
+    ],
+)
