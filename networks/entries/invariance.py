@@ -53,13 +53,14 @@ def _invariance(net: TraceNet, views: Floats = _VIEWS) -> float:
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    seeds = range(8 if quick else 50)
+    seeds = range(18 if quick else 120)
+    few = seeds[:: 6 if quick else 3]  # The controls are far from their bounds.
 
-    def watched(**options: Any) -> float:
-        return float(np.mean([_invariance(_watched(s, **options)) for s in seeds]))
+    def watched(starts: range = few, **options: Any) -> float:
+        return float(np.mean([_invariance(_watched(s, **options)) for s in starts]))
 
     claim = "4 objects of 4 orthogonal views, 4 units: invariance with the trace"
-    yield within(claim, traced := watched(), low=0.9, basis="published")
+    yield within(claim, traced := watched(seeds), low=0.9, basis="published")
     yield within("The same without the trace", watched(trace=0), high=0.2, basis="published")
     claim = "With the trace, but with the views of all objects mixed in time"
     yield within(claim, watched(mixed=True), high=0.2, basis="own")
@@ -68,7 +69,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     claim = "Spare units split the objects: invariance with 4 and with 8 units"
     yield ordered(claim, [traced, watched(units=8)], "falling", basis="own")
     smooth, jumping = (
-        np.mean([_invariance(_slid(s, step), _sliding(20)) for s in seeds]) for step in (2, 20)
+        np.mean([_invariance(_slid(s, step), _sliding(20)) for s in few]) for step in (2, 20)
     )
     claim = "No trace, 16 units: invariance over a bar's two orthogonal ends, if it slides between"
     yield within(claim, smooth, low=0.9, basis="published")
@@ -101,7 +102,8 @@ ENTRY = Entry(
 
         The trace binds orthogonal views fully only if there are about as many units as objects, the
         views come in varying orders, and the trace is emptied between objects. Otherwise units keep to
-        some of an object's views, or mix objects. This is one layer, and not Rolls's VisNet.
+        some of an object's views, or mix objects.
+        Even then a few random starts in a hundred fail. This is one layer, and not Rolls's VisNet.
     """,
     example="""
         import numpy as np

@@ -14,7 +14,7 @@ from neuromorph.arrays import Floats
 
 def unit_length(rows: Floats) -> Floats:
     """Scale each row to length 1. A row of zeros stays."""
-    return _divided(rows, np.sqrt((rows * rows).sum(axis=-1, keepdims=True)))
+    return _divided(rows, np.sqrt(np.einsum("...i,...i", rows, rows))[..., None])
 
 
 def winners(h: Floats, active: int) -> Floats:

@@ -105,15 +105,15 @@ class CompetitiveNet(Layer):
         wired = random_patterns(units, inputs, synapses, rng)
         w = unit_length(wired * rng.random((units, inputs)))
         w = learn(w, w, np.zeros((units, 1)), rate)  # Brings them to the rule's own scale.
-        usage = np.zeros(units)
+        excess = np.zeros(units)  # Recent activity in fair shares, less 1.
         for _ in self._rounds(self.epochs):
             for k in rng.permutation(len(sequences)):
                 trace = np.zeros(units)
                 for x in sequences[k]:
-                    y = compete(w @ x - conscience * (usage - usage.mean()))
-                    share = np.abs(y) / (np.abs(y).sum() or 1)
-                    usage += (units * share - usage) / (_MEMORY * units)
+                    y = compete(w @ x - conscience * excess)
+                    if conscience and (total := np.abs(y).sum()):
+                        excess += (units * np.abs(y) / total - 1 - excess) / (_MEMORY * units)
                     trace = (1 - persistence) * y + persistence * trace
-                    w = learn(w, wired * x, (trace + leak * (1 - trace))[:, None], rate)
+                    w = learn(w, wired * x, (leak + (1 - leak) * trace)[:, None], rate)
         self._require_finite(w)
         self.weights_, self._compete = w, compete
