@@ -2,11 +2,15 @@ from .autapse_circuit import autapse as autapse
 from .backpropagation import BackpropClassifier as BackpropClassifier
 from .backpropagation import BackpropRegressor as BackpropRegressor
 from .backpropagation import backprop as backprop
+from .basis import RadialBasis as RadialBasis
+from .categorising import competitive as competitive
+from .competitive_net import CompetitiveNet as CompetitiveNet
 from .environments import CuedReward as CuedReward
 from .environments import Discrimination as Discrimination
 from .environments import Environment as Environment
 from .environments import Maze as Maze
 from .environments import Pole as Pole
+from .feature_map import SelfOrganisingMap as SelfOrganisingMap
 from .pairing import pairing_rule as pairing_rule
 from .rescorla_wagner import RescorlaWagner as RescorlaWagner
 from .reward_penalty import RewardPenalty as RewardPenalty
@@ -15,4 +19,5 @@ from .temporal_difference import ActorCritic as ActorCritic
 from .temporal_difference import Critic as Critic
 from .threshold_units import Perceptron as Perceptron
 from .threshold_units import perceptron as perceptron
+from .trace_net import TraceNet as TraceNet
 from .xor import reward_xor as reward_xor
