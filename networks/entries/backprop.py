@@ -56,9 +56,7 @@ def _errors_on_a_noisy_curve(hidden: int, seed: int) -> list[float]:
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    errors = [
-        _gradient_error(*kinds, s) for kinds in product(ACTIVATIONS, repeat=2) for s in (0, 1)
-    ]
+    errors = [_gradient_error(*case) for case in product(ACTIVATIONS, ACTIVATIONS, (0, 1))]
     claim = "Largest relative error of the gradients against finite differences, for any activation"
     yield within(claim, max(errors), high=1e-6, basis="derived")
 

@@ -159,7 +159,7 @@ ENTRY = Entry(
         phase, and `history_` has the weights after each trial. In the claims, AB+ is a rewarded trial
         with stimuli A and B, and AB- one without reward.
 
-        `Critic` learns within an episode of any [environment](#reward-penalty), from the error
+        `Critic` learns within an episode of any [environment](learners.md#environments), from the error
         `D(t) = r(t) + discount v(t) - v(t-1)`. `errors_[episode][step]` keeps each one, and `value` gives
         v. In `CuedReward` a cue starts a delay line. No input is on before it, so the cue stays a
         surprise unless the critic has a `bias`.

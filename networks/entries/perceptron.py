@@ -94,7 +94,9 @@ def _linear_checks() -> Iterator[Check]:
         )
         both = np.column_stack([x, np.ones(count)])
         found = unit.fit(x, t).predict(x)
-        return np.abs(found - both @ np.linalg.pinv(both) @ t).max(), np.mean((found - t) ** 2)
+        return np.abs(found - both @ np.linalg.pinv(both) @ t).max(), float(
+            np.mean((found - t) ** 2)
+        )
 
     (_, full), (_, beyond), (gap, _) = map(residuals, (_WEIGHTS, _WEIGHTS + 1, 4 * _WEIGHTS))
     claim = "Delta rule: largest gap to the outputs of the pseudoinverse"
@@ -120,9 +122,9 @@ def _checks(quick: bool) -> Iterator[Check]:
 def _draw(figure: FigureBase) -> None:
     gates, capacity, spikes = figure.subplots(1, 3)
     for name, targets in zip(("AND", "OR", "XOR"), _GATES.T, strict=True):
-        errors = Perceptron(epochs=20).fit(_CORNERS, targets).loss_curve_
+        errors = Perceptron(epochs=20).fit(_CORNERS, np.column_stack([targets] * 2)).loss_curve_
         gates.plot(np.arange(len(errors)) + 1, 2 * errors, ".-", label=name)
-    gates.set(xlabel="epoch", ylabel="wrong answers of 4", title="XOR is never learned")
+    gates.set(xlabel="epoch", ylabel="errors in 4 answers", title="XOR is never learned")
     gates.locator_params(integer=True)
     gates.legend(frameon=False)
     every, loads = np.arange(_WEIGHTS, 3 * _WEIGHTS + 1) / _WEIGHTS, [1, 1.5, 1.75, 2, 2.25, 2.5, 3]

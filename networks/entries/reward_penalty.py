@@ -138,11 +138,7 @@ ENTRY = Entry(
         a fall comes long after its cause. The actor is linear in the raw state, and needs a `trace` and
         small rates. Runs vary widely, and some fall back after they have learned.
 
-        An `Environment` is any object with `reset(seed=)`, `step(action)` and `action_space.n`, in
-        Gymnasium's shapes. One of Gymnasium's with vector observations and discrete actions works as it
-        is; for numbered states, wrap it in `FlattenObservation`. Learners have `fit(environment)`,
-        `partial_fit`, `predict(observations)`, and `rewards_` by episode. NaN, a wrong shape, or an
-        episode longer than `max_steps` (10,000) raises `ModelError`.
+        Any `Environment` [of your own](learners.md#environments), or of Gymnasium, works too.
     """,
     example="""
         from neuromorph.networks.learning import ActorCritic, Discrimination, Pole, RewardPenalty

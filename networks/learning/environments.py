@@ -163,13 +163,7 @@ class Pole(_Task):
         return np.array(self._state)
 
     def _advance(self, action: int) -> tuple[Floats, float, bool, bool]:
-        g, mass, pole, half, dt = (
-            9.8,
-            1.1,
-            0.1,
-            0.5,
-            0.02,
-        )  # SI; `mass` is of cart and pole together.
+        g, mass, pole, half, dt = 9.8, 1.1, 0.1, 0.5, 0.02  # SI; the mass includes the pole.
         x, speed, angle, spin = self._state
         sin, cos = math.sin(angle), math.cos(angle)
         push = ((10 if action else -10) + pole * half * spin**2 * sin) / mass

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone, is_classifier
 from sklearn.utils.validation import column_or_1d
 
 import neuromorph as nm
@@ -46,17 +46,13 @@ class SpikingClassifier(HighestScore):
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> SpikingClassifier:
         """Calibrate on `X`, and build ``network_``. An untrained estimator's copy is trained first."""
         cells = whole(self.cells_per_unit, self._what("cells_per_unit"), 1)
+        positive(self.window, "ms", self._what("window"))
         if isinstance(self.estimator, Layers):
             x, layers = self._samples(X, fitting=True), self.estimator
             self.classes_ = np.arange(len(layers.biases[-1]))
         else:
-            if hasattr(self.estimator, "classes_"):
-                x, trained = self._samples(X, fitting=True), self.estimator
-            else:
-                x, labels = self._pairs(X, y)
-                trained = clone(self.estimator).fit(x, labels)
-            layers = _layers_of(trained)
-            self.classes_ = trained.classes_
+            x, trained = self._trained(X, y)
+            layers, self.classes_ = _layers_of(trained), trained.classes_
         if x.shape[1] != (inputs := layers.weights[0].shape[1]):
             raise nm.ModelError(
                 f"{self._what('X')} has {x.shape[1]} columns, but the estimator takes {inputs}. "
@@ -73,7 +69,7 @@ class SpikingClassifier(HighestScore):
         into ``classes_``; ``as rate form``, whether the estimator agrees; and, given the classes
         `y`, ``correct``.
         """
-        x = self._samples(X)
+        x = self._in_range(X)
         start, stop = self._counted()
         labels = {"rate form": self.layers_.states(x)[-1].argmax(axis=1)}
         if y is not None:
@@ -97,8 +93,31 @@ class SpikingClassifier(HighestScore):
             inexact_trials=len(x),
         )
 
+    def _trained(self, X: ArrayLike, y: ArrayLike | None) -> tuple[Floats, Any]:
+        if hasattr(self.estimator, "classes_"):
+            return self._samples(X, fitting=True), self.estimator
+        if not (isinstance(self.estimator, BaseEstimator) and is_classifier(self.estimator)):
+            raise nm.ModelError(
+                f"{self._what('estimator')} is {self.estimator!r:.80}. Give a classifier, such as "
+                "BackpropClassifier(), or Layers."
+            )
+        x, labels = self._pairs(X, y)
+        return x, clone(self.estimator).fit(x, labels)
+
+    def _in_range(self, X: ArrayLike) -> Floats:
+        """Check that the samples can be given as spikes."""
+        x, most = self._samples(X), 2 * self._spiking.input_scale
+        least = -most * self._spiking.signed
+        for row, column in np.argwhere((x < least) | (x > most))[:1]:
+            raise nm.ModelError(
+                f"{self._what(f'row {row} of X')} has {x[row, column]:g} in column {column}, but the "
+                f"calibration allows {least[column] + 0:g} to {most[column]:g}. Fit on samples that "
+                "span your data, or clip it."
+            )
+        return x
+
     def _scores(self, X: ArrayLike) -> Floats:
-        x, (start, _), scores = self._samples(X), self._counted(), []
+        x, (start, _), scores = self._in_range(X), self._counted(), []
         firsts = range(0, len(x), _BATCH)
         for number in self._rounds(len(firsts), "batches"):
             rows = x[firsts[number] :][:_BATCH]
@@ -108,7 +127,7 @@ class SpikingClassifier(HighestScore):
 
     def _counted(self) -> tuple[float, float]:
         start = _SETTLING * (len(self.layers_.weights) + 1)
-        return start, start + positive(self.window, "ms", self._what("window"))
+        return start, start + self.window
 
     def _indices(self, y: ArrayLike, count: int) -> list[int]:
         with self._explaining():
