@@ -48,7 +48,7 @@ class LoadNote(UserWarning):
 
 
 class PatternWarning(UserWarning):
-    """A memory is unlikely to recall the patterns that it was given."""
+    """A memory had to shrink the patterns that it was given, or is unlikely to recall them."""
 
 
 class OverflowWarning(UserWarning):

@@ -31,7 +31,7 @@ def verdicts(data):
 def test_demo(cli):
     status, data, _ = cli("demo")
     assert status == 0
-    for name in ("completion", "decision"):
+    for name in ("digit-memory", "completion", "decision"):
         fixed = dict.fromkeys(["loihi2", "lava-fixed"], "equivalent")
         assert verdicts(data["tasks"][name]) == dict.fromkeys(BACKENDS, "identical") | fixed
         assert "same spikes as loihi2" in data["tasks"][name]["backends"]["lava-fixed"]["reason"]
@@ -40,7 +40,8 @@ def test_demo(cli):
         assert "neurons" in nir.read(f"neuromorph-demo/{name}.nir").nodes
     assert imread("neuromorph-demo/demo.png").std() > 0.1
     page = Path("neuromorph-demo/report.html").read_text("utf-8")
-    assert page.index("Passed") < page.index("<h2>completion") < page.index("<h2>decision")
+    order = ["Passed", "<h2>digit-memory", "<img", "<table", "<h2>completion", "<h2>decision"]
+    assert sorted(order, key=page.index) == order
 
 
 def test_list_and_doctor(cli):

@@ -11,6 +11,8 @@ from .environments import Environment as Environment
 from .environments import Maze as Maze
 from .environments import Pole as Pole
 from .feature_map import SelfOrganisingMap as SelfOrganisingMap
+from .image_memory import ImageMemory as ImageMemory
+from .occlusion import digit_memory as digit_memory
 from .pairing import pairing_rule as pairing_rule
 from .rescorla_wagner import RescorlaWagner as RescorlaWagner
 from .reward_penalty import RewardPenalty as RewardPenalty

@@ -7,7 +7,7 @@ import numpy as np
 import neuromorph as nm
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.graph.values import not_negative, whole
-from neuromorph.patterns import read_patterns
+from neuromorph.reading.patterns import read_patterns
 from neuromorph.theory.patterns import cosine, generator, moved, random_patterns
 
 from ..memory.cueing import Patterns, partial_cues

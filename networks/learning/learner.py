@@ -56,12 +56,12 @@ class Learner(BaseEstimator):
         size = whole(size, self._what("batch_size"), 1)
         return np.split(rng.permutation(samples), range(size, samples, size))
 
-    def _samples(self, X: ArrayLike, *, fitting: bool = False) -> Floats:
+    def _samples(self, X: ArrayLike, *, fitting: bool = False, **options: Any) -> Floats:
         """Check the samples to fit, or that a fitted model can take them."""
         if not fitting:
             check_is_fitted(self)
         with self._explaining():
-            return np.asarray(validate_data(self, X, dtype=np.float64, reset=fitting))
+            return np.asarray(validate_data(self, X, dtype=np.float64, reset=fitting, **options))
 
     def _pairs(self, X: ArrayLike, y: ArrayLike | None, **options: Any) -> tuple[Floats, Array]:
         """Check samples and their targets; `options` are those of ``check_X_y``."""

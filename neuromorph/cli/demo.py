@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import io
 from argparse import Namespace
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.image import imread, imsave
 
 from neuromorph import registry
 from neuromorph.analysis import plots
@@ -20,12 +23,11 @@ from neuromorph.harness.report import AGREEING, Report
 from neuromorph.harness.statistics import Verdict
 from neuromorph.harness.task import Task
 from neuromorph.harness.validation import validate
-from neuromorph.pages.page import Heading
 from neuromorph.pages.pictures import embedded
 from neuromorph.pages.validation import combined_page
 from neuromorph.progress import Progress, bars
 
-NETWORKS = ("completion", "decision")
+NETWORKS = ("digit-memory", "completion", "decision")
 TRIALS = 4  # Lava and Brian2 run about a thousand steps a second, and the demo has a minute.
 
 
@@ -43,8 +45,8 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
         show_report(screen, name, task, reports[name])
         screen.show()
     with bars("Drawing"):
-        figure = _draw(entries, reports, arguments.out / "demo.png")
-        files += [figure, _write_report(reports, figure)]
+        pictures = {name: _draw(name, entry, reports[name]) for name, entry in entries.items()}
+        files += _write(pictures, reports, arguments.out)
     screen.show(f"Wrote {', '.join(map(str, files))}")
     passed = all(reports.values())
     found = {name: report.to_dict() for name, report in reports.items()}
@@ -73,22 +75,25 @@ def _with_loihi(report: Report, task: Task, progress: Progress) -> Report:
     return replace(report, backends={**report.backends, "loihi2": emulated, "lava-fixed": fixed})
 
 
-def _write_report(reports: Mapping[str, Report], figure: Path) -> Path:
-    picture = embedded(figure.read_bytes(), "png", "Each circuit, and its spikes on each backend.")
-    page = combined_page(reports, "neuromorph demo", [Heading("What the circuits do"), picture])
-    return page.write(figure.with_name("report.html"))
+def _draw(name: str, entry: Entry, report: Report) -> bytes:
+    """Return a PNG of what a circuit does, above its spikes on each backend."""
+    figure, file = Figure(figsize=(12, 6), layout="constrained"), io.BytesIO()
+    above, below = figure.subfigures(2, 1, height_ratios=[3, 2], squeeze=False)[:, 0]
+    above.suptitle(f"{name}: {entry.summary}", x=0.01, ha="left", weight="bold")
+    entry.draw(above)
+    _draw_rasters(below, report)
+    figure.savefig(file, format="png", dpi=120)
+    return file.getvalue()
 
 
-def _draw(entries: Mapping[str, Entry], reports: Mapping[str, Report], path: Path) -> Path:
-    figure = Figure(figsize=(12, 5.6 * len(entries)), layout="constrained")
-    rows = figure.subfigures(2 * len(entries), 1, squeeze=False)[:, 0]
-    for (name, entry), above, below in zip(entries.items(), rows[::2], rows[1::2], strict=True):
-        above.suptitle(f"{name}: {entry.summary}", x=0.01, ha="left", weight="bold")
-        entry.draw(above)
-        _draw_rasters(below, reports[name])
-    with replacing(path) as draft:
-        figure.savefig(draft, dpi=120)
-    return path
+def _write(pictures: Mapping[str, bytes], reports: Mapping[str, Report], out: Path) -> list[Path]:
+    """Write the pictures as one figure, and a report in which each opens its circuit's part."""
+    with replacing(out / "demo.png") as draft:
+        imsave(draft, np.vstack([imread(io.BytesIO(png)) for png in pictures.values()]))
+    caption = "What the circuit does, and its spikes on each backend."
+    openings = {name: embedded(png, "png", caption) for name, png in pictures.items()}
+    page = combined_page(reports, "neuromorph demo", openings)
+    return [out / "demo.png", page.write(out / "report.html")]
 
 
 def _draw_rasters(figure: FigureBase, report: Report) -> None:

@@ -17,13 +17,13 @@ def validation_page(report: Report, title: str) -> Page:
     return Page(title, _verdict(report.failures), list(_blocks(report, level=2)))
 
 
-def combined_page(reports: Mapping[str, Report], title: str, closing: Sequence[Block]) -> Page:
-    """Lay out several reports under one verdict."""
+def combined_page(reports: Mapping[str, Report], title: str, openings: Mapping[str, Block]) -> Page:
+    """Lay out several reports under one verdict, each after its opening."""
     failures = [f"{name}: {why}" for name, report in reports.items() for why in report.failures]
     blocks: list[Block] = []
     for name, report in reports.items():
-        blocks += [Heading(name), *_blocks(report, level=3)]
-    return Page(title, _verdict(failures), [*blocks, *closing])
+        blocks += [Heading(name), openings[name], *_blocks(report, level=3)]
+    return Page(title, _verdict(failures), blocks)
 
 
 def _verdict(failures: Sequence[str]) -> Mark:

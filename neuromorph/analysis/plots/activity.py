@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from neuromorph.analysis.plots.canvas import axes, legend, literal
 from neuromorph.analysis.spikes import overlap_course, population_rate
+from neuromorph.arrays import squarest
 from neuromorph.errors import ModelError
 from neuromorph.graph.network import VARIABLES, Cells
 from neuromorph.graph.synapses import Synapse
@@ -111,8 +112,7 @@ def pattern(values: ArrayLike, ax: Axes | None = None) -> Axes:
     """Show a value for each cell as a picture, darker for more. A flat list is folded into rows."""
     ax, picture = axes(ax), np.asarray(values, float)
     if picture.ndim == 1:
-        height = max(h for h in range(1, int(np.sqrt(picture.size)) + 1) if picture.size % h == 0)
-        picture = picture.reshape(height, -1)
+        picture = picture.reshape(squarest(picture.size))
     ax.imshow(picture, cmap="Greys", vmin=min(picture.min(), 0), interpolation="nearest")
     ax.set(xticks=[], yticks=[])
     return ax

@@ -1,0 +1,109 @@
+"""The entry ``digit-memory``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import neuromorph as nm
+from neuromorph.arrays import Array, Floats
+from neuromorph.catalogue import Check, Entry, ordered, within
+from neuromorph.theory.patterns import cosine
+
+from ..learning.image_memory import ImageMemory
+from ..learning.occlusion import Recall, digit_memory
+from ._measuring import loihi_check, measure, pooled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+_SHOWN = 10
+
+
+def _recall(task: nm.Task) -> Recall:
+    assert isinstance(task.readout, Recall)
+    return task.readout
+
+
+def _likeness(rows: Array) -> float:
+    return float(cosine(rows[:, None], rows)[np.triu_indices(len(rows), 1)].mean())
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    def run(**options: Any) -> dict[str, Floats]:
+        return pooled([measure(digit_memory(seed=s, **options), 200, s) for s in seeds])
+
+    seeds, task = range(1 if quick else 10), digit_memory()
+    found, control, images = run(), run(recurrent_gain=0), _recall(task).stored
+    codes = ImageMemory().fit(images).codes_
+    claim = "Recoding thins 50 digits: share of pixels with ink, then of cells that are on"
+    yield ordered(
+        claim, [float(np.mean(x > 0)) for x in (images, codes)], "falling", basis="published"
+    )
+    claim = "It also makes them less alike: mean cosine of two images, then of two codes"
+    yield ordered(claim, [_likeness(images), _likeness(codes)], "falling", basis="published")
+    claim = "Share of cues, with a third hidden, for which the stored digit is recalled"
+    yield within(claim, found["recalled"].mean(), low=0.9, basis="own")
+    yield within("Share that it outlasts by 100 ms", found["held"].mean(), low=0.9, basis="own")
+    claim = "Share recalled with the recurrent weights removed, while the cue is still on"
+    yield within(claim, control["recalled"].mean(), high=0.6, basis="own")
+    claim = (
+        "Share whose picture, however poor, is nearest to the right digit: without them, and with"
+    )
+    shares = [each["right image"].mean() for each in (control, found)]
+    yield ordered(claim, shares, "rising", basis="own")
+    claim = "Share recalled if the visible pixels also have noise of a tenth of their range"
+    yield within(claim, run(cue_noise=0.1)["recalled"].mean(), low=0.9, basis="own")
+    yield loihi_check(task)
+
+
+def _draw(figure: FigureBase) -> None:
+    from matplotlib import colormaps
+
+    task, control = digit_memory(), digit_memory(recurrent_gain=0)
+    cues, images = ([c.labels[key] for c in task.conditions[:_SHOWN]] for key in ("cue", "image"))
+    recalled, unaided = (
+        [_recall(each).memory.picture(trial) for trial in nm.simulate(each, trials=_SHOWN)]
+        for each in (task, control)
+    )
+    rows = {"cue": cues, "recall": recalled, "original": images, "without\nrecurrence": unaided}
+    greys = colormaps["Greys"].with_extremes(bad="#9ecae1")
+    for (name, pictures), row in zip(rows.items(), figure.subplots(4, _SHOWN), strict=True):
+        for picture, axes in zip(pictures, row, strict=True):
+            axes.imshow(picture.reshape(8, 8), greys, vmin=0, vmax=1)
+            axes.set(xticks=[], yticks=[])
+        row[0].set_ylabel(name, rotation=0, ha="right", va="center")
+
+
+ENTRY = Entry(
+    summary="A spiking attractor restores the hidden third of handwritten digits",
+    source="Rolls 2016; digits by Alpaydin and Kaynak 1998",
+    notes="""
+        Portable. Digits are too dense and alike for an attractor, so `ImageMemory` first recodes
+        them: in each of 16 tiles, competitive learning gives each kind of patch a cell. A cue drives
+        the cells that match its visible pixels, and the recurrent weights bring in the rest. Hidden
+        pixels, blue above, give no input; they are not mistaken for blank paper. The picture is the
+        mean of the patches of the cells that spike, and is computed outside the network.
+
+        The task `digit_memory` counts an image as recalled if the picture correlates with it by 0.95
+        or more, and with no other better. `--patterns` takes your own grey images: a folder, an
+        array, or a table with one a row.
+    """,
+    example="""
+        import numpy as np
+
+        from neuromorph.networks.datasets import digits
+        from neuromorph.networks.learning import ImageMemory
+
+        images = digits()[0][:20]
+        cues = images.copy()
+        cues[:, -24:] = np.nan  # Hide the lowest three rows.
+        pictures = ImageMemory().fit(images).transform(cues)
+        assert np.abs(pictures - images)[:, -24:].mean() < 0.05
+    """,
+    checks=_checks,
+    draw=_draw,
+    task=digit_memory,
+)
