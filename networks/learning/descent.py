@@ -84,14 +84,18 @@ class Layered(Descent):
 
     def _train(self, x: Floats, targets: Floats, cost: Cost, **options: Any) -> None:
         """Train random layers; `options` are those of `Layers`."""
-        what, rng = self._what("hidden"), self._generator()
-        hidden = self.hidden if isinstance(self.hidden, Iterable) else [self.hidden]
-        sizes = [x.shape[1], *(whole(size, what, 1) for size in hidden), targets.shape[1]]
+        hidden, rng = layer_sizes(self.hidden, self._what("hidden")), self._generator()
+        sizes = [x.shape[1], *hidden, targets.shape[1]]
         layers, unit = Layers.random(sizes, rng, self.activation, **options), shrinking(x)
         x = x / unit
         self._descend(layers.parameters, lambda k: cost(layers, x[k], targets[k]), len(x), rng)
         layers.weights[0][:] /= unit
         self.layers_ = layers
+
+
+def layer_sizes(given: int | Sequence[int], what: str) -> list[int]:
+    """Check the size of one layer, or of each of several."""
+    return [whole(size, what, 1) for size in (given if isinstance(given, Iterable) else [given])]
 
 
 def shrinking(rows: Floats) -> float:
