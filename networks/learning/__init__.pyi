@@ -1,6 +1,9 @@
 from .backpropagation import BackpropClassifier as BackpropClassifier
 from .backpropagation import BackpropRegressor as BackpropRegressor
 from .backpropagation import backprop as backprop
+from .belief import DeepBeliefClassifier as DeepBeliefClassifier
+from .belief import DeepBeliefNet as DeepBeliefNet
+from .convolutional import ConvolutionalClassifier as ConvolutionalClassifier
 from .pairing import pairing_rule as pairing_rule
 from .reinforcement import reward_xor as reward_xor
 from .self_tuning import autapse as autapse

@@ -1,0 +1,241 @@
+"""The entry ``deep-belief``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from copy import copy
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+from sklearn.linear_model import LogisticRegression
+from sklearn.neural_network import BernoulliRBM
+
+from neuromorph.arrays import Floats
+from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.theory.layers import Layers
+from neuromorph.theory.patterns import generator
+
+from ..datasets import Split, digits
+from ..learning.backpropagation import BackpropClassifier
+from ..learning.belief import DeepBeliefClassifier, DeepBeliefNet
+from ..learning.restricted_machine import Machine
+
+if TYPE_CHECKING:
+    from matplotlib.figure import FigureBase
+
+_DEEP = (64, 64, 64, 64)
+_TUNING = 20  # Epochs.
+
+
+def _states(units: int) -> Floats:
+    return np.array(list(product([0.0, 1.0], repeat=units)))
+
+
+def _joint(machine: Machine) -> Floats:
+    """Return ``exp(-E) / Z`` for each of the hidden `_states`, and each of the visible ones."""
+    w, a, b = machine
+    y, x = _states(len(b)), _states(len(a))
+    return special.softmax(y @ w @ x.T + x @ a + (y @ b)[:, None])
+
+
+def _independent(p: Floats) -> Floats:
+    """Return the probability of each of the `_states`, for each row of independent units."""
+    return np.where(_states(p.shape[1]), p[:, None], 1 - p[:, None]).prod(axis=-1)
+
+
+def _bars() -> Floats:
+    """Return the 14 pictures of 3 x 3 pixels that hold only whole rows, or only whole columns."""
+    rows = np.repeat(_states(3)[..., None], 3, axis=2)
+    return np.unique(np.concatenate([rows, rows.swapaxes(1, 2)]).reshape(-1, 9), axis=0)
+
+
+def _log_likelihood(machine: Machine) -> float:
+    numbers = (_bars() @ 2 ** np.arange(9)[::-1]).astype(int)
+    return float(np.log(_joint(machine).sum(axis=0)[numbers]).mean())
+
+
+def _on_bars(hidden: tuple[int, ...], epochs: int, seed: int) -> DeepBeliefNet:
+    net = DeepBeliefNet(hidden, learning_rate=0.5, epochs=epochs, batch_size=70, random_state=seed)
+    return net.fit(np.tile(_bars(), (10, 1)))
+
+
+def _sampling_error(net: DeepBeliefNet) -> float:
+    """Return the total variation between a two-layer net's samples and its exact distribution."""
+    lower, top = net.machines_
+    below = _joint(lower)
+    exact = _joint(top).sum(axis=0) @ (below / below.sum(axis=1, keepdims=True))
+    found, counts = np.unique(net.sample(20_000, steps=100), axis=0, return_counts=True)
+    return float(np.abs(counts / counts.sum() @ _independent(found) - exact).sum() / 2)
+
+
+def _exact_checks(seeds: range) -> Iterator[Check]:
+    nets = [_on_bars((6, 4), 1000, seed) for seed in seeds]
+    course = [[_on_bars((6,), epochs, seed) for seed in seeds] for epochs in (0, 100)] + [nets]
+    means = [float(np.mean([_log_likelihood(n.machines_[0]) for n in row])) for row in course]
+    claim = "Exact log-likelihood of 14 pictures of bars after 0, 100 and 1,000 epochs"
+    yield ordered(claim, means, "rising", basis="own")
+
+    gaps = []
+    for machine in (net.machines_[0] for net in nets):
+        joint = _joint(machine)
+        for table, p in (joint, machine.down(_states(6))), (joint.T, machine.up(_states(9))):
+            gaps.append(np.abs(table / table.sum(axis=1, keepdims=True) - _independent(p)).max())
+    claim = "A layer's units are independent given the other: largest gap to the exact conditionals"
+    yield within(claim, max(gaps), high=1e-12, basis="published")
+    claim = (
+        "Samples from the top pair downwards: largest total variation from the exact distribution"
+    )
+    yield within(claim, max(map(_sampling_error, nets)), high=0.05, basis="derived")
+
+
+def _binary_digits() -> Split:
+    """Return the first 1,200 digits and the other 597, in black and white."""
+    pixels, classes = digits()
+    x = (pixels >= 0.5).astype(float)
+    return Split(x[:1200], x[1200:], classes[:1200], classes[1200:])
+
+
+def _reconstruction_error(machine: Machine, x: Floats) -> float:
+    return float(np.mean((machine.down(machine.up(x)) - x) ** 2))
+
+
+def _mismatch(machine: Machine, x: Floats, seed: int) -> float:
+    """Return the root mean square of ``<y x> - <y' x'>``, over 10 draws for each sample."""
+    rows = np.tile(x, (10, 1))
+    gap = machine.contrast(rows, generator(seed, "phases"))[1][0] / len(rows)
+    return float(np.sqrt(np.mean(gap**2)))
+
+
+def _read_out(data: Split, *machines: Machine) -> float:
+    """Return the accuracy (%) of logistic regression on the top of some machines."""
+    x, held_out = data.x_train, data.x_test
+    for machine in machines:
+        x, held_out = machine.up(x), machine.up(held_out)
+    return 100 * LogisticRegression(max_iter=1000).fit(x, data.y_train).score(held_out, data.y_test)
+
+
+def _peer(x: Floats, seed: int) -> Machine:
+    peer = BernoulliRBM(64, learning_rate=0.1, batch_size=20, n_iter=50, random_state=seed).fit(x)
+    return Machine(peer.components_, peer.intercept_visible_, peer.intercept_hidden_)
+
+
+def _starts(
+    stack: DeepBeliefNet, seed: int
+) -> dict[str, DeepBeliefClassifier | BackpropClassifier]:
+    """Return classifiers that differ only in their first weights."""
+    wide, drawn = (
+        copy(stack),
+        Layers.random([stack.n_features_in_, *_DEEP], generator(seed, "wide")),
+    )
+    weights = [4 * w for w in drawn.weights]  # This makes up for the sigmoid's slope of 1/4.
+    wide.machines_ = [Machine(w, np.zeros(w.shape[1]), -w.sum(axis=1) / 2) for w in weights]
+    return {
+        "pretrained": DeepBeliefClassifier(stack, epochs=_TUNING, random_state=seed),
+        "random": BackpropClassifier(_DEEP, "sigmoid", epochs=_TUNING, random_state=seed),
+        "random, wide": DeepBeliefClassifier(wide, epochs=_TUNING, random_state=seed),
+    }
+
+
+def _on_digits(data: Split, seed: int) -> dict[str, float]:
+    x = data.x_train
+    start = DeepBeliefNet(epochs=0, random_state=seed).fit(x).machines_[0]
+    stack = DeepBeliefNet(_DEEP, random_state=seed).fit(x)
+    first, second, *_ = stack.machines_
+    return {
+        "error before": _reconstruction_error(start, x),
+        "error after": _reconstruction_error(first, x),
+        "mismatch": _mismatch(first, x, seed) / _mismatch(start, x, seed),
+        "one layer": _read_out(data, first),
+        "two layers": _read_out(data, first, second),
+        "peer": _read_out(data, _peer(x, seed)),
+    } | {
+        name: 100 * net.fit(x, data.y_train).score(data.x_test, data.y_test)
+        for name, net in _starts(stack, seed).items()
+    }
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    yield from _exact_checks(range(1 if quick else 10))
+
+    data = _binary_digits()
+    runs = [_on_digits(data, seed) for seed in range(1 if quick else 10)]
+    mean = {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}
+    claim = "Squared error for each pixel of reconstructed digits, before and after training"
+    errors = [mean["error before"], mean["error after"]]
+    yield near(claim, errors, [0.25, 0.031], 0.15, basis="own")
+    claim = (
+        "The two phases' correlations come to match: the largest share of their gap that is left"
+    )
+    yield within(claim, max(run["mismatch"] for run in runs), high=0.1, basis="own")
+    claim = "Accuracy (%) of a logistic read-out of the pixels, of one layer and of two"
+    scores = [_read_out(data), mean["one layer"], mean["two layers"]]
+    yield near(claim, scores, [86.6, 88.5, 87], 0.025, basis="own")
+    claim = "Points by which one layer's read-out leads that of scikit-learn's `BernoulliRBM`"
+    yield within(claim, mean["one layer"] - mean["peer"], -3, 3, basis="own")
+    claim = (
+        f"Pretraining helps four sigmoid layers: accuracy (%) after {_TUNING} epochs of "
+        "backpropagation, from the best random start and from the worst pretrained one"
+    )
+    ends = [max(run["random"] for run in runs), min(run["pretrained"] for run in runs)]
+    yield ordered(claim, ends, "rising", basis="published")
+    claim = "Points by which the pretrained start leads random weights that are 4 times as wide"
+    yield within(claim, mean["pretrained"] - mean["random, wide"], low=0, basis="own")
+
+
+def _tiled(rows: Floats) -> Floats:
+    """Lay 25 pictures of 8 x 8 pixels out in a square."""
+    framed = np.pad(rows[:25].reshape(5, 5, 8, 8), [(0, 0), (0, 0), (1, 1), (1, 1)])
+    return framed.swapaxes(1, 2).reshape(50, 50)
+
+
+def _draw(figure: FigureBase) -> None:
+    from neuromorph.analysis import plots
+
+    weights, samples, tuning = figure.subplots(1, 3, width_ratios=(1, 1, 1.5))
+    data = _binary_digits()
+    stack = DeepBeliefNet(_DEEP).fit(data.x_train)
+    plots.pattern(_tiled(stack.machines_[0].weights), ax=weights).set(title="First-layer weights")
+    plots.pattern(_tiled(stack.sample(25)), ax=samples).set(title="Samples from four layers")
+    for name, net in _starts(stack, 0).items():
+        cost = net.set_params(epochs=300).fit(data.x_train, data.y_train).loss_curve_
+        tuning.semilogx(np.arange(len(cost)) + 1, cost, label=name)
+    tuning.set(xlabel="epoch", ylabel="cost", title="Backpropagation through four layers")
+    tuning.legend(frameon=False)
+
+
+ENTRY = Entry(
+    summary="Stacked Boltzmann machines learn without labels, and give backpropagation its start",
+    source="MacLennan 2017; Rolls 2016",
+    notes="""
+        `DeepBeliefNet` trains a restricted Boltzmann machine for each size in `hidden`, by one step of
+        contrastive divergence, and freezes it before the next. All states are drawn as 0 or 1, graded
+        inputs too; data beyond 0 to 1 is scaled into that range. `transform` and `inverse_transform`
+        pass probabilities up and down, and `sample` draws from the top pair and then downwards.
+        `DeepBeliefClassifier` adds a read-out, and with `fine_tune` backpropagates through all layers.
+
+        The sources give no sizes, rates or results. The checks learn 1,200
+        [handwritten digits](learners.md#data) in black and white, with 64 units a layer, and hold out
+        the other 597. A second layer does not help the read-out. Pretraining does help four sigmoid
+        layers, which from weights of variance 1 / fan-in stay near chance at first. But random weights
+        that are 4 times as wide, with biases that centre each unit's input, bring nearly all of that
+        gain. There is no spiking form.
+    """,
+    example="""
+        from neuromorph.networks.datasets import split_digits
+        from neuromorph.networks.learning import DeepBeliefClassifier, DeepBeliefNet
+
+        x_train, x_test, y_train, y_test = split_digits()
+        stack = DeepBeliefNet(hidden=(64, 64), epochs=15).fit(x_train)  # No labels.
+        codes, imagined = stack.transform(x_test), stack.sample(10)
+        tuned = DeepBeliefClassifier(stack, fine_tune=True, epochs=20).fit(x_train, y_train)
+        assert tuned.score(x_test, y_test) > 0.9
+    """,
+    checks=_checks,
+    draw=_draw,
+    misprints=(
+        "MacLennan calls a hidden unit's probability of firing its net input.",
+        'MacLennan once writes "reduced" for restricted Boltzmann machines.',
+    ),
+)
