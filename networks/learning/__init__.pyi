@@ -3,8 +3,11 @@ from .backpropagation import BackpropClassifier as BackpropClassifier
 from .backpropagation import BackpropRegressor as BackpropRegressor
 from .backpropagation import backprop as backprop
 from .basis import RadialBasis as RadialBasis
+from .belief import DeepBeliefClassifier as DeepBeliefClassifier
+from .belief import DeepBeliefNet as DeepBeliefNet
 from .categorising import competitive as competitive
 from .competitive_net import CompetitiveNet as CompetitiveNet
+from .convolutional import ConvolutionalClassifier as ConvolutionalClassifier
 from .environments import CuedReward as CuedReward
 from .environments import Discrimination as Discrimination
 from .environments import Environment as Environment
