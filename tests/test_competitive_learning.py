@@ -25,8 +25,8 @@ from neuromorph.networks.learning import (
     TraceNet,
     competitive,
 )
-from neuromorph.networks.learning.competition import thresholded
 from neuromorph.theory.activation import k_winners, softmax
+from neuromorph.theory.competition import thresholded
 from neuromorph.theory.patterns import cosine, sparseness
 
 X = np.random.default_rng(0).random((30, 6))
@@ -196,7 +196,7 @@ def test_spiking_cells_learn_the_users_patterns_and_only_with_plasticity():
         task = competitive(BLOCKS, **options)
         return task.measure(nm.simulate(task))
 
-    learned, blank = measures(), measures(learning=0)
+    learned, blank = measures(), measures(learning_gain=0)
     assert (learned["categories"], learned["consistent"]) == (3, 1)
     assert learned["match"] > 0.9
     assert blank["match"] < 0.75
@@ -211,7 +211,7 @@ def test_the_command_line_takes_patterns(cli, tmp_path):
 
 @pytest.mark.slow
 def test_it_learns_the_same_on_every_simulator():
-    task = competitive(prototypes=2, inputs=50, units=6, epochs=2)
+    task = competitive(prototypes=2, input_cells=50, output_cells=6, epochs=2)
     first, last = (nm.simulate(task.network, duration=t).weights("learned") for t in (1, 2000))
     assert cosine(first, last).min() < 0.8
     report = nm.validate(task, backends=["lava", "brian2", "native"], trials=1)

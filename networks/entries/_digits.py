@@ -12,7 +12,7 @@ import neuromorph as nm
 from neuromorph.catalogue import Check, within
 
 from ..datasets import split_digits
-from ..learning.spiking import SpikingClassifier
+from ..learning.spiking_classifier import SpikingClassifier
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

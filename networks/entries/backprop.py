@@ -1,4 +1,4 @@
-"""The entry ``backprop``."""
+"""The checks, figure and text of ``backprop``."""
 
 from __future__ import annotations
 

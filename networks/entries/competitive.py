@@ -1,4 +1,4 @@
-"""The competitive network's claims and figure."""
+"""The checks, figure and text of ``competitive``."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from sklearn.metrics import adjusted_rand_score
 import neuromorph as nm
 from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.theory.competition import unit_length
 from neuromorph.theory.patterns import cosine, flipped, generator, random_patterns, sparseness
 
-from ..learning.bars import bars
-from ..learning.categorising import competitive, winning_cells
-from ..learning.competition import unit_length
 from ..learning.competitive_net import CompetitiveNet
+from ..learning.spiking_competition import competitive, winning_cells
 from ..memory.associator import PatternAssociator
+from ._bars import bars
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -219,7 +219,7 @@ def _recoding_checks(seeds: range) -> Iterator[Check]:
 
 
 def _spiking(seed: int, learning: float) -> list[float]:
-    task = competitive(learning=learning, seed=seed)
+    task = competitive(learning_gain=learning, seed=seed)
     result = nm.simulate(task, seed=seed)
     trial, found = result.trial(), task.measure(result)
     won = winning_cells(trial, trial.condition.labels["tests"])

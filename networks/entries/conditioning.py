@@ -1,4 +1,4 @@
-"""The claims and figure of the Rescorla-Wagner rule, the critic and the actor-critic."""
+"""The checks, figure and text of ``conditioning``."""
 
 from __future__ import annotations
 

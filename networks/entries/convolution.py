@@ -1,4 +1,4 @@
-"""The entry ``convolution``."""
+"""The checks, figure and text of ``convolution``."""
 
 from __future__ import annotations
 
@@ -32,10 +32,8 @@ _MARGIN = 2
 def _gradient_error(seed: int) -> float:
     rng = generator(seed, "gradients")
     stages, top = Convolutions.random([2, 3, 2], rng), Layers.random([8, 4, 3], rng)
-    for bias in (
-        *stages.biases,
-        *top.biases,
-    ):  # Off 0, where a ReLU above silent ones has no slope.
+    # Off 0, where a ReLU above silent ones has no slope.
+    for bias in (*stages.biases, *top.biases):
         bias += rng.normal(0, 0.3, bias.shape)
     images, targets = rng.normal(size=(3, 7, 6, 2)), rng.normal(size=(3, 3))
     images[0, :5] = 0  # A blank area, in whose blocks all units tie.
@@ -177,7 +175,7 @@ ENTRY = Entry(
     example="""
         from neuromorph.networks.datasets import split_digits
         from neuromorph.networks.learning import ConvolutionalClassifier
-        from neuromorph.theory.convolution import feature_map
+        from neuromorph.theory import feature_map
 
         x_train, x_test, y_train, y_test = split_digits()
         net = ConvolutionalClassifier(channels=(8, 16), image_shape=(8, 8), epochs=10)

@@ -1,4 +1,4 @@
-"""The entry ``deep-belief``."""
+"""The checks, figure and text of ``deep-belief``."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from neuromorph.theory.patterns import generator
 
 from ..datasets import Split, digits
 from ..learning.backpropagation import BackpropClassifier
-from ..learning.belief import DeepBeliefClassifier, DeepBeliefNet
+from ..learning.deep_belief import DeepBeliefClassifier, DeepBeliefNet
 from ..learning.restricted_machine import Machine
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""The entry ``digit-memory``."""
+"""The checks, figure and text of ``digit-memory``."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The claims and figure of invariance learning."""
+"""The checks, figure and text of ``invariance``."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, ordered, within
 from neuromorph.theory.patterns import generator
 
-from ..learning.bars import bars
 from ..learning.trace_net import TraceNet
+from ._bars import bars
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

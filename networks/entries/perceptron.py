@@ -1,4 +1,4 @@
-"""The entry ``perceptron``."""
+"""The checks, figure and text of ``perceptron``."""
 
 from __future__ import annotations
 

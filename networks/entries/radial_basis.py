@@ -1,4 +1,4 @@
-"""The radial basis network's claims and figure."""
+"""The checks, figure and text of ``radial-basis``."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import generator
 
-from ..learning.basis import RadialBasis
+from ..learning.radial_basis import RadialBasis
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -1,4 +1,4 @@
-"""The claims and figure of the reward-penalty rule, and of balancing a pole."""
+"""The checks, figure and text of ``reward-penalty``."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The self-organising map's claims and figure."""
+"""The checks, figure and text of ``self-organising-map``."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from neuromorph.catalogue import Check, Entry, ordered, within
 from neuromorph.theory.patterns import correlation, cosine, generator
 
 from ..datasets import digits
-from ..learning.bars import bars
-from ..learning.feature_map import SelfOrganisingMap
+from ..learning.self_organising_map import SelfOrganisingMap
+from ._bars import bars
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase

@@ -10,7 +10,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import require, scalar, whole
+from neuromorph.graph.values import whole
 
 from .environments import Environment
 from .interaction import Interaction
@@ -80,11 +80,6 @@ class Agent(Learner):
     def _rule(self) -> Episode:
         """Check the arguments, and return the episode that they describe."""
         raise NotImplementedError
-
-    def _share(self, argument: str) -> float:
-        value = scalar(getattr(self, argument), "", self._what(argument))
-        require(0 <= value <= 1, value, self._what(argument), "", "from 0 to 1")
-        return value
 
     def _choose(self, scores: Floats) -> tuple[int, Floats]:
         """Return the largest of the scores after Gumbel noise, and the chance that each had."""

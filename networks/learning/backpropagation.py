@@ -14,7 +14,7 @@ from neuromorph.arrays import Floats
 from neuromorph.theory.layers import Layers
 
 from .descent import HighestScore, Layered, shrinking
-from .spiking import digit_task
+from .spiking_classifier import digit_task
 
 
 def squared_error(layers: Layers, x: Floats, targets: Floats) -> tuple[float, list[Floats]]:

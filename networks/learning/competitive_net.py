@@ -12,17 +12,24 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.graph.values import not_negative, positive, require, whole
+from neuromorph.theory.competition import (
+    RULES,
+    powered,
+    softened,
+    thresholded,
+    unit_length,
+    winners,
+)
 from neuromorph.theory.patterns import random_patterns
 
-from .competition import RULES, powered, softened, thresholded, unit_length, winners
-from .layer import Layer
+from .learner import Transformer
 
 _MEMORY = 10
 """A conscience remembers about this many samples for each unit."""
 
 
 @dataclass(eq=False, repr=False)
-class CompetitiveNet(Layer):
+class CompetitiveNet(Transformer):
     """Finds categories without a teacher (Rolls 2016), one sample at a time.
 
     Each sample x is scaled to length 1, so only its direction counts; a row of zeros gives a tie, which

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.errors import BlowUpError, ModelError
-from neuromorph.graph.values import whole
+from neuromorph.graph.values import positive, whole
 from neuromorph.progress import tracked
 from neuromorph.theory.patterns import generator
+
+from ..arguments import share
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -35,6 +37,20 @@ class Learner(BaseEstimator):
 
     def _what(self, argument: str) -> str:
         return f"{type(self).__name__}: {argument}"
+
+    def _share(self, argument: str, *, zero: bool = True) -> float:
+        """Check an argument from 0 to 1, which may be 0 only if `zero`."""
+        value = share(getattr(self, argument), self._what(argument))
+        return value if zero else positive(value, "", self._what(argument))
+
+    def _choice(self, argument: str, among: Collection[str]) -> str:
+        value = getattr(self, argument)
+        if not isinstance(value, str) or value not in among:
+            names = ", ".join(map(repr, among))
+            raise ModelError(
+                f"{self._what(argument)} is {value!r:.80}, but must be one of {names}."
+            )
+        return value
 
     def _generator(self) -> np.random.Generator:
         seed = self.random_state
@@ -91,3 +107,16 @@ class Learner(BaseEstimator):
             yield
         except ValueError as error:
             raise ModelError(self._what(str(error))) from None
+
+
+class Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Learner):
+    """One layer of units that learns without a teacher. Its output is their rates."""
+
+    weights_: Floats
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "weights_")
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.weights_)

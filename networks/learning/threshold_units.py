@@ -14,7 +14,7 @@ from neuromorph.theory.layers import Layers
 from neuromorph.theory.patterns import binary
 
 from .descent import Descent, HighestScore
-from .spiking import digit_task
+from .spiking_classifier import digit_task
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -8,6 +8,7 @@ from .bifurcations import plot_bifurcation as plot_bifurcation
 from .cable import passive_cable as passive_cable
 from .competing_pools import CompetingPools as CompetingPools
 from .conversion import to_spikes as to_spikes
+from .convolution import feature_map as feature_map
 from .event_driven import event_driven_lif as event_driven_lif
 from .integration import integrate as integrate
 from .layers import Layers as Layers

@@ -9,6 +9,7 @@ from scipy import special
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
 from neuromorph.graph.values import numbers, positive, whole
+from neuromorph.theory.competition import softened, winners
 from neuromorph.theory.patterns import activity
 
 __all__ = [
@@ -40,11 +41,7 @@ def sigmoid(h: ArrayLike, threshold: ArrayLike = 0.0, slope: float = 1.0) -> Flo
 def k_winners(h: ArrayLike, k: int = 1) -> Floats:
     """1 for the k cells with the most input, else 0. A tie goes to the earlier cell."""
     x = activity(h, "k_winners: h")
-    k = whole(k, "k_winners: k", 1, x.shape[-1])
-    last = np.partition(x, -k, axis=-1)[..., -k, None]
-    above, tied = x > last, x == last
-    places = k - above.sum(axis=-1, keepdims=True)
-    return (above | tied & (tied.cumsum(axis=-1) <= places)).astype(float)
+    return winners(x, whole(k, "k_winners: k", 1, x.shape[-1]))
 
 
 def group_winners(h: ArrayLike, units: int) -> Floats:
@@ -62,7 +59,7 @@ def group_winners(h: ArrayLike, units: int) -> Floats:
 def softmax(h: ArrayLike, temperature: float = 1.0) -> Floats:
     """``exp(h / T)``, scaled to sum to 1. As T falls, one winner remains."""
     scale = positive(temperature, "", "softmax: temperature")
-    return special.softmax(activity(h, "softmax: h") / scale, axis=-1)
+    return softened(activity(h, "softmax: h"), scale)
 
 
 def sigma_pi(weights: ArrayLike, x: ArrayLike, gate: ArrayLike) -> Floats:

@@ -13,16 +13,16 @@ from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.errors import ModelError
 from neuromorph.footprint import require_memory
 from neuromorph.graph.values import not_negative, require, scalar, whole
+from neuromorph.theory.competition import hebb, instar, thresholded, unit_length
 
-from .competition import hebb, instar, thresholded, unit_length
-from .layer import Layer
+from .learner import Transformer
 
 LAST_WIDTH, LAST_RATE = 0.5, 0.1
 """Kohonen's neighbourhood shrinks to this many units, and his learning rate to this share."""
 
 
 @dataclass(eq=False, repr=False)
-class SelfOrganisingMap(Layer):
+class SelfOrganisingMap(Transformer):
     """Lays its inputs out on a line or a sheet of units (Kohonen 1982; Rolls 2016).
 
     ``weights_`` is (units, inputs), and ``positions_`` has each unit's place on the map.

@@ -1,6 +1,6 @@
-"""How cells compete, and how they then learn: the parts that the competitive estimators share.
+"""How cells compete, and how they then learn: cells compete along the last axis.
 
-These run once for each sample, so they check nothing. Cells compete along the last axis.
+These run once for each sample, so they check nothing; `activation` has checked forms.
 """
 
 from __future__ import annotations
@@ -19,7 +19,10 @@ def unit_length(rows: Floats) -> Floats:
 
 def winners(h: Floats, active: int) -> Floats:
     """1 for the `active` cells with the most input, else 0. A tie goes to the earlier cell."""
-    return ((-h).argsort(kind="stable").argsort() < active).astype(float)
+    last = np.partition(h, -active, axis=-1)[..., -active, None]
+    above, tied = h > last, h == last
+    places = active - above.sum(axis=-1, keepdims=True)
+    return (above | tied & (tied.cumsum(axis=-1) <= places)).astype(float)
 
 
 def powered(h: Floats, power: float) -> Floats:

@@ -12,14 +12,14 @@ from scipy.spatial.distance import cdist
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
 from neuromorph.graph.values import positive, whole
+from neuromorph.theory.competition import softened, unit_length
 
-from .competition import softened, unit_length
-from .feature_map import SelfOrganisingMap
-from .layer import Layer
+from .learner import Transformer
+from .self_organising_map import SelfOrganisingMap
 
 
 @dataclass(eq=False, repr=False)
-class RadialBasis(Layer):
+class RadialBasis(Transformer):
     """Recodes samples by their nearness to centres that competition places (Rolls 2016).
 
     Put a linear model after it in a pipeline. ``weights_`` has a centre in each row, and ``widths_``

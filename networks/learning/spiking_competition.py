@@ -8,11 +8,11 @@ import neuromorph as nm
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.graph.values import not_negative, whole
 from neuromorph.reading.patterns import read_patterns
+from neuromorph.theory.competition import unit_length
 from neuromorph.theory.patterns import cosine, generator, moved, random_patterns
 
 from ..memory.cueing import Patterns, partial_cues
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
-from .competition import unit_length
 
 SHOW, PAUSE = 60.0, 40.0
 """Each pattern is shown for this many ms, and this many pass before the next."""
@@ -36,13 +36,13 @@ def exemplars(inputs: int, prototypes: int, seed: int) -> Bools:
 def competitive(
     patterns: Patterns | None = None,
     *,
-    units: int = 10,
-    inputs: int = 100,
+    output_cells: int = 10,
+    input_cells: int = 100,
     prototypes: int = 4,
     epochs: int = 3,
     cue_fraction: float = 0.75,
     cue_noise: float = 0.25,
-    learning: float = 1.0,
+    learning_gain: float = 1.0,
     seed: int = 0,
 ) -> nm.Task:
     """Show patterns to cells that compete and learn; then test each, whole and distorted.
@@ -56,21 +56,24 @@ def competitive(
     Args:
         patterns: An array or a file, as for `read_patterns`. By default, five variants of each of
             some random prototypes.
-        units: The number of cells, and so the most categories.
-        inputs: The length of the random patterns, of which a fifth is on.
+        output_cells: The number of cells, and so the most categories.
+        input_cells: The length of the random patterns, of which a fifth is on.
         prototypes: The number of random prototypes.
         epochs: How often each pattern is shown for learning, in a new order each time.
         cue_fraction: The share of a pattern's active cells that its distorted cue drives.
         cue_noise: The number of wrong cells in that cue, as a share of the pattern's active cells.
-        learning: Scales the learning rate; 0 switches learning off.
+        learning_gain: Scales the learning rate; 0 switches learning off.
         seed: Decides the random patterns, their order, the cues and the first weights.
     """
     owner, network = "competitive", nm.Network(dt=DT, seed=seed)
-    units, epochs = whole(units, f"{owner}: units", 2), whole(epochs, f"{owner}: epochs", 1)
-    learning, rng = not_negative(learning, "", f"{owner}: learning"), generator(seed, owner)
+    output_cells, epochs = (
+        whole(output_cells, f"{owner}: output_cells", 2),
+        whole(epochs, f"{owner}: epochs", 1),
+    )
+    gain, rng = not_negative(learning_gain, "", f"{owner}: learning_gain"), generator(seed, owner)
     if patterns is None:
-        inputs = whole(inputs, f"{owner}: inputs", 25)
-        patterns = exemplars(inputs, whole(prototypes, f"{owner}: prototypes", 2), seed)
+        input_cells = whole(input_cells, f"{owner}: input_cells", 25)
+        patterns = exemplars(input_cells, whole(prototypes, f"{owner}: prototypes", 2), seed)
     x = read_patterns(patterns)
     cues = partial_cues(owner, x, cue_fraction, cue_noise, seed)
 
@@ -80,11 +83,11 @@ def competitive(
     rates = np.zeros((2 * len(shown), x.shape[1]))
     rates[::2] = RATE * unit_length(shown.astype(float))
 
-    first, tau = unit_length(rng.random((units, x.shape[1]))), 5.0
+    first, tau = unit_length(rng.random((output_cells, x.shape[1]))), 5.0
     blank = first.mean() * np.sqrt(x.sum(axis=1).min())  # Its cosine with the smallest pattern.
     length = DRIVE * THRESHOLD_CURRENT / (blank * RATE * tau / 1000)
     source = network.source("input", x.shape[1], nm.Poisson(nm.Schedule(windows.ravel(), rates)))
-    output = network.population("output", units, portable_cell(bias=0))
+    output = network.population("output", output_cells, portable_cell(bias=0))
     others = nm.AllToAll(self_connections=False)
     network.project(
         output, output, nm.Current(tau), -INHIBITION * THRESHOLD_CURRENT, others, name="inhibition"
@@ -96,7 +99,7 @@ def competitive(
         length * first,
         name="learned",
         plasticity=nm.Hebbian(STEP * length / RATE, tau=10, total=length, norm=2),
-        learning=nm.Schedule.pulse(0, tests[0, 0, 0], learning),
+        learning=nm.Schedule.pulse(0, tests[0, 0, 0], gain),
     )
 
     def read_out(trial: nm.Trial) -> dict[str, float]:
