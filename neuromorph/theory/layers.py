@@ -29,6 +29,7 @@ ACTIVATIONS = {
     "sigmoid": Activation(special.expit, lambda y: y * (1 - y)),
 }
 _MAX_SWEEPS = 2000
+_ROUNDING = 1e-14  # The share of the largest rate by which settled ones may flicker.
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -122,6 +123,7 @@ class Layers:
         The first of `states` stays as it is, and so does the last if `clamped`.
         """
         x, functions, top = list(states), self._functions(), len(self.weights)
+        tolerance = max(tolerance, _ROUNDING * max(np.abs(rates).max() for rates in x[1:]))
         for _ in range(_MAX_SWEEPS):
             moved = 0.0
             for k in range(1, top + 1 - clamped):
