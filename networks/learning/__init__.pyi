@@ -1,6 +1,8 @@
 from .backpropagation import BackpropClassifier as BackpropClassifier
 from .backpropagation import BackpropRegressor as BackpropRegressor
 from .backpropagation import backprop as backprop
+from .contrastive import ContrastiveHebbianClassifier as ContrastiveHebbianClassifier
+from .contrastive import contrastive_hebbian as contrastive_hebbian
 from .pairing import pairing_rule as pairing_rule
 from .reinforcement import reward_xor as reward_xor
 from .self_tuning import autapse as autapse

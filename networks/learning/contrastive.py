@@ -1,0 +1,130 @@
+"""Contrastive Hebbian learning: ``dW_k = g^(k-L) (x_k x_(k-1)^T clamped - the same free)``."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence, Sized
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+from sklearn.exceptions import ConvergenceWarning
+
+import neuromorph as nm
+from neuromorph.arrays import Floats
+from neuromorph.errors import BlowUpError
+from neuromorph.graph.values import positive, require
+from neuromorph.theory.layers import Layers
+
+from .descent import HighestScore, Layered
+from .spiking import digit_task
+
+INTEGRALS: dict[str, Callable[[Floats], Floats]] = {
+    "linear": lambda x: x**2 / 2,
+    "relu": lambda x: x**2 / 2,
+    "sigmoid": lambda x: -special.entr(x) - special.entr(1 - x),
+}
+"""F of each activation f: the integral of its inverse."""
+
+_FAINTEST = 1e-9  # A smaller gap between the phases would be lost in rounding.
+
+
+def energy(layers: Layers, x: Sequence[Floats]) -> float:
+    """Return ``E = sum g^(k-L) (F(x_k) - x_k.(W_k x_(k-1) + b_k))``, summed over the samples."""
+    top, total = len(layers.weights), 0.0
+    for k, (w, b) in enumerate(zip(layers.weights, layers.biases, strict=True), 1):
+        integral = INTEGRALS[layers.output if k == top else layers.activation]
+        total += layers.feedback ** (k - top) * np.sum(integral(x[k]) - x[k] * (x[k - 1] @ w.T + b))
+    return float(total)
+
+
+def phases(
+    layers: Layers, x: Floats, targets: Floats, precision: float = 1e-3
+) -> tuple[list[Floats], list[Floats]]:
+    """Settle with the outputs clamped to the targets, and then free from there.
+
+    An error at the outputs reaches the first layer g^(L-1) times as large. The rates settle to
+    within the share `precision` of that.
+    """
+    tolerance = precision * min(layers.feedback, 1) ** (len(layers.weights) - 1)
+    clamped = layers.settle([*layers.forward(x)[:-1], targets], clamped=True, tolerance=tolerance)
+    return clamped, layers.settle(clamped, tolerance=tolerance)
+
+
+def contrast(
+    layers: Layers, x: Floats, targets: Floats, precision: float = 1e-3
+) -> tuple[float, list[Floats]]:
+    """Return ``C = E(clamped) - E(free)``, and its gradients: the Hebbian products, free less clamped."""
+    clamped, free = phases(layers, x, targets, precision)
+    top, weights, biases = len(layers.weights), [], []
+    for k in range(1, top + 1):
+        gain = layers.feedback ** (k - top)
+        weights.append(gain * (free[k].T @ free[k - 1] - clamped[k].T @ clamped[k - 1]))
+        biases.append(gain * (free[k] - clamped[k]).sum(axis=0))
+    return energy(layers, clamped) - energy(layers, free), weights + biases
+
+
+@dataclass(eq=False, repr=False)
+class ContrastiveHebbianClassifier(HighestScore, Layered):
+    """Learns from the rates at each synapse's two ends, with the outputs clamped and then free.
+
+    Args:
+        hidden: The size of each hidden layer.
+        activation: Of the hidden units: ``"relu"``, ``"sigmoid"`` or ``"linear"``.
+        output: Of the output units, likewise.
+        feedback: g, the strength of a connection downwards as a share of that upwards. The weaker
+            it is, the closer learning comes to backpropagation.
+
+    It also takes ``learning_rate``, ``momentum``, ``epochs``, ``batch_size``, ``random_state`` and
+    ``verbose``. The weights are in ``layers_``, and each epoch's mean C in ``loss_curve_``.
+    """
+
+    output: str = "linear"
+    feedback: float = 0.05
+    epochs: int = field(default=50, kw_only=True)
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> ContrastiveHebbianClassifier:
+        """Learn the classes `y` of the rows of `X`."""
+        what, depth = (
+            self._what("feedback"),
+            len(self.hidden) if isinstance(self.hidden, Sized) else 1,
+        )
+        gain, least = positive(self.feedback, "", what), _FAINTEST ** (1 / max(depth, 1))
+        rule = f"at least {least:.3g}, or rounding hides the error from the first of {depth + 1} layers"
+        require(gain >= least, gain, what, "", rule)
+        x, targets = self._labelled(X, y)
+        try:
+            self._train(x, targets, contrast, output=self.output, feedback=gain)
+            self._warn_if_held(x, targets)
+        except BlowUpError as error:
+            raise BlowUpError(
+                f"{self._what('the rates')} no longer settle. Lower feedback ({gain:g}) or "
+                f"learning_rate ({self.learning_rate:g})."
+            ) from error
+        return self
+
+    def _warn_if_held(self, x: Floats, targets: Floats) -> None:
+        """Strong feedback can hold the free phase where the clamp left it, and so hide errors."""
+        released, unaided = phases(self.layers_, x, targets)[1][-1], self.layers_.states(x)[-1]
+        if held := np.count_nonzero(np.abs(released - unaided).max(axis=1) > 0.5):
+            warnings.warn(
+                f"{self._what('feedback')} is {self.feedback:g}, which holds {held} of {len(x)} "
+                "samples in a state that only the clamp leads to, so their errors go unseen. "
+                "Lower it.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+
+
+def contrastive_hebbian(
+    *, hidden: int | Sequence[int] = (64,), feedback: float = 0.05, epochs: int = 50, seed: int = 0
+) -> nm.Task:
+    """Train a `ContrastiveHebbianClassifier` on digits, and show its spiking form held-out ones.
+
+    `seed` decides the split and the training. The measures are those of `SpikingClassifier.task`.
+    """
+    learner = ContrastiveHebbianClassifier(
+        hidden, feedback=feedback, epochs=epochs, random_state=seed
+    )
+    return digit_task(learner, seed)
