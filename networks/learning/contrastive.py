@@ -86,14 +86,7 @@ class ContrastiveHebbianClassifier(HighestScore, Layered):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> ContrastiveHebbianClassifier:
         """Learn the classes `y` of the rows of `X`."""
-        what, depth = (
-            self._what("feedback"),
-            len(self.hidden) if isinstance(self.hidden, Sized) else 1,
-        )
-        gain, least = positive(self.feedback, "", what), _FAINTEST ** (1 / max(depth, 1))
-        rule = f"at least {least:.3g}, or rounding hides the error from the first of {depth + 1} layers"
-        require(gain >= least, gain, what, "", rule)
-        x, targets = self._labelled(X, y)
+        gain, (x, targets) = self._gain(), self._labelled(X, y)
         try:
             self._train(x, targets, contrast, output=self.output, feedback=gain)
             self._warn_if_held(x, targets)
@@ -103,6 +96,16 @@ class ContrastiveHebbianClassifier(HighestScore, Layered):
                 f"learning_rate ({self.learning_rate:g})."
             ) from error
         return self
+
+    def _gain(self) -> float:
+        gain = positive(self.feedback, "", self._what("feedback"))
+        depth = len(self.hidden) if isinstance(self.hidden, Sized) else 1
+        least = float(f"{_FAINTEST ** (1 / max(depth, 1)):.2g}")
+        rule = (
+            f"at least {least:g}, or rounding hides the error from the first of {depth + 1} layers"
+        )
+        require(gain >= least, gain, self._what("feedback"), "", rule)
+        return gain
 
     def _warn_if_held(self, x: Floats, targets: Floats) -> None:
         """Strong feedback can hold the free phase where the clamp left it, and so hide errors."""
