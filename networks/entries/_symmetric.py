@@ -69,7 +69,7 @@ def _small_error(seed: int) -> list[float]:
     backpropagated = net.backpropagate(x, q @ dx[:n])[1]
     return [
         float(norm(m @ dx[:n] - dx[n:]) / norm(dx[n:])),
-        (net.energy(clamped) - net.energy(free)) / (dx[:n] @ q @ dx[:n] / 2),
+        (net.energy(clamped) - net.energy(free)) / float(dx[:n] @ q @ dx[:n] / 2),
         np.linalg.eigvalsh(q).min(),
         float(norm(net.update(clamped, free) - backpropagated) / norm(backpropagated)),
     ]

@@ -89,7 +89,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from weak_feedback_checks(range(20 if quick else 100))
     yield from symmetric_checks(range(10 if quick else 50))
     seeds = range(10 if quick else 40)
-    weak, equal = (np.mean([_learns_xor(g, seed) for seed in seeds]) for g in (0.05, 1))
+    weak, equal = (float(np.mean([_learns_xor(g, seed) for seed in seeds])) for g in (0.05, 1))
     claim = "Share of runs in which 6 hidden sigmoid units learn XOR, at g = 0.05"
     yield within(claim, weak, low=0.9, basis="published")
     claim = "Feedback as strong as the way up does worse: that share at g = 0.05 and 1"

@@ -57,4 +57,4 @@ class Boltzmann:
             temperature=float(self.stochastic),
             seed=self.rng,
         )[1 + self.sweeps // 2 :]
-        return np.hstack([np.tile(held, (len(states), 1)), np.vstack(states)])
+        return np.hstack([np.tile(held, (len(states), 1)), np.concatenate(states)])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import integrate, optimize
+from scipy import integrate, linalg, optimize
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import BlowUpError
@@ -69,12 +69,12 @@ class Symmetric:
         """
         stiffness = self.c / self.a / ACTIVATIONS[self.activation].slope(x)
         h, n = np.diag(stiffness) - np.outer(self.c, self.c) * self.weights, outputs
-        m = -np.linalg.solve(h[n:, n:], h[n:, :n])
+        m = -linalg.solve(h[n:, n:], h[n:, :n])
         return m, h[:n, :n] + h[:n, n:] @ m
 
     def backpropagate(self, x: Floats, error: Floats) -> tuple[Floats, Floats]:
         """Return recurrent backpropagation's signal u for an `error` d - x1, and its change of W."""
         m, q = self.response(x, len(error))
-        u1 = np.linalg.solve(q, error)
+        u1 = linalg.solve(q, error)
         u = np.concatenate([u1, m @ u1])
         return u, np.outer(self.c, self.c) * (np.outer(u, x) + np.outer(x, u))
