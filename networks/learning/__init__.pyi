@@ -3,6 +3,8 @@ from .backpropagation import BackpropClassifier as BackpropClassifier
 from .backpropagation import BackpropRegressor as BackpropRegressor
 from .backpropagation import backprop as backprop
 from .competitive_net import CompetitiveNet as CompetitiveNet
+from .contrastive import ContrastiveHebbianClassifier as ContrastiveHebbianClassifier
+from .contrastive import contrastive_hebbian as contrastive_hebbian
 from .convolutional import ConvolutionalClassifier as ConvolutionalClassifier
 from .deep_belief import DeepBeliefClassifier as DeepBeliefClassifier
 from .deep_belief import DeepBeliefNet as DeepBeliefNet
