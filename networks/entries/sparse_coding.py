@@ -1,0 +1,362 @@
+"""The claims and figure of sparse coding by small assemblies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from copy import copy
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from neuromorph.arrays import Array, Bools, Floats, Ints
+from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.theory.patterns import information_gain, moved
+from neuromorph.theory.storage import hebb_rule
+from neuromorph.theory.updating import settle
+
+from ..datasets import photographs, whitened_patches
+from ..learning import gating
+from ..learning.assemblies import SparseAssemblies
+from ..learning.gabor import Shapes, fit_gabors
+from ..learning.graded import graded_basis, graded_code, pruned
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import FigureBase
+
+_THETA = 0.056
+_THETAS = np.array([1.2, 0.6, 0.3, 0.15, _THETA, 0.02, 0.01])
+_BETAS = 0.05, 0.1, 0.3
+_GOOD_FIT = 0.8
+
+
+class _Study:
+    """Both kinds of code, learned from one draw of patches and measured on the held-out ones."""
+
+    def __init__(self, seed: int, quick: bool = False) -> None:
+        self.seed = seed
+        self.train, self.test = whitened_patches(photographs(), seed=seed)
+        self.untrained, self.model = self.trained(0), self.trained(10 if quick else 15)
+        self.graded = graded_basis(self.train, 192, 0.7, 1 if quick else 3, seed)
+        self.compared = self.test[: 500 if quick else 1000]
+
+    def trained(self, epochs: int) -> SparseAssemblies:
+        model = SparseAssemblies(theta=0.3, inference="first-order", epochs=epochs)
+        model.set_params(random_state=self.seed, verbose=False).fit(self.train)
+        return model.set_params(theta=_THETA)
+
+    @cached_property
+    def graded_codes(self) -> dict[float, Floats]:
+        return {beta: graded_code(self.compared, self.graded, beta) for beta in _BETAS}
+
+    def errors(self, inference: str, usages: Ints) -> Floats:
+        """The error of the gated code at some mean usages."""
+        model = copy(self.model).set_params(inference=inference)
+        codes = [model.set_params(theta=theta).transform(self.compared) for theta in _THETAS]
+        return _at(usages, self.compared, np.array(codes), model.components_)
+
+    def graded_errors(self, usages: Ints, refit: bool = False) -> Floats:
+        """The same of the pruned L1 code, with the best beta for each usage."""
+        x, basis = self.compared, self.graded
+        codes = (pruned(x, a, basis, _THETAS, refit=refit) for a in self.graded_codes.values())
+        return np.fmin.reduce([_at(usages, x, each, basis) for each in codes])
+
+
+def _usage_and_error(x: Floats, a: Floats, basis: Floats) -> Floats:
+    """The mean number of open gates, and the squared error over the signal's sum of squares."""
+    error = np.sum((x - a @ basis) ** 2, axis=(-2, -1)) / np.sum(x**2)
+    return np.array([np.count_nonzero(a, axis=-1).mean(axis=-1), error])
+
+
+def _at(usages: Ints, x: Floats, codes: Floats, basis: Floats) -> Floats:
+    """Interpolate the error between ever fuller codes; NaN beyond them."""
+    usage, error = np.log(_usage_and_error(x, codes, basis))
+    return np.exp(np.interp(np.log(usages), usage, error, np.nan, np.nan))
+
+
+def _shapes(basis: Floats) -> Shapes:
+    return fit_gabors(basis.reshape(-1, 8, 8))
+
+
+def _kinds(shapes: Shapes) -> tuple[Bools, Bools]:
+    """Which fields are oriented, and which are blobs; both of those that fit well."""
+    good, small = shapes.explained > _GOOD_FIT, np.maximum(shapes.nu, shapes.nv) < 0.3
+    return good & (shapes.nv > 0.5), good & small & (shapes.even > 0.5) & (shapes.elongation < 2)
+
+
+def _largest(values: Floats, counts: Array) -> Bools:
+    """Mark so many of the largest values of each row."""
+    return np.argsort(np.argsort(-values, kind="stable")) < counts[:, None]
+
+
+def _memory(patterns: Bools, seed: int) -> Floats:
+    """The patterns that a Hopfield memory recalls exactly, and the bits a synapse that it saves.
+
+    Each is at its best load, and the mean over up to five memories. A cue has a quarter of its
+    active cells moved. Recall keeps as many winners as the pattern has.
+    """
+    rng = np.random.default_rng(seed)
+    cues = np.array([moved(pattern, pattern.sum() // 4, rng) for pattern in patterns])
+
+    def recall(rows: Ints) -> tuple[float, float]:
+        x = patterns[rows]
+        weights = hebb_rule(x - x.mean(axis=0))
+        y = settle(weights, cues[rows], lambda h: _largest(h, x.sum(axis=1)).astype(float))[-1]
+        return np.all(y == x, axis=1).sum(), information_gain(cues[rows], y, x) / weights.size
+
+    loads = [np.arange(len(patterns) // n * n).reshape(-1, n)[:5] for n in 5 * 2 ** np.arange(6)]
+    return np.max([np.mean([recall(rows) for rows in load], axis=0) for load in loads], axis=0)
+
+
+def _storage(study: _Study) -> dict[str, Floats]:
+    """The `_memory` for several binary codes of the patches that open 4 to 12 gates."""
+    gates = study.model.transform(study.compared) != 0
+    chosen = np.isin(gates.sum(axis=1), range(4, 13))
+    x, counts = study.compared[chosen], gates[chosen].sum(axis=1)
+    level = np.argsort(np.argsort(x)) * 3 // x.shape[1]
+    codes = {
+        "pixels in three greys": np.hstack([level == k for k in range(3)]),
+        "strongest pixels": _largest(np.hstack([x, -x]), counts),
+        "L1": _largest(np.abs(study.graded_codes[0.1][chosen]), counts),
+        "gates": gates[chosen],
+    }
+    return {name: _memory(code, study.seed) for name, code in codes.items()}
+
+
+def _correlation(columns: Array) -> float:
+    """The root mean square of the correlations between pairs of the columns that vary."""
+    r = np.corrcoef(columns[:, columns.std(axis=0) > 0].T)
+    return float(np.sqrt(np.mean(r[np.triu_indices_from(r, 1)] ** 2)))
+
+
+def _exact_checks() -> Iterator[Check]:
+    basis, x, y = np.array([[1, 0], [0.2, np.sqrt(0.96)]]), np.ones((1, 2)), np.ones((1, 2), bool)
+    C, c = basis @ basis.T, x @ basis.T
+    for name, solve, expected in [
+        ("exact", gating.least_squares, [0.79588, 1.02062, -1]),
+        ("first-order", gating.first_order_coefficients, [0.76404, 0.9798, -0.96]),
+    ]:
+        a = solve(C, c, y)[0]
+        claim = f"Two open units that overlap by 0.2, x = (1, 1): {name} a, and -c.a / 2"
+        yield near(claim, [*a, -c[0] @ a / 2], expected, 1e-5, basis="derived")
+
+    rng, model = np.random.default_rng(0), SparseAssemblies(16, theta=0.3, epochs=0)
+    x = rng.normal(size=(500, 16))
+    model.fit(x).components_ = np.linalg.qr(rng.normal(size=(16, 16)))[0]
+    wanted = (x @ model.components_.T) ** 2 > 2 * model.theta
+    codes = [model.set_params(inference=name).transform(x) for name in ("exact", "first-order")]
+    claim = "Orthonormal basis: gates of 8,000 that differ from c² > 2 theta, exact and first-order"
+    yield near(claim, [np.sum((a != 0) != wanted) for a in codes], 0, 0, basis="derived")
+
+
+def _least_fall(study: _Study, gains: gating.Gains, solve: gating.Coefficients) -> float:
+    """The least that a flip lowers ``-c.a / 2 + theta sum y``, over 100 patches."""
+    basis = study.model.components_
+    C, c = basis @ basis.T, study.test[:100] @ basis.T
+    states = (
+        (y, _THETA * y.sum(axis=1) - np.sum(c * solve(C, c, y), axis=1) / 2)
+        for y in gating.descend(gains, C, c, _THETA)
+    )
+    return min((E - F)[np.any(y != z, axis=1)].min() for (y, E), (z, F) in pairwise(states))
+
+
+def _coding_checks(studies: list[_Study]) -> Iterator[Check]:
+    def measured(models: list[SparseAssemblies], theta: float = _THETA) -> Floats:
+        found = [
+            _usage_and_error(
+                s.test, copy(m).set_params(theta=theta).transform(s.test), m.components_
+            )
+            for s, m in zip(studies, models, strict=True)
+        ]
+        return np.mean(found, axis=0)
+
+    falls = [
+        min(_least_fall(s, gating.exact_gains, gating.least_squares) for s in studies),
+        min(
+            _least_fall(s, gating.first_order_gains, gating.first_order_coefficients)
+            for s in studies
+        ),
+    ]
+    claim = "The least fall of the energy at any flip, exact and first-order"
+    yield within(claim, falls, low=1e-12, basis="derived")
+
+    models = [s.model for s in studies]
+    usage, error = np.transpose([measured(models, theta) for theta in (_THETA, 0.15, 0.3, 0.6)])
+    yield near("Mean usage at theta = 0.056", usage[0], 4.8, 0.15, basis="published")
+    claim = "Usage at theta = 0.056, 0.15, 0.3 and 0.6"
+    yield ordered(claim, usage.tolist(), "falling", basis="published")
+    yield ordered("Error at the same", error.tolist(), "rising", basis="published")
+    claim = "Usage and error at theta = 0.056, as shares of those of the untrained basis"
+    shares = [usage[0], error[0]] / measured([s.untrained for s in studies])
+    yield within(claim, shares, high=0.8, basis="own")
+    by_contrast = [s.model.transform(s.test[np.argsort(s.test.std(axis=1))]) for s in studies]
+    quarters = np.count_nonzero(by_contrast, axis=2).reshape(len(studies), 4, -1).mean(axis=(0, 2))
+    claim = "Structure takes more units: usage in each quarter of the patches, by rising contrast"
+    yield ordered(claim, quarters.tolist(), "rising", basis="published")
+
+
+def _baseline_checks(studies: list[_Study], quick: bool) -> Iterator[Check]:
+    usages = np.array([1, 2, 3, 4])
+    ratios = [s.errors("first-order", usages) / s.graded_errors(usages) for s in studies]
+    claim = "Error over that of the pruned L1 code at usages of 1 to 4 (it does not hold from 6 on)"
+    yield within(claim, np.mean(ratios, axis=0), high=1, basis="published")
+    if quick:
+        return
+    usages = np.array([1, 2, 4, 8])
+    ratios = [s.errors("exact", usages) / s.graded_errors(usages, refit=True) for s in studies]
+    claim = "Least squares on both sides: exact inference's error over L1's at usages 1, 2, 4 and 8"
+    yield within(claim, np.mean(ratios, axis=0), high=1, basis="own")
+    kept = [
+        pruned(x, graded_code(x, s.graded, 0.002), s.graded, np.array([_THETA]))
+        for s in studies
+        for x in [s.test[:150]]
+    ]
+    claim = "Usage that survives pruning at theta = 0.056 as beta nears 0 (0.002)"
+    yield near(claim, np.count_nonzero(kept, axis=-1).mean(), 10, 0.3, basis="published")
+
+
+def _shape_checks(studies: list[_Study], quick: bool) -> Iterator[Check]:
+    ours = _shapes(np.vstack([s.model.components_[: 64 if quick else None] for s in studies]))
+    control = _shapes(np.vstack([s.untrained.components_[:16] for s in studies]))
+    claim = "Median share of a learned field that a Gabor function explains"
+    yield within(claim, np.median(ours.explained), low=_GOOD_FIT, basis="own")
+    yield within("The same of a random field", np.median(control.explained), high=0.5, basis="own")
+    oriented, blobs = np.mean(_kinds(ours), axis=1)
+    yield within("Share of the fields that are oriented", oriented, low=0.25, basis="own")
+    if quick:
+        return
+    yield within("Share that are blobs (the L1 basis has some too)", blobs, low=0.01, basis="own")
+    theirs = _kinds(_shapes(np.vstack([s.graded for s in studies])))[0].mean()
+    claim = "Share that are oriented, and that in the L1 basis"
+    yield ordered(claim, [oriented, theirs], "rising", basis="own")
+
+
+def _memory_checks(studies: list[_Study]) -> Iterator[Check]:
+    found = [[_correlation(s.model.transform(s.test) != 0), _correlation(s.test)] for s in studies]
+    gates, pixels = np.mean(found, axis=0)
+    claim = "Root mean square correlation between gates, over that between pixels"
+    yield within(claim, gates / pixels, high=0.5, basis="own")
+    stores, names = (
+        [_storage(s) for s in studies],
+        ["pixels in three greys", "strongest pixels", "gates"],
+    )
+    recalled = [float(np.mean([store[name][0] for store in stores])) for name in names]
+    claim = f"Patterns that a Hopfield memory recalls exactly: {', '.join(names)}"
+    yield ordered(claim, recalled, "rising", basis="own")
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    studies = [_Study(seed, quick) for seed in range(1 if quick else 3)]
+    yield from _exact_checks()
+    yield from _coding_checks(studies)
+    yield from _baseline_checks(studies, quick)
+    yield from _shape_checks(studies, quick)
+    yield from _memory_checks(studies)
+
+
+def _draw_fields(ax: Axes, basis: Floats, title: str) -> None:
+    tiles = (basis / np.abs(basis).max(axis=1, keepdims=True)).reshape(12, 16, 8, 8)
+    framed = np.pad(tiles, [(0, 0), (0, 0), (0, 1), (0, 1)], constant_values=np.nan)
+    ax.imshow(np.hstack(list(np.hstack(list(framed)))), cmap="gray", interpolation="nearest")
+    ax.set_title(title)
+    ax.set_axis_off()
+
+
+def _draw(figure: FigureBase) -> None:
+    from matplotlib.figure import Figure
+
+    if isinstance(figure, Figure):
+        figure.set_size_inches(11, 6.5)
+    (ours, error, shape), (theirs, memory, phase) = figure.subplots(2, 3)
+    study, usages = _Study(0), np.arange(1, 9)
+    error.plot(usages, study.errors("first-order", usages), "C0", label="first-order network")
+    error.plot(usages, study.errors("exact", usages), "C0--", label="exact inference")
+    error.plot(usages, study.graded_errors(usages), "C1", label="pruned L1")
+    error.plot(usages, study.graded_errors(usages, refit=True), "C1--", label="pruned L1, refitted")
+    error.set(title="Held-out patches", xlabel="mean usage", ylabel="relative squared error")
+
+    for ax, basis, name, colour in [
+        (ours, study.model.components_, "Assemblies", "C0"),
+        (theirs, study.graded, "L1", "C1"),
+    ]:
+        _draw_fields(ax, basis, f"{name}: learned fields")
+        fits = _shapes(basis)
+        good, (oriented, blobs) = fits.explained > _GOOD_FIT, _kinds(fits)
+        label = f"{name}: {blobs.sum()} blobs"
+        shape.scatter(fits.nu[good], fits.nv[good], s=9, color=colour, alpha=0.6, label=label)
+        phase.hist(fits.phase[oriented], 6, (0, 90), histtype="step", color=colour, label=name)
+    shape.set(title="Gabor fits", xlabel="nu (periods across)", ylabel="nv (periods along)")
+    phase.set(title="Oriented fields", xlabel="phase (degrees)", ylabel="fields")
+
+    for (name, point), style in zip(
+        _storage(study).items(), ["ks", "k^", "C1o", "C0o"], strict=True
+    ):
+        memory.plot(*point, style, label=name)
+    memory.set(title="Hopfield memory", xlabel="patterns recalled exactly", ylabel="bits a synapse")
+    memory.set(xlim=0, ylim=0)
+    for ax in (error, shape, memory, phase):
+        ax.legend(fontsize="small")
+
+
+ENTRY = Entry(
+    summary="Learns from photographs a code in which a few binary units stand for each patch",
+    source="Rehn 2005",
+    notes="""
+        `SparseAssemblies` is a scikit-learn transformer. Each open gate costs `theta`, and the gate that
+        lowers the energy most is flipped until none does. `inference` is `"exact"`, `"first-order"` (the
+        source's network, with `a = c - L`) or `"refitted"` (its gates, with least-squares coefficients).
+        It has no spiking form, as its weights depend on the stimulus. *Usage* is the number of open
+        gates, and *error* the squared error over the signal's sum of squares.
+
+        `photographs` needs the extra `photographs`. Its six images come with scikit-image, and are CC0 or
+        in the public domain: by Lav Varshney, Stefan van der Walt, Rachel Michetti, NASA, linolafett and
+        CC0Textures. `whitened_patches` also takes your own. The first-order network learns from 20,000
+        patches of 8 x 8 pixels, in 15 passes at `theta=0.3`, and is measured on held-out strips of the
+        images. Numbers are means over three seeds; the figure shows one. Usage depends on the pixels'
+        variance, which the source does not give; ours is 0.1.
+
+        The baseline learns its own basis under an L1 penalty, with scikit-learn (beta 0.7, three passes;
+        more change its error by a few percent). It codes with the best beta of 0.05, 0.1 and 0.3, and
+        keeps as many of its largest coefficients as give the least gated energy. Three of the source's
+        claims hold in part or not at all:
+
+        - **Less error than L1 at equal usage** holds only up to a usage of 5. With first-order
+          coefficients against L1's shrunken ones, the ratio of the errors is 0.96 there, 1.07 at 6 and
+          1.3 at 8. With least squares on both sides the network never wins: 1.02 at a usage of 1, 1.2
+          at 4 and 1.9 at 8. Exact inference wins even then.
+        - **Blobs that L1 lacks** are not found: both bases have a few, 20 and 13 of 576 fields. Of the
+          fields that a Gabor function explains to 80%, we call one oriented if `nv > 0.5`, and a blob if
+          it is mostly even and less than twice as long as wide, with `nu` and `nv` below 0.3. These are
+          the envelope's width and length in periods; most fields near 0 are single edges or bars.
+        - **More efficient storage** holds for the number of patterns recalled, but not for the
+          information gained: 0.016 bits a synapse, against 0.049 for pixels in three greys, which take
+          as many cells. The L1 code stores about as well as the gates. The patterns are patches with a
+          usage of 4 to 12, and the codes of L1 and of the strongest pixels have as many cells on. A cue
+          has a quarter of its active cells moved, and each code has its best load.
+
+        The source's comparison with monkey V1 needs recordings that we do not have.
+    """,
+    example="""
+        import numpy as np
+
+        from neuromorph.networks.datasets import photographs, whitened_patches
+        from neuromorph.networks.learning import SparseAssemblies
+
+        train, test = whitened_patches(photographs(), train=10_000, test=200)
+        model = SparseAssemblies(units=192, theta=0.3, inference="first-order", epochs=1).fit(train)
+        codes = model.set_params(theta=0.056, inference="exact").transform(test)
+        gates = codes != 0  # The binary code, for a memory.
+        error = np.sum((test - model.inverse_transform(codes)) ** 2) / np.sum(test**2)
+        assert gates.sum(axis=1).mean() < 8 and error < 0.15
+    """,
+    checks=_checks,
+    draw=_draw,
+    misprints=[
+        "Equation 4.5 leaves the term in theta out of its middle form.",
+        "Equation 4.9 uses one projector for both states; we take the difference of their energies.",
+        "Equation 4.10 swaps the indices of equation 4.1; it is the gradient, so learning subtracts it.",
+        "The text puts slim edge detectors at large nu and small nv; equation 4.18 gives the reverse.",
+    ],
+)
