@@ -1,3 +1,4 @@
+from .assemblies import SparseAssemblies as SparseAssemblies
 from .autapse_circuit import autapse as autapse
 from .backpropagation import BackpropClassifier as BackpropClassifier
 from .backpropagation import BackpropRegressor as BackpropRegressor
