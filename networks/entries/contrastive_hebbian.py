@@ -1,4 +1,4 @@
-"""The entry ``contrastive-hebbian``."""
+"""The checks, figure and text of ``contrastive-hebbian``."""
 
 from __future__ import annotations
 

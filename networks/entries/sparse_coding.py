@@ -1,4 +1,4 @@
-"""The claims and figure of sparse coding by small assemblies."""
+"""The checks, figure and text of ``sparse-coding``."""
 
 from __future__ import annotations
 

@@ -18,7 +18,7 @@ from neuromorph.graph.values import positive, require
 from neuromorph.theory.layers import Layers
 
 from .descent import HighestScore, Layered
-from .spiking import digit_task
+from .spiking_classifier import digit_task
 
 INTEGRALS: dict[str, Callable[[Floats], Floats]] = {
     "linear": lambda x: x**2 / 2,
