@@ -55,10 +55,22 @@ def test_a_step_down_the_gradient_is_scikit_learn_s(ours, theirs):
         assert_allclose(before - 0.1 * gradient / 150, wanted, atol=1e-12)
 
 
-def test_the_unit_of_the_data_does_not_matter():
-    a, b = (BackpropRegressor(8, epochs=5).fit(k * FLOWERS, 10 * k * KINDS) for k in (1, 1000))
-    assert_allclose(1000 * a.predict(FLOWERS), b.predict(1000 * FLOWERS))
-    assert a.score(FLOWERS, 10 * KINDS) > 0.5
+def test_the_unit_and_origin_of_the_data_do_not_matter():
+    def fitted(scale, origin):
+        x = origin + scale * FLOWERS
+        model = BackpropRegressor(8, epochs=10).fit(x, origin + scale * KINDS)
+        return (model.predict(x) - origin) / scale
+
+    assert_allclose(fitted(10, 0), fitted(1000, 5e4), atol=1e-6)
+    assert_allclose(fitted(0.1, 0), fitted(1e-6, -1), atol=1e-6)
+    assert all(np.mean((fitted(scale, 0) - KINDS) ** 2) < 0.1 for scale in (0.1, 10))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_layer_of_relus_does_not_die_of_positive_inputs(seed):
+    data = split_digits(seed)
+    model = BackpropClassifier(16, epochs=30, random_state=seed).fit(data.x_train, data.y_train)
+    assert model.score(data.x_test, data.y_test) > 0.93
 
 
 @given(st.integers(0, 10**6), st.lists(st.integers(1, 6), min_size=2, max_size=4), st.booleans())

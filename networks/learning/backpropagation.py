@@ -13,7 +13,7 @@ import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.theory.layers import Layers
 
-from .descent import HighestScore, Layered, shrinking
+from .descent import HighestScore, Layered, unit_of
 from .spiking_classifier import digit_task
 
 
@@ -52,10 +52,11 @@ class BackpropRegressor(MultiOutputMixin, RegressorMixin, Layered):
         """Learn a target, or a row of them, for each row of `X`. The outputs are linear."""
         x, given = self._pairs(X, y, multi_output=True, y_numeric=True)
         targets = given.reshape(len(x), -1).astype(float)
-        unit = shrinking(targets)
-        self._train(x, targets / unit, squared_error)
+        mean = targets.mean(axis=0)
+        unit = unit_of(targets - mean)
+        self._train(x, (targets - mean) / unit, squared_error)
         self.layers_.weights[-1][:] *= unit
-        self.layers_.biases[-1][:] *= unit
+        self.layers_.biases[-1][:] = unit * self.layers_.biases[-1] + mean
         self.loss_curve_ *= unit**2
         self._target_shape = given.shape[1:]
         return self

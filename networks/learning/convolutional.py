@@ -14,7 +14,7 @@ from neuromorph.errors import ModelError
 from neuromorph.theory.convolution import Convolutions
 from neuromorph.theory.layers import Layers
 
-from .descent import Descent, HighestScore, layer_sizes, shrinking
+from .descent import Descent, HighestScore, layer_sizes, unit_of
 
 _PIXELS = 2**16  # Classified at once, since their windows take far more memory than they do.
 
@@ -64,7 +64,7 @@ class ConvolutionalClassifier(HighestScore, Descent):
             )
         rows, stacked = self._rows(X)
         x, targets = self._labelled(rows, y)
-        side, unit = isqrt(x.shape[1]), shrinking(x)
+        side, unit = isqrt(x.shape[1]), unit_of(x)
         shape = (stacked or (side, side)) if self.image_shape is None else self.image_shape
         self.image_shape_ = self._folded(x[0], shape)
         images = self._images(x / unit, stacked)

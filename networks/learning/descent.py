@@ -19,8 +19,6 @@ from .learner import Learner
 Cost: TypeAlias = Callable[[Layers, Floats, Floats], tuple[float, list[Floats]]]
 """Sums a cost over samples and their targets, and its gradient for each of the layers' parameters."""
 
-LONGEST = 4.0
-
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Descent(Learner):
@@ -71,8 +69,9 @@ class Descent(Learner):
 class Layered(Descent):
     """A learner of `Layers` that has a cost, and a gradient of it. The weights are in ``layers_``.
 
-    Training sees the samples scaled down to a root mean square length of `LONGEST`, so that one
-    learning rate suits data in any unit. ``layers_`` takes them as they were given.
+    Training sees the samples less their mean, or else many ReLUs would fall silent for good, and
+    divided by their `unit_of`, so that one learning rate suits any data. ``layers_`` takes them as they
+    were given.
 
     Args:
         hidden: The size of each hidden layer.
@@ -86,10 +85,12 @@ class Layered(Descent):
         """Train random layers; `options` are those of `Layers`."""
         hidden, rng = layer_sizes(self.hidden, self._what("hidden")), self._generator()
         sizes = [x.shape[1], *hidden, targets.shape[1]]
-        layers, unit = Layers.random(sizes, rng, self.activation, **options), shrinking(x)
-        x = x / unit
+        layers, mean = Layers.random(sizes, rng, self.activation, **options), x.mean(axis=0)
+        unit = unit_of(x - mean)
+        x = (x - mean) / unit
         self._descend(layers.parameters, lambda k: cost(layers, x[k], targets[k]), len(x), rng)
         layers.weights[0][:] /= unit
+        layers.biases[0][:] -= layers.weights[0] @ mean
         self.layers_ = layers
 
 
@@ -98,9 +99,10 @@ def layer_sizes(given: int | Sequence[int], what: str) -> list[int]:
     return [whole(size, what, 1) for size in (given if isinstance(given, Iterable) else [given])]
 
 
-def shrinking(rows: Floats) -> float:
-    """Return what to divide rows by, for their root mean square length to be at most `LONGEST`."""
-    return max(1.0, float(np.linalg.norm(rows) / np.sqrt(len(rows))) / LONGEST)
+def unit_of(rows: Floats) -> float:
+    """Return what to divide rows by, for their root mean square length to lie from 1 to 4."""
+    length = float(np.linalg.norm(rows) / np.sqrt(len(rows))) or 1.0
+    return length / min(max(length, 1), 4)
 
 
 class HighestScore(ClassifierMixin, Learner):
