@@ -19,7 +19,8 @@ DOCS = Path(__file__).parent
 GALLERY = """# Library
 
 A spiking network is a function that returns a [task](validation.md#tasks), so `run` and `validate` take
-its name, and `--set` reaches its arguments. [Claims](claims.md) has the measured results.
+its name, and `--set` reaches its arguments. [Learners](learners.md) take arrays. [Claims](claims.md) has
+the measured results.
 """
 CLAIMS = """# Claims
 
@@ -30,6 +31,15 @@ CLAIMS = """# Claims
 | Network | Claim | Expected | Basis | Measured |
 |---|---|---|---|---|
 """
+
+
+def index() -> str:
+    """Return links to all entries, those with a spiking form first."""
+    links: dict[bool, list[str]] = {True: [], False: []}
+    for name in registry.names("network"):
+        links[registry.load("network", name).task is not None].append(f"[{name}](#{name})")
+    spiking, rates = (", ".join(each) for each in links.values())
+    return f"**With a spiking form:** {spiking}.\n\n**Rates only:** {rates}.\n"
 
 
 def section(name: str, entry: Entry) -> str:
@@ -58,7 +68,7 @@ def rows(name: str, entry: Entry) -> str:
 def main() -> None:
     """Rewrite both pages."""
     gallery, claims = (DOCS / "library.md").read_text(), (DOCS / "claims.md").read_text()
-    sections, table = [GALLERY], [CLAIMS]
+    sections, table = [GALLERY, index()], [CLAIMS]
     for name in registry.names("network"):
         if name in sys.argv[1:] or len(sys.argv) == 1:
             entry = registry.load("network", name)

@@ -17,6 +17,8 @@ from neuromorph.errors import ModelError, UnavailableError
 from neuromorph.graph.values import numbers, whole
 from neuromorph.theory.patterns import generator
 
+__all__ = ["digits", "photographs", "split_digits", "whitened_patches"]
+
 
 class Split(NamedTuple):
     """Samples to train on and samples to test on, in the order of ``train_test_split``."""

@@ -29,9 +29,7 @@ def imported(code):
 
 def is_public(module, name):
     area = module.removeprefix(f"{PACKAGE}.")
-    if area == "datasets":
-        return not (name or "").startswith("_")
-    return area in AREAS and name in import_module(module).__all__
+    return area in (*AREAS, "datasets") and name in import_module(module).__all__
 
 
 def shown(entry):

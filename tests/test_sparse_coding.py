@@ -16,9 +16,9 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import neuromorph as nm
 from neuromorph.networks.datasets import photographs, split_digits, whitened_patches
+from neuromorph.networks.entries._gabor import fit_gabors
+from neuromorph.networks.entries._l1_baseline import graded_code, pruned
 from neuromorph.networks.learning import SparseAssemblies, gating
-from neuromorph.networks.learning.gabor import fit_gabors
-from neuromorph.networks.learning.graded import graded_code, pruned
 
 INFERENCES = ["exact", "first-order", "refitted"]
 NOISE = np.random.default_rng(0).normal(size=(64, 64))
@@ -222,3 +222,12 @@ def test_whitening_weighs_each_frequency_by_the_filter():
 def test_bad_images(images, message):
     with pytest.raises(nm.ModelError, match=message):
         whitened_patches(images)
+
+
+def test_without_the_photographs_reproduce_fails_that_entry_and_goes_on(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "skimage", None)
+    status, data, _ = cli("reproduce", "sparse-coding", "pattern-geometry", "--quick")
+    first, *others = data["checks"]
+    assert (status, first["passed"]) == (1, False)
+    assert "neuromorph[photographs]" in first["measured"]
+    assert {(check["network"], check["passed"]) for check in others} == {("pattern-geometry", True)}

@@ -4,125 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from copy import copy
-from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neuromorph.arrays import Array, Bools, Floats, Ints
+from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Check, Entry, near, ordered, within
-from neuromorph.theory.patterns import information_gain, moved
-from neuromorph.theory.storage import hebb_rule
-from neuromorph.theory.updating import settle
 
-from ..datasets import photographs, whitened_patches
 from ..learning import gating
 from ..learning.assemblies import SparseAssemblies
-from ..learning.gabor import Shapes, fit_gabors
-from ..learning.graded import graded_basis, graded_code, pruned
+from ._l1_baseline import graded_code, pruned
+from ._patch_codes import GOOD_FIT, THETA, Study, kinds, shapes_of, storage, usage_and_error
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import FigureBase
-
-_THETA = 0.056
-_THETAS = np.array([1.2, 0.6, 0.3, 0.15, _THETA, 0.02, 0.01])
-_BETAS = 0.05, 0.1, 0.3
-_GOOD_FIT = 0.8
-
-
-class _Study:
-    """Both kinds of code, learned from one draw of patches and measured on the held-out ones."""
-
-    def __init__(self, seed: int, quick: bool = False) -> None:
-        self.seed = seed
-        self.train, self.test = whitened_patches(photographs(), seed=seed)
-        self.untrained, self.model = self.trained(0), self.trained(10 if quick else 15)
-        self.graded = graded_basis(self.train, 192, 0.7, 1 if quick else 3, seed)
-        self.compared = self.test[: 500 if quick else 1000]
-
-    def trained(self, epochs: int) -> SparseAssemblies:
-        model = SparseAssemblies(theta=0.3, inference="first-order", epochs=epochs)
-        model.set_params(random_state=self.seed, verbose=False).fit(self.train)
-        return model.set_params(theta=_THETA)
-
-    @cached_property
-    def graded_codes(self) -> dict[float, Floats]:
-        return {beta: graded_code(self.compared, self.graded, beta) for beta in _BETAS}
-
-    def errors(self, inference: str, usages: Ints) -> Floats:
-        """The error of the gated code at some mean usages."""
-        model = copy(self.model).set_params(inference=inference)
-        codes = [model.set_params(theta=theta).transform(self.compared) for theta in _THETAS]
-        return _at(usages, self.compared, np.array(codes), model.components_)
-
-    def graded_errors(self, usages: Ints, refit: bool = False) -> Floats:
-        """The same of the pruned L1 code, with the best beta for each usage."""
-        x, basis = self.compared, self.graded
-        codes = (pruned(x, a, basis, _THETAS, refit=refit) for a in self.graded_codes.values())
-        return np.fmin.reduce([_at(usages, x, each, basis) for each in codes])
-
-
-def _usage_and_error(x: Floats, a: Floats, basis: Floats) -> Floats:
-    """The mean number of open gates, and the squared error over the signal's sum of squares."""
-    error = np.sum((x - a @ basis) ** 2, axis=(-2, -1)) / np.sum(x**2)
-    return np.array([np.count_nonzero(a, axis=-1).mean(axis=-1), error])
-
-
-def _at(usages: Ints, x: Floats, codes: Floats, basis: Floats) -> Floats:
-    """Interpolate the error between ever fuller codes; NaN beyond them."""
-    usage, error = np.log(_usage_and_error(x, codes, basis))
-    return np.exp(np.interp(np.log(usages), usage, error, np.nan, np.nan))
-
-
-def _shapes(basis: Floats) -> Shapes:
-    return fit_gabors(basis.reshape(-1, 8, 8))
-
-
-def _kinds(shapes: Shapes) -> tuple[Bools, Bools]:
-    """Which fields are oriented, and which are blobs; both of those that fit well."""
-    good, small = shapes.explained > _GOOD_FIT, np.maximum(shapes.nu, shapes.nv) < 0.3
-    return good & (shapes.nv > 0.5), good & small & (shapes.even > 0.5) & (shapes.elongation < 2)
-
-
-def _largest(values: Floats, counts: Array) -> Bools:
-    """Mark so many of the largest values of each row."""
-    return np.argsort(np.argsort(-values, kind="stable")) < counts[:, None]
-
-
-def _memory(patterns: Bools, seed: int) -> Floats:
-    """The patterns that a Hopfield memory recalls exactly, and the bits a synapse that it saves.
-
-    Each is at its best load, and the mean over up to five memories. A cue has a quarter of its
-    active cells moved. Recall keeps as many winners as the pattern has.
-    """
-    rng = np.random.default_rng(seed)
-    cues = np.array([moved(pattern, pattern.sum() // 4, rng) for pattern in patterns])
-
-    def recall(rows: Ints) -> tuple[float, float]:
-        x = patterns[rows]
-        weights = hebb_rule(x - x.mean(axis=0))
-        y = settle(weights, cues[rows], lambda h: _largest(h, x.sum(axis=1)).astype(float))[-1]
-        return np.all(y == x, axis=1).sum(), information_gain(cues[rows], y, x) / weights.size
-
-    loads = [np.arange(len(patterns) // n * n).reshape(-1, n)[:5] for n in 5 * 2 ** np.arange(6)]
-    return np.max([np.mean([recall(rows) for rows in load], axis=0) for load in loads], axis=0)
-
-
-def _storage(study: _Study) -> dict[str, Floats]:
-    """The `_memory` for several binary codes of the patches that open 4 to 12 gates."""
-    gates = study.model.transform(study.compared) != 0
-    chosen = np.isin(gates.sum(axis=1), range(4, 13))
-    x, counts = study.compared[chosen], gates[chosen].sum(axis=1)
-    level = np.argsort(np.argsort(x)) * 3 // x.shape[1]
-    codes = {
-        "pixels in three greys": np.hstack([level == k for k in range(3)]),
-        "strongest pixels": _largest(np.hstack([x, -x]), counts),
-        "L1": _largest(np.abs(study.graded_codes[0.1][chosen]), counts),
-        "gates": gates[chosen],
-    }
-    return {name: _memory(code, study.seed) for name, code in codes.items()}
 
 
 def _correlation(columns: Array) -> float:
@@ -151,21 +48,21 @@ def _exact_checks() -> Iterator[Check]:
     yield near(claim, [np.sum((a != 0) != wanted) for a in codes], 0, 0, basis="derived")
 
 
-def _least_fall(study: _Study, gains: gating.Gains, solve: gating.Coefficients) -> float:
+def _least_fall(study: Study, gains: gating.Gains, solve: gating.Coefficients) -> float:
     """The least that a flip lowers ``-c.a / 2 + theta sum y``, over 100 patches."""
     basis = study.model.components_
     C, c = basis @ basis.T, study.test[:100] @ basis.T
     states = (
-        (y, _THETA * y.sum(axis=1) - np.sum(c * solve(C, c, y), axis=1) / 2)
-        for y in gating.descend(gains, C, c, _THETA)
+        (y, THETA * y.sum(axis=1) - np.sum(c * solve(C, c, y), axis=1) / 2)
+        for y in gating.descend(gains, C, c, THETA)
     )
     return min((E - F)[np.any(y != z, axis=1)].min() for (y, E), (z, F) in pairwise(states))
 
 
-def _coding_checks(studies: list[_Study]) -> Iterator[Check]:
-    def measured(models: list[SparseAssemblies], theta: float = _THETA) -> Floats:
+def _coding_checks(studies: list[Study]) -> Iterator[Check]:
+    def measured(models: list[SparseAssemblies], theta: float = THETA) -> Floats:
         found = [
-            _usage_and_error(
+            usage_and_error(
                 s.test, copy(m).set_params(theta=theta).transform(s.test), m.components_
             )
             for s, m in zip(studies, models, strict=True)
@@ -183,7 +80,7 @@ def _coding_checks(studies: list[_Study]) -> Iterator[Check]:
     yield within(claim, falls, low=1e-12, basis="derived")
 
     models = [s.model for s in studies]
-    usage, error = np.transpose([measured(models, theta) for theta in (_THETA, 0.15, 0.3, 0.6)])
+    usage, error = np.transpose([measured(models, theta) for theta in (THETA, 0.15, 0.3, 0.6)])
     yield near("Mean usage at theta = 0.056", usage[0], 4.8, 0.15, basis="published")
     claim = "Usage at theta = 0.056, 0.15, 0.3 and 0.6"
     yield ordered(claim, usage.tolist(), "falling", basis="published")
@@ -197,7 +94,7 @@ def _coding_checks(studies: list[_Study]) -> Iterator[Check]:
     yield ordered(claim, quarters.tolist(), "rising", basis="published")
 
 
-def _baseline_checks(studies: list[_Study], quick: bool) -> Iterator[Check]:
+def _baseline_checks(studies: list[Study], quick: bool) -> Iterator[Check]:
     usages = np.array([1, 2, 3, 4])
     ratios = [s.errors("first-order", usages) / s.graded_errors(usages) for s in studies]
     claim = "Error over that of the pruned L1 code at usages of 1 to 4 (it does not hold from 6 on)"
@@ -209,7 +106,7 @@ def _baseline_checks(studies: list[_Study], quick: bool) -> Iterator[Check]:
     claim = "Least squares on both sides: exact inference's error over L1's at usages 1, 2, 4 and 8"
     yield within(claim, np.mean(ratios, axis=0), high=1, basis="own")
     kept = [
-        pruned(x, graded_code(x, s.graded, 0.002), s.graded, np.array([_THETA]))
+        pruned(x, graded_code(x, s.graded, 0.002), s.graded, np.array([THETA]))
         for s in studies
         for x in [s.test[:150]]
     ]
@@ -217,29 +114,29 @@ def _baseline_checks(studies: list[_Study], quick: bool) -> Iterator[Check]:
     yield near(claim, np.count_nonzero(kept, axis=-1).mean(), 10, 0.3, basis="published")
 
 
-def _shape_checks(studies: list[_Study], quick: bool) -> Iterator[Check]:
-    ours = _shapes(np.vstack([s.model.components_[: 64 if quick else None] for s in studies]))
-    control = _shapes(np.vstack([s.untrained.components_[:16] for s in studies]))
+def _shape_checks(studies: list[Study], quick: bool) -> Iterator[Check]:
+    ours = shapes_of(np.vstack([s.model.components_[: 64 if quick else None] for s in studies]))
+    control = shapes_of(np.vstack([s.untrained.components_[:16] for s in studies]))
     claim = "Median share of a learned field that a Gabor function explains"
-    yield within(claim, np.median(ours.explained), low=_GOOD_FIT, basis="own")
+    yield within(claim, np.median(ours.explained), low=GOOD_FIT, basis="own")
     yield within("The same of a random field", np.median(control.explained), high=0.5, basis="own")
-    oriented, blobs = np.mean(_kinds(ours), axis=1)
+    oriented, blobs = np.mean(kinds(ours), axis=1)
     yield within("Share of the fields that are oriented", oriented, low=0.25, basis="own")
     if quick:
         return
     yield within("Share that are blobs (the L1 basis has some too)", blobs, low=0.01, basis="own")
-    theirs = _kinds(_shapes(np.vstack([s.graded for s in studies])))[0].mean()
+    theirs = kinds(shapes_of(np.vstack([s.graded for s in studies])))[0].mean()
     claim = "Share that are oriented, and that in the L1 basis"
     yield ordered(claim, [oriented, theirs], "rising", basis="own")
 
 
-def _memory_checks(studies: list[_Study]) -> Iterator[Check]:
+def _memory_checks(studies: list[Study]) -> Iterator[Check]:
     found = [[_correlation(s.model.transform(s.test) != 0), _correlation(s.test)] for s in studies]
     gates, pixels = np.mean(found, axis=0)
     claim = "Root mean square correlation between gates, over that between pixels"
     yield within(claim, gates / pixels, high=0.5, basis="own")
     stores, names = (
-        [_storage(s) for s in studies],
+        [storage(s) for s in studies],
         ["pixels in three greys", "strongest pixels", "gates"],
     )
     recalled = [float(np.mean([store[name][0] for store in stores])) for name in names]
@@ -248,7 +145,7 @@ def _memory_checks(studies: list[_Study]) -> Iterator[Check]:
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    studies = [_Study(seed, quick) for seed in range(1 if quick else 3)]
+    studies = [Study(seed, quick) for seed in range(1 if quick else 3)]
     yield from _exact_checks()
     yield from _coding_checks(studies)
     yield from _baseline_checks(studies, quick)
@@ -270,7 +167,7 @@ def _draw(figure: FigureBase) -> None:
     if isinstance(figure, Figure):
         figure.set_size_inches(11, 6.5)
     (ours, error, shape), (theirs, memory, phase) = figure.subplots(2, 3)
-    study, usages = _Study(0), np.arange(1, 9)
+    study, usages = Study(0), np.arange(1, 9)
     error.plot(usages, study.errors("first-order", usages), "C0", label="first-order network")
     error.plot(usages, study.errors("exact", usages), "C0--", label="exact inference")
     error.plot(usages, study.graded_errors(usages), "C1", label="pruned L1")
@@ -282,8 +179,8 @@ def _draw(figure: FigureBase) -> None:
         (theirs, study.graded, "L1", "C1"),
     ]:
         _draw_fields(ax, basis, f"{name}: learned fields")
-        fits = _shapes(basis)
-        good, (oriented, blobs) = fits.explained > _GOOD_FIT, _kinds(fits)
+        fits = shapes_of(basis)
+        good, (oriented, blobs) = fits.explained > GOOD_FIT, kinds(fits)
         label = f"{name}: {blobs.sum()} blobs"
         shape.scatter(fits.nu[good], fits.nv[good], s=9, color=colour, alpha=0.6, label=label)
         phase.hist(fits.phase[oriented], 6, (0, 90), histtype="step", color=colour, label=name)
@@ -291,7 +188,7 @@ def _draw(figure: FigureBase) -> None:
     phase.set(title="Oriented fields", xlabel="phase (degrees)", ylabel="fields")
 
     for (name, point), style in zip(
-        _storage(study).items(), ["ks", "k^", "C1o", "C0o"], strict=True
+        storage(study).items(), ["ks", "k^", "C1o", "C0o"], strict=True
     ):
         memory.plot(*point, style, label=name)
     memory.set(title="Hopfield memory", xlabel="patterns recalled exactly", ylabel="bits a synapse")
@@ -310,11 +207,9 @@ ENTRY = Entry(
         It has no spiking form, as its weights depend on the stimulus. *Usage* is the number of open
         gates, and *error* the squared error over the signal's sum of squares.
 
-        `photographs` needs the extra `photographs`. Its six images come with scikit-image, and are CC0 or
-        in the public domain: by Lav Varshney, Stefan van der Walt, Rachel Michetti, NASA, linolafett and
-        CC0Textures. `whitened_patches` also takes your own. The first-order network learns from 20,000
-        patches of 8 x 8 pixels, in 15 passes at `theta=0.3`, and is measured on held-out strips of the
-        images. Numbers are means over three seeds; the figure shows one. Usage depends on the pixels'
+        The first-order network learns from 20,000 patches of 8 x 8 pixels of
+        [photographs](learners.md#data), in 15 passes at `theta=0.3`, and is measured on held-out strips
+        of them. Numbers are means over three seeds; the figure shows one. Usage depends on the pixels'
         variance, which the source does not give; ours is 0.1.
 
         The baseline learns its own basis under an L1 penalty, with scikit-learn (beta 0.7, three passes;

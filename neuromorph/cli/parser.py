@@ -30,7 +30,7 @@ def make_parser() -> ArgumentParser:
         _add_output_flags(sub, default=SUPPRESS)
         return sub
 
-    demo = command("demo", "validate a memory and a decision on every backend, and draw them")
+    demo = command("demo", "validate two memories and a decision on every backend, and draw them")
     demo.add_argument(
         "--out",
         type=Path,

@@ -8,7 +8,9 @@ from dataclasses import asdict
 from rich.text import Text
 
 from neuromorph import registry
+from neuromorph.catalogue import Check
 from neuromorph.cli.screen import Outcome, Screen
+from neuromorph.errors import UnavailableError
 from neuromorph.pages.page import html_path
 from neuromorph.progress import bars
 from neuromorph.tables import make_table, show
@@ -21,11 +23,16 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     path = None if arguments.report is None else html_path(arguments.report)
     names = arguments.names or registry.names("network")
     entries = {name: registry.load("network", name) for name in names}
-    found, measured = [], {}
+    found, measured, drawn = [], {}, {}
     for number, (name, entry) in enumerate(entries.items()):
         with bars(f"Reproducing {name}") as progress:
             progress("networks done", number / len(entries))
-            checks = measured[name] = list(entry.checks(arguments.quick))
+            try:
+                checks = list(entry.checks(arguments.quick))
+                drawn[name] = entry
+            except UnavailableError as error:  # One missing extra must not end the whole run.
+                checks = [Check("Its checks can run here", "yes", str(error), False, "own")]
+        measured[name] = checks
         rows = [(c.claim, c.expected, c.basis, show(c.measured), _MARKS[c.passed]) for c in checks]
         screen.show(f"{name} ({entry.source})", "bold")
         screen.show(make_table(["claim", "expected", "basis", "measured", ""], rows))
@@ -36,6 +43,6 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
         from neuromorph.pages.claims import claims_page
 
         with bars("Drawing"):
-            claims_page(entries, measured, arguments.quick).write(path)
+            claims_page(drawn, measured, arguments.quick).write(path)
         screen.show(f"Wrote {path}")
     return {"checks": found}, passed == len(found)

@@ -15,7 +15,7 @@ _MARKS = {True: Mark("passed", True), False: Mark("FAILED", False)}
 def claims_page(
     entries: Mapping[str, Entry], checks: Mapping[str, Sequence[Check]], quick: bool
 ) -> Page:
-    """Lay out each entry's checks, and run it for its figure."""
+    """List every failed check; then give each of `entries` its checks, and run it for its figure."""
     total = sum(map(len, checks.values()))
     failed = [(name, c.claim) for name, own in checks.items() for c in own if not c.passed]
     blocks: list[Block] = [

@@ -7,7 +7,7 @@ from sklearn.decomposition import MiniBatchDictionaryLearning, sparse_encode
 
 from neuromorph.arrays import Floats
 
-from .gating import energy, least_squares
+from ..learning.gating import energy, least_squares
 
 _SWEEPS = 100_000
 
@@ -30,9 +30,8 @@ def graded_basis(x: Floats, units: int, beta: float, epochs: int, seed: int) -> 
 
 def graded_code(x: Floats, basis: Floats, beta: float) -> Floats:
     """Return the coefficients that minimise the same."""
-    algorithm = (
-        "lasso_cd" if beta > 0.01 else "lasso_lars"
-    )  # The first is faster, but stalls near 0.
+    # Coordinate descent is faster, but stalls near 0.
+    algorithm = "lasso_cd" if beta > 0.01 else "lasso_lars"
     return np.asarray(sparse_encode(x, basis, algorithm=algorithm, alpha=beta, max_iter=_SWEEPS))
 
 
