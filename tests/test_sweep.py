@@ -289,3 +289,13 @@ def test_the_command_writes_its_files_and_reports_failures(cli):
     assert cli(*command)[1] == data | {"reused": 4}
     for bad in ("--over x", "--over x=1", "--seeds a", "--out t.txt", "--over dt=1 --set dt=1"):
         assert cli("sweep", "decision", *bad.split())[0] == 2
+
+
+def test_the_means_pool_many_conditions(capsys):
+    from neuromorph.cli import main
+
+    over = ["--over", "recurrent_gain=0,1", "--set", "stored=20", "--trials", "20", "--no-store"]
+    assert main(["sweep", "completion", *over]) == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()]
+    means = [(row[0], row[1], row[-1]) for row in rows if row[:1] in (["0"], ["1"])]
+    assert means == [("0", "20", "0"), ("1", "20", "1")]

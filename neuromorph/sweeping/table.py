@@ -17,6 +17,7 @@ from neuromorph.tables import as_text
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+MOST_CONDITIONS = 12
 _OURS = ("condition", "seed", "trial", "error")
 
 
@@ -62,7 +63,10 @@ def split_columns(table: DataFrame) -> tuple[list[str], list[str]]:
 
 
 def varying(table: DataFrame) -> list[str]:
-    """Return the parameters that take several values, and "condition" if it does within one set."""
+    """Return the parameters that take several values, and "condition" if it does within one set.
+
+    More than `MOST_CONDITIONS`, such as a classifier's samples, are pooled if a parameter varies.
+    """
     parameters = split_columns(table)[0]
     names = [name for name in parameters if table[name].nunique(dropna=False) > 1]
     counts: Iterable[int] = (
@@ -70,7 +74,8 @@ def varying(table: DataFrame) -> list[str]:
         if names
         else [table["condition"].nunique()]
     )
-    return names + ["condition"] * (max(counts, default=0) > 1)
+    most = max(counts, default=0)
+    return names + ["condition"] * (most > 1 and (most <= MOST_CONDITIONS or not names))
 
 
 def write_csv(table: DataFrame, path: str | PathLike[str]) -> None:
