@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -67,7 +67,7 @@ class SpikingClassifier(HighestScore):
 
         The population ``"units"`` has the layers in order. The measures are ``choice``, an index
         into ``classes_``; ``as rate form``, whether the estimator agrees; and, given the classes
-        `y`, ``correct``.
+        `y`, ``correct``. By default 20 trials run; ask for as many as there are rows to see them all.
         """
         x = self._in_range(X)
         start, stop = self._counted()
@@ -172,4 +172,5 @@ def digit_task(estimator: Any, seed: int) -> nm.Task:
     """Train on three quarters of the digits, and show the spiking form the rest."""
     data = split_digits(seed)
     spiking = SpikingClassifier(estimator).fit(data.x_train, data.y_train)
-    return spiking.task(data.x_test, data.y_test)
+    task = spiking.task(data.x_test, data.y_test)
+    return replace(task, goals=[*task.goals, nm.Goal("correct", at_least=0.8)])

@@ -28,7 +28,7 @@ from neuromorph.pages.validation import combined_page
 from neuromorph.progress import Progress, bars
 
 NETWORKS = ("digit-memory", "completion", "decision")
-TRIALS = 4  # Lava and Brian2 run about a thousand steps a second, and the demo has a minute.
+TRIALS = 2  # Lava and Brian2 run about a thousand steps a second, and the demo has a minute.
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
