@@ -35,9 +35,9 @@ class LavaFixedBackend(LoihiBackend):
         return self._lava.version()
 
     def build(self, plan: Plan) -> Engine:
-        from .loihi_engine import LoihiEngine
+        from .loihi_engine import LavaFixedEngine
 
-        return LoihiEngine(self.image(plan), self.strict, self._lava.patience)
+        return LavaFixedEngine(self.image(plan), self.strict, self._lava.patience)
 
 
 def lava_processes(

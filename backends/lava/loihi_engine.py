@@ -18,7 +18,7 @@ from .loihi_watch import Watch
 from .supervisor import Supervisor
 
 
-class LoihiEngine(Engine):
+class LavaFixedEngine(Engine):
     """Runs an Image in a Lava runtime that lives in a worker process.
 
     Lava's learning rounds at random, from generators that cannot be rewound. So that a trial does not
