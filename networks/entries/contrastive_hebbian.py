@@ -139,8 +139,8 @@ ENTRY = Entry(
         Keep g weak. With ReLUs, strong feedback runs away, which is an error. With sigmoids it holds
         the free phase where the clamp left it, so that learning stops early, and `fit` warns. The
         Boltzmann machines of the checks have g = 1, and avoid this by starting each phase from rest.
-        Two of the book's remarks hardly show here. With weak feedback the rule trails backpropagation
-        on the digits by only a quarter of a point. And the deterministic machine learns 3-bit parity
+        Two of the book's remarks hardly show here. With weak feedback the rule learns the digits as
+        well as backpropagation does, not less well. And the deterministic machine learns 3-bit parity
         about twice as fast as the stochastic one, not ten times.
 
         Portable: the task `contrastive_hebbian` learns [handwritten digits](learners.md#data), and

@@ -81,14 +81,14 @@ def _on_canvas(rows: Floats, margin: int = _MARGIN) -> Floats:
 
 
 def _shifted_accuracy(seed: int) -> Floats:
-    """Train a convolutional and a dense network, with as many weights, on centred digits.
+    """Train a convolutional and a dense network, with as many weights and epochs, on centred digits.
 
     Returns:
         Each one's accuracy (%) on held-out digits moved up, down, left and right by 0, 1, ... pixels.
     """
     data = split_digits(seed)
     x, held_out = _on_canvas(data.x_train).reshape(len(data.x_train), -1), _on_canvas(data.x_test)
-    shared = ConvolutionalClassifier((8, 16), epochs=10, random_state=seed).fit(x, data.y_train)
+    shared = ConvolutionalClassifier((8, 16), epochs=30, random_state=seed).fit(x, data.y_train)
     size = sum(values.size for values in shared.stages_.parameters + shared.top_.parameters)
     hidden = round(size / (x.shape[1] + 1 + len(shared.classes_)))
     dense = BackpropClassifier(hidden, epochs=30, random_state=seed).fit(x, data.y_train)

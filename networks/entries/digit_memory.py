@@ -82,10 +82,14 @@ ENTRY = Entry(
     source="Rolls 2016; digits by Alpaydin and Kaynak 1998",
     notes="""
         Portable. Digits are too dense and alike for an attractor, so `ImageMemory` first recodes
-        them: in each of 16 tiles, competitive learning gives each kind of patch a cell. A cue drives
-        the cells that match its visible pixels, and the recurrent weights bring in the rest. Hidden
-        pixels, blue above, give no input; they are not mistaken for blank paper. The picture is the
-        mean of the patches of the cells that spike, and is computed outside the network.
+        them: in each of 16 tiles, one pass of competitive learning gives nearly every distinct patch a
+        cell. A cue drives the cells that match its visible pixels, and the recurrent weights bring in
+        the rest. Hidden pixels, blue above, give no input; they are not mistaken for blank paper. The
+        picture is the mean of the patches of the cells that spike, and is computed outside the network.
+
+        The control without recurrence is read while the cue is on, and fills in the stored mean. Its
+        picture is mostly nearest to the right digit too, but the hidden part is not that digit's, and
+        nothing outlasts the cue.
 
         The task `digit_memory` counts an image as recalled if the picture correlates with it by 0.95
         or more, and with no other better. `--patterns` takes your own grey images: a folder, an

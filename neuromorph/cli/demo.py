@@ -45,7 +45,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
         show_report(screen, name, task, reports[name])
         screen.show()
     with bars("Drawing"):
-        pictures = {name: _draw(name, entry, reports[name]) for name, entry in entries.items()}
+        pictures = {name: _draw(entry, reports[name]) for name, entry in entries.items()}
         files += _write(pictures, reports, arguments.out)
     screen.show(f"Wrote {', '.join(map(str, files))}")
     passed = all(reports.values())
@@ -75,11 +75,11 @@ def _with_loihi(report: Report, task: Task, progress: Progress) -> Report:
     return replace(report, backends={**report.backends, "loihi2": emulated, "lava-fixed": fixed})
 
 
-def _draw(name: str, entry: Entry, report: Report) -> bytes:
+def _draw(entry: Entry, report: Report) -> bytes:
     """Return a PNG of what a circuit does, above its spikes on each backend."""
     figure, file = Figure(figsize=(12, 6), layout="constrained"), io.BytesIO()
     above, below = figure.subfigures(2, 1, height_ratios=[3, 2], squeeze=False)[:, 0]
-    above.suptitle(f"{name}: {entry.summary}", x=0.01, ha="left", weight="bold")
+    above.suptitle(f"{entry.summary} ({entry.source})", x=0.01, ha="left", weight="bold")
     entry.draw(above)
     _draw_rasters(below, report)
     figure.savefig(file, format="png", dpi=120)
