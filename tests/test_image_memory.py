@@ -90,3 +90,9 @@ def test_bad_input(options, message):
 def test_a_wrong_shape():
     with pytest.raises(nm.ModelError, match=r"\(7, 9\).*64 pixels"):
         ImageMemory((7, 9)).fit(IMAGES)
+
+
+def test_a_memory_that_cannot_fit_is_refused(monkeypatch):
+    monkeypatch.setenv("NEUROMORPH_MEMORY_GB", "0.01")
+    with pytest.raises(nm.ModelError, match=r"weights of \d+ cells.*Store fewer images"):
+        digit_memory()

@@ -13,6 +13,7 @@ from sklearn.model_selection import cross_val_score
 from sklearn.neural_network import MLPClassifier, MLPRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -134,6 +135,7 @@ def test_weights_from_elsewhere():
         (SpikingClassifier(BackpropClassifier(3, "sigmoid", epochs=1)), "'sigmoid'.*'relu'"),
         (SpikingClassifier(MLPClassifier(3, "tanh", max_iter=1)), "'tanh'.*'relu'"),
         (SpikingClassifier(DecisionTreeClassifier()), "no layers_"),
+        (SpikingClassifier(SVC(kernel="linear")), "not the class with the highest output"),
         (SpikingClassifier("model"), "estimator is 'model'"),
         (SpikingClassifier(BackpropRegressor(epochs=1)), "estimator is BackpropRegressor"),
         (SpikingClassifier(Layers([np.eye(3)], [np.zeros(3)])), "4 columns.*takes 3"),

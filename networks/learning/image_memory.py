@@ -11,6 +11,7 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
 import neuromorph as nm
 from neuromorph.arrays import Bools, Floats, squarest
+from neuromorph.footprint import require_memory
 from neuromorph.graph.values import positive, scalar, whole
 from neuromorph.theory.storage import projection_rule
 
@@ -21,6 +22,7 @@ from .learner import Learner
 CUED = (100.0, 200.0)
 """When the picture is read, in ms. The cue is on from 0 to the end of this."""
 
+_BYTES = 60  # For each recurrent weight, while it is computed and compiled.
 _LEVELS = np.linspace(0, 1, 5)
 _CUE_RATE, _TAU = 400.0, 20.0
 _TILES, _TILE = 4, 3 / 8  # Along each side, and as a share of it.
@@ -65,6 +67,8 @@ class ImageMemory(OneToOneFeatureMixin, TransformerMixin, Learner):
         self._mean, grey = x.mean(axis=0), self._grey(x)
         self.image_shape_ = self._shape(x.shape[1])
         self.codes_, seen = self._recode(grey)
+        size = {f"the weights of {len(seen):,} cells": _BYTES * len(seen) ** 2}
+        require_memory(size, self._what("this memory"), "Store fewer images, or lower units")
         patches = self.codes_.T @ grey / self.codes_.sum(axis=0)[:, None]
         self._seen, self._painted = seen.astype(float), seen * (self._black + self._range * patches)
 

@@ -58,14 +58,10 @@ class Learner(BaseEstimator):
             seed = check_random_state(seed).randint(2**31)
         return generator(whole(seed, self._what("random_state")), type(self).__name__)
 
-    def _rounds(self, count: int, unit: str = "epochs") -> Iterable[int]:
-        """Count the rounds of training. `unit` is the argument that gave their number."""
-        count = whole(count, self._what(unit))
-        return (
-            tracked(count, f"Training {type(self).__name__}", unit)
-            if self.verbose
-            else range(count)
-        )
+    def _rounds(self, count: int, unit: str = "epochs", doing: str = "Training") -> Iterable[int]:
+        """Count the rounds of long work. `unit` is the argument that gave their number."""
+        count, title = whole(count, self._what(unit)), f"{doing} {type(self).__name__}"
+        return tracked(count, title, unit) if self.verbose else range(count)
 
     def _batches(self, samples: int, size: int, rng: np.random.Generator) -> list[Ints]:
         """Deal the numbers of the samples into batches, in a new order."""

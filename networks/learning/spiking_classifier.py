@@ -49,15 +49,10 @@ class SpikingClassifier(HighestScore):
         positive(self.window, "ms", self._what("window"))
         if isinstance(self.estimator, Layers):
             x, layers = self._samples(X, fitting=True), self.estimator
+            self._require_width(x, layers)
             self.classes_ = np.arange(len(layers.biases[-1]))
         else:
-            x, trained = self._trained(X, y)
-            layers, self.classes_ = _layers_of(trained), trained.classes_
-        if x.shape[1] != (inputs := layers.weights[0].shape[1]):
-            raise nm.ModelError(
-                f"{self._what('X')} has {x.shape[1]} columns, but the estimator takes {inputs}. "
-                "Give samples like those that it was trained on."
-            )
+            x, layers = self._from_estimator(X, y)
         self.layers_, self._spiking = layers, classifier_to_spikes(layers, x, cells)
         self.network_ = self._spiking.network
         return self
@@ -93,16 +88,36 @@ class SpikingClassifier(HighestScore):
             inexact_trials=len(x),
         )
 
-    def _trained(self, X: ArrayLike, y: ArrayLike | None) -> tuple[Floats, Any]:
-        if hasattr(self.estimator, "classes_"):
-            return self._samples(X, fitting=True), self.estimator
-        if not (isinstance(self.estimator, BaseEstimator) and is_classifier(self.estimator)):
+    def _from_estimator(self, X: ArrayLike, y: ArrayLike | None) -> tuple[Floats, Layers]:
+        """Train the estimator if need be, and return the samples and its weights."""
+        trained, what = self.estimator, f"{self._what('estimator')} is {self.estimator!r:.80}"
+        if hasattr(trained, "classes_"):
+            x = self._samples(X, fitting=True)
+        elif isinstance(trained, BaseEstimator) and is_classifier(trained):
+            x, labels = self._pairs(X, y)
+            trained, X = clone(trained).fit(x, labels), x
+        else:
             raise nm.ModelError(
-                f"{self._what('estimator')} is {self.estimator!r:.80}. Give a classifier, such as "
-                "BackpropClassifier(), or Layers."
+                f"{what}. Give a classifier, such as BackpropClassifier(), or Layers."
             )
-        x, labels = self._pairs(X, y)
-        return x, clone(self.estimator).fit(x, labels)
+        layers, self.classes_ = _layers_of(trained), trained.classes_
+        self._require_width(x, layers)
+        highest = layers.states(x)[-1].argmax(axis=1)
+        if len(layers.biases[-1]) != len(self.classes_) or not np.array_equal(
+            self.classes_[highest], trained.predict(X)
+        ):
+            raise nm.UnsupportedError(
+                f"{what}, whose answer is not the class with the highest output. Give one that has "
+                "an output for each class, and one class for each sample."
+            )
+        return x, layers
+
+    def _require_width(self, x: Floats, layers: Layers) -> None:
+        if x.shape[1] != (inputs := layers.weights[0].shape[1]):
+            raise nm.ModelError(
+                f"{self._what('X')} has {x.shape[1]} columns, but the estimator takes {inputs}. "
+                "Give samples like those that it was trained on."
+            )
 
     def _in_range(self, X: ArrayLike) -> Floats:
         """Check that the samples can be given as spikes."""
@@ -118,9 +133,9 @@ class SpikingClassifier(HighestScore):
 
     def _scores(self, X: ArrayLike) -> Floats:
         x, (start, _), scores = self._in_range(X), self._counted(), []
-        firsts = range(0, len(x), _BATCH)
-        for number in self._rounds(len(firsts), "batches"):
-            rows = x[firsts[number] :][:_BATCH]
+        parts = np.split(x, range(_BATCH, len(x), _BATCH))
+        for number in self._rounds(len(parts), "batches", "Running"):
+            rows = parts[number]
             result = nm.simulate(self.task(rows), backend=self.backend, trials=len(rows))
             scores += [self._spiking.rates(trial, start) for trial in result]
         return np.array(scores)[:, -len(self.classes_) :]
