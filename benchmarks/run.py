@@ -59,9 +59,8 @@ def ask(process: "subprocess.Popen[str]") -> list[float]:
 
 def race(network: str, peers: list[str], repeats: int) -> bool:
     """Print a row for each contestant; return whether all rates agreed."""
-    with start(
-        "ours", network, 1
-    ):  # Fills the cache, or the compiler's memory would count as ours.
+    # Fills the cache, or the compiler's memory would count as ours.
+    with start("ours", network, 1):
         pass
     with ExitStack() as stack:
         processes = [

@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-import math
-import os
-import zipfile
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,11 +13,9 @@ from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
 from neuromorph.graph.network import Network
 from neuromorph.graph.stimuli import MAX_SPIKES_PER_STEP, SpikeTimes
-from neuromorph.graph.values import numbers, require
-from neuromorph.reading.table import read_table
+from neuromorph.graph.values import require
+from neuromorph.reading.inputs import read_input
 from neuromorph.result import Trial
-
-MAX_INPUT_BYTES = 1 << 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,56 +136,3 @@ def spike_times(counts: Floats, dt: float) -> SpikeTimes:
     """List the spikes of a table of counts, steps by cells."""
     steps, cells = np.repeat(np.nonzero(counts), counts[counts != 0].astype(int), axis=1)
     return SpikeTimes(cells, steps * dt)
-
-
-def read_input(given: Any, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Floats]:
-    """Return a table of steps by channels for each Input node, whose `shapes` are given."""
-    if isinstance(given, str | os.PathLike):
-        given = _read_file(Path(given), [*shapes, "input"])
-    if not isinstance(given, Mapping):
-        given = {"input": given}
-    tables = {}
-    for name, shape in shapes.items():
-        key = "input" if len(shapes) == 1 and name not in given else name
-        if key not in given:
-            raise ModelError(
-                f"The input has nothing for the Input node {name!r}. "
-                f"Give a dict or a .npz file with the keys {', '.join(shapes)}."
-            )
-        x, n = numbers(given[key], "", f"The input {name!r}"), math.prod(shape)
-        axes = [[k for k in s if k != 1] for s in (x.shape[1:], shape, (n,))]
-        if not x.ndim or not len(x) or axes[0] not in axes[1:]:
-            raise ModelError(
-                f"The input {name!r} has the shape {x.shape}, but must have "
-                f"(steps, {', '.join(map(str, shape))}). Give a row for each step."
-            )
-        tables[name] = x.reshape(len(x), n)
-    if len(set((steps := {name: len(x) for name, x in tables.items()}).values())) > 1:
-        raise ModelError(f"The inputs differ in their steps, {steps}. Give them one length.")
-    return tables
-
-
-def _read_file(path: Path, keys: Sequence[str]) -> Any:
-    if path.suffix not in (".npy", ".npz"):
-        table = read_table(path, f"the input {str(path)!r}")
-        if table.header[:1] == [""]:  # The row numbers that pandas and R write.
-            return table.numbers(range(1, table.width))
-        return table.numbers(range(table.width))
-    try:
-        _require_small(path.stat().st_size)
-        if path.suffix == ".npy":
-            return np.load(path, mmap_mode="r")
-        with zipfile.ZipFile(path) as archive:
-            wanted = [m for m in archive.infolist() if m.filename.removesuffix(".npy") in keys]
-            _require_small(sum(member.file_size for member in wanted))
-        with np.load(path) as arrays:
-            return {key: arrays[key] for key in keys if key in arrays}
-    except (OSError, ValueError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
-        raise ModelError(
-            f"Cannot read the input {str(path)!r}: {error}. Give numbers only, a row for each step."
-        ) from None
-
-
-def _require_small(size: int) -> None:
-    if size > MAX_INPUT_BYTES:
-        raise ValueError(f"it holds {size:,} bytes, and our limit is {MAX_INPUT_BYTES:,}")

@@ -12,7 +12,8 @@ import numpy as np
 from neuromorph.arrays import Floats
 from neuromorph.errors import BlowUpError, ImportNote, ModelError, unknown_name
 from neuromorph.graph.values import positive
-from neuromorph.importing import ImportedNetwork, NirRun, read_input
+from neuromorph.importing import ImportedNetwork, NirRun
+from neuromorph.reading.inputs import read_input
 
 from .dynamic import RESETS, Cells
 from .interpreter import Interpreter

@@ -54,9 +54,8 @@ def read_rows(path: Path, what: str, sheet: str | None = None) -> list[Row]:
         else:
             rows, delimiter = _text_rows(_decode(path.read_bytes(), what))
     rows = [_without_tail(row) for row in rows if any(row.cells)]
-    wide = [
-        row for row in rows if row.cells[1:] and not row.comment
-    ]  # Titles may start further left.
+    # Titles may start further left.
+    wide = [row for row in rows if row.cells[1:] and not row.comment]
     while wide and not any(row.cells[0] for row in wide):
         for row in wide:
             del row.cells[0]
@@ -121,9 +120,8 @@ def _delimiter(lines: list[str]) -> str:
 
 def _trim(cell: str) -> str:
     cell = unicodedata.normalize("NFKC", cell).strip()
-    if len(cell) > 6 and _GROUPED.fullmatch(
-        cell
-    ):  # Of two kinds of mark, the last is the decimal one.
+    if len(cell) > 6 and _GROUPED.fullmatch(cell):
+        # Of two kinds of mark, the last is the decimal one.
         return re.sub(r"[,. '](?=.*[,.])", "", cell)
     return cell
 

@@ -63,9 +63,8 @@ def run_there(
 ) -> Generator[list[Outcome], None, None]:
     """Yield outcomes as they come. Give up once there has been no worker for `wait` seconds."""
     running: dict[Any, _Batch] = {}
-    suspects: list[
-        _Batch
-    ] = []  # Dask blames all that a dying worker held, so these run again alone.
+    # Dask blames all that a dying worker held, so these run again alone.
+    suspects: list[_Batch] = []
     crew = _Crew(client, wait)
 
     def submit(batch: _Batch) -> None:

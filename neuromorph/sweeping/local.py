@@ -54,9 +54,8 @@ def run_here(
             builds.remove(build)
             build.close()
 
-    with (
-        ExitStack() as stack
-    ):  # Unwinds upwards: stop the threads, wait for them, close the builds.
+    # Unwinds upwards: stop the threads, wait for them, close the builds.
+    with ExitStack() as stack:
         stack.callback(release)
         stack.callback(running.clear)
         pool = stack.enter_context(ThreadPoolExecutor(workers))

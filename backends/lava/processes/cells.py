@@ -93,12 +93,10 @@ class GeneralLIFModel(PyLoihiProcessModel):
                 s[:] = s * (1 - self.dt / synapse.tau) + weights
                 current[:] = s * (synapse.reversal - self.v)
                 np.maximum(g_peak, s, out=g_peak)
-            elif isinstance(
-                synapse, NMDA
-            ):  # The connection holds the gates, and sends a conductance.
-                exponent = np.minimum(
-                    -NMDA.BLOCK_SLOPE * self.v, 200
-                )  # Overflow times 0 would be NaN.
+            elif isinstance(synapse, NMDA):
+                # The connection holds the gates, and sends a conductance.
+                # The exponent is capped, as overflow times 0 would be NaN.
+                exponent = np.minimum(-NMDA.BLOCK_SLOPE * self.v, 200)
                 blocked = synapse.mg * np.exp(exponent) / NMDA.BLOCK_MG
                 current[:] = weights * (synapse.reversal - self.v) / (1 + blocked)
             else:

@@ -115,6 +115,5 @@ def _arrow(ax: Axes, pre: Any, post: Any, earlier: int, style: dict[str, Any]) -
         ends = {"patchA": pre.get_bbox_patch(), "patchB": post.get_bbox_patch()}
         bent = style | ends | {"connectionstyle": f"arc3,rad={0.12 + 0.14 * earlier}"}
         arrow = ax.annotate("", post.get_position(), pre.get_position(), arrowprops=bent)
-    arrow.set(
-        in_layout=False, zorder=3
-    )  # After the boxes, whose size is known once they are drawn.
+    # After the boxes, whose size is known once they are drawn.
+    arrow.set(in_layout=False, zorder=3)
