@@ -27,10 +27,11 @@ def digit_checks(make: Callable[..., Any], accuracy: float, quick: bool) -> Iter
         data = split_digits(seed)
         trained = make(random_state=seed).fit(data.x_train, data.y_train)
         spiking = SpikingClassifier(trained).fit(data.x_train)
-        on_chip = SpikingClassifier(trained, backend="loihi2").fit(data.x_train)
-        with warnings.catch_warnings():  # The entries' notes tell of the floor.
+        held_out = data.x_test, data.y_test
+        exact = [model.score(*held_out) for model in (trained, spiking)]
+        with warnings.catch_warnings():  # docs/learners.md tells of the floor.
             warnings.filterwarnings("ignore", ".*saturated downwards", nm.OverflowWarning)
-            scores.append([m.score(data.x_test, data.y_test) for m in (trained, spiking, on_chip)])
+            scores.append([*exact, spiking.set_params(backend="loihi2").score(*held_out)])
     rate, spikes, chip = 100 * np.transpose(scores)
     splits = f"of {len(scores)} splits"
     claim = f"Accuracy (%) on a held-out quarter of the digits: worst and mean {splits}"
@@ -39,7 +40,7 @@ def digit_checks(make: Callable[..., Any], accuracy: float, quick: bool) -> Iter
         claim = f"Points of accuracy lost as spikes on `{name}`: worst and mean {splits}"
         yield within(claim, [lost.max(), lost.mean()], high=most, basis="own")
     if not quick:
-        report = nm.validate(spiking.task(data.x_test, data.y_test), backends=_FLOAT, trials=100)
+        report = nm.validate(spiking.task(*held_out), backends=_FLOAT, trials=100)
         found = {report.backends[name].verdict.value for name in _FLOAT}
         claim = "Verdict on `lava`, `brian2`, `native` and `nir`, over 100 digits"
         yield Check(claim, "identical", ", ".join(sorted(found)), found == {"identical"}, "own")

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 import neuromorph as nm
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Check, near, within
+from neuromorph.theory.patterns import cosine
 
 from ..dynamics.cortex import INHIBITORY, mean_rate
 
@@ -37,6 +38,11 @@ def pooled(samples: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
 def averaged(samples: Sequence[Mapping[str, Floats | float]]) -> dict[str, float]:
     """Return the mean of each measure over several runs of one size."""
     return {name: float(np.array([s[name] for s in samples]).mean()) for name in samples[0]}
+
+
+def likeness(rows: Array) -> Floats:
+    """Return the cosine of each pair of rows."""
+    return cosine(rows[:, None], rows)[np.triu_indices(len(rows), 1)]
 
 
 def r_squared(x: ArrayLike, y: ArrayLike) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 import neuromorph as nm
-from neuromorph.arrays import Array, Floats
+from neuromorph.arrays import Array
 from neuromorph.catalogue import Check, Entry, near, ordered, within
 from neuromorph.theory.competition import unit_length
 from neuromorph.theory.patterns import cosine, flipped, generator, random_patterns, sparseness
@@ -20,6 +20,7 @@ from ..learning.competitive_net import CompetitiveNet
 from ..learning.spiking_competition import competitive, winning_cells
 from ..memory.associator import PatternAssociator
 from ._bars import bars
+from ._measuring import likeness
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -46,15 +47,10 @@ def _exemplars(seed: int) -> Array:
     return flipped(random_patterns(8, 64, 32, seed).repeat(8, axis=0), 6, seed)
 
 
-def _likeness(rows: Array) -> Floats:
-    """The cosine of each pair of rows."""
-    return cosine(rows[:, None], rows)[np.triu_indices(len(rows), 1)]
-
-
 def _sparsening(seed: int) -> list[float]:
     x = _exemplars(seed)
     before, after = (_fit(x, 8, seed, epochs=n, **_SOFT).transform(x) for n in (0, 16))
-    given, made = _likeness(x), _likeness(after)
+    given, made = likeness(x), likeness(after)
     return [
         *(sparseness(y).mean() for y in (before, after)),
         made[given > 0.8].mean(),
@@ -251,7 +247,7 @@ def _draw(figure: FigureBase) -> None:
     x = _exemplars(0)
     for epochs, label in ((0, "before"), (16, "after")):
         y = _fit(x, 8, 0, epochs=epochs, **_SOFT).transform(x)
-        left.plot(_likeness(x), _likeness(y), ".", markersize=2, label=label)
+        left.plot(likeness(x), likeness(y), ".", markersize=2, label=label)
     left.set(
         title="Pairs of patterns", xlabel="cosine of the inputs", ylabel="cosine of the outputs"
     )

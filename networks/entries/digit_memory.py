@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.arrays import Array, Floats
+from neuromorph.arrays import Floats
 from neuromorph.catalogue import Check, Entry, ordered, within
-from neuromorph.theory.patterns import cosine
 
 from ..learning.image_memory import ImageMemory
 from ..learning.occlusion import Recall, digit_memory
-from ._measuring import loihi_check, measure, pooled
+from ._measuring import likeness, loihi_check, measure, pooled
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -25,10 +24,6 @@ _SHOWN = 10
 def _recall(task: nm.Task) -> Recall:
     assert isinstance(task.readout, Recall)
     return task.readout
-
-
-def _likeness(rows: Array) -> float:
-    return float(cosine(rows[:, None], rows)[np.triu_indices(len(rows), 1)].mean())
 
 
 def _checks(quick: bool) -> Iterator[Check]:
@@ -43,7 +38,9 @@ def _checks(quick: bool) -> Iterator[Check]:
         claim, [float(np.mean(x > 0)) for x in (images, codes)], "falling", basis="published"
     )
     claim = "It also makes them less alike: mean cosine of two images, then of two codes"
-    yield ordered(claim, [_likeness(images), _likeness(codes)], "falling", basis="published")
+    yield ordered(
+        claim, [float(likeness(x).mean()) for x in (images, codes)], "falling", basis="published"
+    )
     claim = "Share of cues, with a third hidden, for which the stored digit is recalled"
     yield within(claim, found["recalled"].mean(), low=0.9, basis="own")
     yield within("Share that it outlasts by 100 ms", found["held"].mean(), low=0.9, basis="own")

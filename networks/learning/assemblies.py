@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.utils.validation import check_array, check_is_fitted
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError, unknown_name
@@ -78,15 +77,7 @@ class SparseAssemblies(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Learne
 
     def inverse_transform(self, X: ArrayLike) -> Floats:
         """Rebuild the samples from their coefficients."""
-        check_is_fitted(self)
-        with self._explaining():
-            a = check_array(X, dtype=np.float64)
-        if a.shape[1] != len(self.components_):
-            raise ModelError(
-                f"{self._what('the codes')} have {a.shape[1]} columns, but there are "
-                f"{len(self.components_)} units. Give what transform returns."
-            )
-        return np.asarray(a @ self.components_)
+        return np.asarray(self._codes(X) @ self.components_)
 
     def score(self, X: ArrayLike, y: object = None) -> float:
         """Return minus the mean energy of the samples. It compares models of one `theta`."""

@@ -8,7 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin, clone
-from sklearn.utils.validation import check_array, check_is_fitted
+from sklearn.utils.validation import check_is_fitted
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
@@ -67,14 +67,7 @@ class DeepBeliefNet(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Descent):
 
     def inverse_transform(self, X: ArrayLike) -> Floats:
         """Pass each row of top-layer activity downwards as probabilities, and return the inputs."""
-        check_is_fitted(self)
-        with self._explaining():
-            y = check_array(X, dtype=np.float64)
-        if y.shape[1] != self._n_features_out:
-            raise ModelError(
-                f"{self._what('X')} has {y.shape[1]} columns. Give one for each of the "
-                f"{self._n_features_out} units of the top layer, as transform does."
-            )
+        y = self._codes(X)
         for machine in reversed(self.machines_):
             y = machine.down(y)
         return self._inputs(y)

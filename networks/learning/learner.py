@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.errors import BlowUpError, ModelError
@@ -74,6 +74,18 @@ class Learner(BaseEstimator):
             check_is_fitted(self)
         with self._explaining():
             return np.asarray(validate_data(self, X, dtype=np.float64, reset=fitting, **options))
+
+    def _codes(self, X: ArrayLike) -> Floats:
+        """Check that rows are like those that a fitted transformer gives."""
+        check_is_fitted(self)
+        with self._explaining():
+            codes = check_array(X, dtype=np.float64)
+        if codes.shape[1] != (units := self._n_features_out):
+            raise ModelError(
+                f"{self._what('the codes')} have {codes.shape[1]} columns, but there are {units} "
+                f"units. Give the outputs of the {units} units, as transform returns them."
+            )
+        return np.asarray(codes)
 
     def _pairs(self, X: ArrayLike, y: ArrayLike | None, **options: Any) -> tuple[Floats, Array]:
         """Check samples and their targets; `options` are those of ``check_X_y``."""

@@ -15,7 +15,7 @@ from neuromorph.reading.grey import read_grey
 from neuromorph.theory.patterns import correlation, generator
 
 from ..datasets import digits
-from ..memory.cueing import RECALLED, Patterns
+from ..memory.cueing import RECALLED, Patterns, goals_for, margins_for
 from .image_memory import CUED, ImageMemory
 
 HELD = (250.0, 300.0)
@@ -72,8 +72,8 @@ def digit_memory(
         HELD[1],
         conditions=conditions,
         readout=Recall(memory, rows),
-        margins={"correlation": 0.01, "recalled": 0.03, "held": 0.03},
-        goals=[nm.Goal("recalled", at_least=0.9), nm.Goal("held", at_least=0.9)],
+        margins={"correlation": 0.01} | margins_for("recalled", "held"),
+        goals=goals_for("recalled", "held"),
         trials=min(len(conditions), 12),
         inexact_trials=400,
     )
