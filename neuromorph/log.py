@@ -40,7 +40,8 @@ class Log:
             np.array(trace[-steps.start % probe.stride :: probe.stride])
             for probe, trace in zip(self._program.plan.probes, outputs.traces, strict=True)
         )
-        self._blocks.append((outputs.steps, outputs.cells, *kept))
+        spikes = (np.asarray(each, np.int32) for each in (outputs.steps, outputs.cells))
+        self._blocks.append((*spikes, *kept))
         self.step = steps.stop
         for number, stride in self._program.weight_strides.items():
             if self.step % stride == 0:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -206,6 +206,25 @@ class Trial:
                 f"within the trial, 0 to {self.duration:g} ms. Move it, or run for longer."
             )
         return window
+
+
+class Contents(NamedTuple):
+    """What a `Trial` is made of, in the Plan's numbering. ``Trial(*contents)`` makes it again."""
+
+    number: int
+    seed: int
+    program: Program
+    n_steps: int
+    steps: Ints
+    cells: Ints
+    traces: Sequence[Floats]
+    weights: Sequence[Floats]
+    histories: Mapping[int, Sequence[Floats]]
+
+
+def contents(trial: Trial) -> Contents:
+    """Open a trial, for the code that stores, judges or converts it. Users have its methods."""
+    return Contents(*vars(trial).values())
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -40,6 +40,16 @@ def show(value: object) -> str:
     return f"{value:,}" if type(value) is int else str(value)
 
 
+def in_words(items: Sequence[str]) -> str:
+    """Join some words as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    """Put a number before a noun, as "1 trial" or "1,000 trials"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def as_text(value: str) -> str:
     """Return a name in a form that a spreadsheet does not take for a formula."""
     return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value

@@ -50,3 +50,18 @@ def transposed(only):
 late = rewire(lambda w: replace(w, delays=np.asarray(w.delays + 1)))
 no_refractoriness = retune(refractory=np.zeros_like)
 silent = retune(v_threshold=lambda v: v + 1e6)
+
+
+def none(plan):
+    return plan
+
+
+def unlearning(plan):
+    def reverse(rule):
+        return rule and replace(
+            rule, terms=[replace(t, coefficient=-t.coefficient) for t in rule.terms]
+        )
+
+    return replace(
+        plan, pathways=tuple(replace(p, learning=reverse(p.learning)) for p in plan.pathways)
+    )

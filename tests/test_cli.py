@@ -32,15 +32,17 @@ def test_demo(cli):
     status, data, _ = cli("demo")
     assert status == 0
     for name in ("digit-memory", "completion", "decision"):
-        fixed = dict.fromkeys(["loihi2", "lava-fixed"], "equivalent")
+        fixed = {"loihi2": "equivalent", "lava-fixed": "identical"}
         assert verdicts(data["tasks"][name]) == dict.fromkeys(BACKENDS, "identical") | fixed
-        assert "same spikes as loihi2" in data["tasks"][name]["backends"]["lava-fixed"]["reason"]
+        stock = data["tasks"][name]["backends"]["lava-fixed"]
+        assert (stock["against"], stock["trials"]) == ("loihi2", 1)
+        assert "never ran" in stock["not_shown"][0]
         processes = data["tasks"][name]["backends"]["lava"]["engine"].split(", ")
         assert all(process.startswith("stock ") for process in processes)
         assert "neurons" in nir.read(f"neuromorph-demo/{name}.nir").nodes
     assert imread("neuromorph-demo/demo.png").std() > 0.1
     page = Path("neuromorph-demo/report.html").read_text("utf-8")
-    order = ["Passed", "<h2>digit-memory", "<img", "<table", "<h2>completion", "<h2>decision"]
+    order = ["Passed", "<table", "<h2>digit-memory", "<img", "<h2>completion", "<h2>decision"]
     assert sorted(order, key=page.index) == order
 
 

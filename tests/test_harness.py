@@ -10,7 +10,6 @@ from faults import Faulty
 
 import neuromorph as nm
 from neuromorph.conformance import CASES
-from neuromorph.harness.statistics import differences
 from neuromorph.networks.decision import decision
 from neuromorph.networks.memory import completion
 
@@ -89,20 +88,65 @@ def test_the_conformance_suite_catches_faults_too(fault, case):
 
 def test_an_exact_backend_fails_however_alike_it_behaves():
     slight = faults.scaled(1 + 1e-4)
-    _, exact = judge(noisy(), 300, Faulty(slight), trials=10)
-    report, inexact = judge(noisy(), 300, Faulty(slight, exact=False), trials=10)
+    _, exact = judge(noisy(), 300, Faulty(slight), trials=100)
+    report, inexact = judge(noisy(), 300, Faulty(slight, exact=False), trials=100)
     assert (exact.verdict, inexact.verdict, report.passed) == ("different", "equivalent", True)
     assert exact.divergence.parted_at < exact.divergence.step
 
 
-def test_a_tie_with_the_threshold_is_put_down_to_rounding():
+def tied(**learning):
+    """In its first step one cell lands exactly on its threshold."""
     net = noisy()
-    tied = net.population("tied", 1, nm.LIF())
-    net.project(net.source("kick", 1, nm.SpikeTimes([0], [0])), tied, nm.Jump(), 20)
-    task = nm.Task(net, 100, readout=lambda t: {"rate": t.rates("cells").mean()})
-    _, found = judge(task, None, Faulty(faults.scaled(1 + 1e-14)), trials=6)
+    cell = net.population("tied", 1, nm.LIF())
+    net.project(net.source("kick", 1, nm.SpikeTimes([0], [0])), cell, nm.Jump(), 20)
+    out = net.population("out", 1, nm.LIF(v_threshold=1e4))
+    net.project("cells", out, nm.Current(5), 1, name="read", **learning)
+    net.project(cell, net.population("after", 1, nm.LIF()), nm.Jump(), 30, name="onward")
+    net.record(out)
+    return nm.Task(net, 100, readout=lambda t: {"rate": t.rates("cells").mean()})
+
+
+def with_tie(fault):
+    return Faulty(lambda plan: faults.scaled(1 + 1e-14, "kick")(fault(plan)))
+
+
+def test_a_tie_with_the_threshold_is_put_down_to_rounding():
+    _, found = judge(tied(), None, with_tie(faults.none), trials=100)
     assert (found.verdict, found.divergence.rounding) == ("equivalent", True)
     assert found.divergence.population == "tied"
+    assert judge(tied(), None, with_tie(faults.none), trials=5)[1].verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("fault", "learning", "evidence"),
+    [
+        (faults.transposed("cells->cells"), {}, "population 'cells'"),
+        (faults.scaled(1.001, "read"), {}, "v of cell 0 in population 'out'"),
+        (faults.scaled(0, "onward"), {}, "population 'after'"),  # Only the tied spike shows it.
+        (faults.unlearning, {"plasticity": nm.Rule(1e-6 * nm.terms.pre)}, "projection 'read'"),
+    ],
+    ids=["wiring", "recording", "downstream", "learning"],
+)
+def test_a_tie_excuses_nothing_else(fault, learning, evidence):
+    _, found = judge(tied(**learning), None, with_tie(fault), trials=2)
+    assert (found.verdict, found.divergence.rounding) == ("different", True)
+    assert evidence in found.reason
+
+
+def test_a_recording_that_differs_is_a_fault_though_the_spikes_agree():
+    _, found = judge(tied(), None, Faulty(faults.scaled(1 + 1e-6, "read")))
+    assert found.verdict == "different"
+    assert "The spikes are the same" in found.reason
+
+
+def test_a_model_without_spikes_is_judged_by_its_voltages():
+    net = nm.Network(dt=0.5)
+    cell = net.population("cell", 1, nm.LIF())
+    net.project(net.source("once", 1, nm.SpikeTimes([0], [1])), cell, nm.Current(3), 50)
+    net.record(cell)
+    report = nm.validate(net, 20, backends=["native", "nir", "loihi2"])
+    assert [c.verdict for c in report.backends.values()] == ["identical", "identical", "equivalent"]
+    assert judge(net, 20, Faulty(faults.scaled(1.2), exact=False))[1].verdict == "different"
 
 
 def test_silence_is_not_agreement():
@@ -158,37 +202,16 @@ def test_the_number_of_trials_asked_for_is_enough():
 
     few = compared(10)
     assert few.verdict == "inconclusive"
-    assert f"About {few.trials_needed} trials" in few.reason
+    assert f"About {few.trials_needed:,} trials" in few.reason
     assert compared(few.trials_needed).verdict == "equivalent"
 
 
 def test_a_change_of_behaviour_is_different_by_its_measures_alone():
     task = decision(0.512)
-    slow = nm.simulate(decision(0.512, excitation=0.2), trials=20, seed=1)
-    found = nm.compare(task, nm.simulate(task, trials=20), slow)
+    slow = nm.simulate(decision(0.512, excitation=0.2), trials=100, seed=1)
+    found = nm.compare(task, nm.simulate(task, trials=100), slow)
     assert found.verdict == "different"
     assert "reaction time differs" in found.reason
-
-
-@pytest.mark.parametrize("binary", [False, True])
-def test_intervals_cover_the_true_difference(binary):
-    rng, task, covered = np.random.default_rng(0), nm.Task(chain(), 1, margins={"x": 5}), []
-    for _ in range(1000):
-        a, b = (
-            rng.binomial(1, p, 30) * 1.0 if binary else rng.normal(p, 1, 30) for p in (0.8, 0.9)
-        )
-        (found,) = differences(task, {"x": a}, {"x": b})
-        covered.append(found.low <= 0.1 <= found.high)
-    assert 0.93 <= np.mean(covered) <= 0.985
-
-
-def test_trials_in_which_only_one_side_has_a_measure_count_against_it():
-    a, task = np.full(40, 100.0), nm.Task(chain(), 1)
-    found = differences(task, {"time": a}, {"time": np.where(np.arange(40) < 20, a, np.nan)})
-    assert {d.measure: d.verdict for d in found} == {
-        "time": "equivalent",
-        "time defined": "different",
-    }
 
 
 @pytest.mark.parametrize(
@@ -196,6 +219,7 @@ def test_trials_in_which_only_one_side_has_a_measure_count_against_it():
     [
         ({"readout": lambda trial: 3}, "must return a dict"),
         ({"readout": lambda trial: {"x": [1, 2]}}, "single numbers"),
+        ({"margins": {"chain cell rate": 1}}, "Did you mean 'chain cell rates'"),
         ({"goals": [nm.Goal("chain rat", at_least=1)]}, "Did you mean 'chain rate'"),
     ],
 )

@@ -59,7 +59,7 @@ def failing(tmp_path_factory):
 def test_a_failing_report_gives_the_verdict_first_and_the_divergence_last(failing):
     page = read(failing)
     assert page.text["p"][0] == "Not passed: faulty is different."
-    assert page.text["h2"] == ["Behaviour by backend", "Overlaid rasters", "First divergence"]
+    assert page.text["h2"] == ["Behaviour", "Overlaid rasters", "First divergence"]
     assert any(f"step 6 (6 ms), population {NAMES[0]!r}, cell 0" in p for p in page.text["p"])
     assert {"both: 0", "only native: 14", "only faulty: 14"} <= set(page.drawn)
 
@@ -111,7 +111,7 @@ def test_the_assertion_shows_the_report(tmp_path):
         nm.assert_valid(
             replace(task, goals=[nm.Goal("=1+1", 9)]), backends=["native", "nir"], report=path
         )
-    assert read(path).text["td"].count("missed") == 2
+    assert "is missed on native, nir" in read(path).text["p"][0]
 
 
 @pytest.mark.slow
@@ -125,7 +125,7 @@ def test_validate_and_fit_write_reports(cli):
     data = cli("fit", *options, "--chip", "loihi2", "--trials", 6)[1]
     page = read("out/r.html")
     assert page.text["p"][0].endswith(f"in 6 trials: {data['behaviour']['verdict']}.")
-    assert page.text["h2"][:2] == ["Behaviour by backend", "Overlaid rasters"]
+    assert page.text["h2"][:2] == ["Behaviour", "Overlaid rasters"]
 
 
 def test_a_network_that_does_not_fit_shows_why():

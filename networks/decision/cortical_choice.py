@@ -60,7 +60,11 @@ def choice_task(
         offset + not_negative(hold, "ms", f"{owner}: hold"),
         conditions=conditions,
         readout=_read_out,
-        margins={"decided": 0.05, "correct": 0.05, "reaction time": nm.Margin(relative=0.1)},
+        margins={
+            "chose A": 0.05,
+            "reaction time": nm.Margin(relative=0.1),
+            **dict.fromkeys(["decided", *["correct"] * bool(values.any())], 0.05),
+        },
         goals=[nm.Goal("decided", at_least=0.75), *easy],
         counterpart="decision",
     )

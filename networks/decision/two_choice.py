@@ -77,9 +77,13 @@ def decision(
             nm.Condition(f"evidence {c:+g}", _stimuli(c, trains), {"evidence": c}) for c in values
         ],
         readout=_read_out,
-        margins={"decided": 0.03, "correct": 0.03, "reaction time": nm.Margin(relative=0.1)},
+        margins={
+            "chose A": 0.03,
+            "reaction time": nm.Margin(relative=0.1),
+            **dict.fromkeys(["decided", *["correct"] * bool(values.any()), "held"], 0.03),
+        },
         goals=[nm.Goal("held", at_least=0.85), *easy],
-        inexact_trials=450,
+        inexact_trials=150 * len(values),
     )
 
 

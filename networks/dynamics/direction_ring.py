@@ -183,7 +183,6 @@ def direction_selectivity(
         margins={"response": nm.Margin(relative=0.1), "ripple": 0.05},
         goals=[nm.Goal("error", at_most=0.15)],
         trials=len(values),
-        inexact_trials=len(conditions),
     )
 
 

@@ -141,7 +141,6 @@ def head_direction(
         readout=partial(_read_out, rings),
         margins={"gain": nm.Margin(relative=0.05)} if turns.any() else {"error": 2.0},
         goals=turning,
-        inexact_trials=len(conditions),  # Nothing is random, so a repeat would add no evidence.
     )
 
 

@@ -112,7 +112,7 @@ def group_wta(
 
     Args:
         groups: As for `GroupCompetition`. By default every 5 neighbours on a ring of 15.
-        inputs: A row for each trial, with a value for each unit. By default 150 rows of random values
+        inputs: A row for each trial, with a value for each unit. By default 300 rows of random values
             from 0.4 to 0.7, with 0.3 more for each group in turn.
         alpha: The self-excitation.
         beta: The inhibition.
@@ -123,7 +123,7 @@ def group_wta(
     competition = GroupCompetition(ring_groups(15, 5) if groups is None else groups, alpha, beta)
     members, model = competition.groups, competition.model
     if inputs is None:
-        favoured = members[np.arange(150) % len(members)]
+        favoured = members[np.arange(300) % len(members)]
         inputs = generator(seed, "inputs").uniform(0.4, 0.7, favoured.shape) + 0.3 * favoured
     rows = activity(inputs, "group_wta: inputs", model.units).reshape(-1, model.units)
     peaks = rows.max(axis=1)
@@ -163,5 +163,5 @@ def group_wta(
         margins={"same winners": 0.05, "error": 0.02},
         goals=[nm.Goal("same winners", at_least=0.9), nm.Goal("error", at_most=0.1)],
         trials=min(len(rows), 15),
-        inexact_trials=len(rows),
+        samples=True,
     )

@@ -83,7 +83,6 @@ def ring_attractor(
         readout=partial(_read_out, ring),
         margins={"error": 2.0, "rate": nm.Margin(relative=0.05)},
         goals=[nm.Goal("held", at_least=1)],
-        inexact_trials=len(headings),  # Nothing is random, so a repeat would add no evidence.
     )
 
 

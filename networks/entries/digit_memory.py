@@ -62,7 +62,10 @@ def _draw(figure: FigureBase) -> None:
     task, control = digit_memory(), digit_memory(recurrent_gain=0)
     cues, images = ([c.labels[key] for c in task.conditions[:_SHOWN]] for key in ("cue", "image"))
     recalled, unaided = (
-        [_recall(each).memory.picture(trial) for trial in nm.simulate(each, trials=_SHOWN)]
+        [
+            _recall(each).memory.picture(trial, fill=False)
+            for trial in nm.simulate(each, trials=_SHOWN)
+        ]
         for each in (task, control)
     )
     rows = {"cue": cues, "recall": recalled, "original": images, "without\nrecurrence": unaided}
@@ -75,7 +78,7 @@ def _draw(figure: FigureBase) -> None:
 
 
 ENTRY = Entry(
-    summary="A spiking attractor restores the hidden third of handwritten digits",
+    summary="A spiking attractor recalls one of 50 stored digits from two thirds of its pixels",
     source="Rolls 2016; digits by Alpaydin and Kaynak 1998",
     notes="""
         Portable. Digits are too dense and alike for an attractor, so `ImageMemory` first recodes
@@ -84,9 +87,12 @@ ENTRY = Entry(
         the rest. Hidden pixels, blue above, give no input; they are not mistaken for blank paper. The
         picture is the mean of the patches of the cells that spike, and is computed outside the network.
 
-        The control without recurrence is read while the cue is on, and fills in the stored mean. Its
-        picture is mostly nearest to the right digit too, but the hidden part is not that digit's, and
-        nothing outlasts the cue.
+        It recalls the digits that it has stored, and does not restore a digit that it has never seen.
+        Most of its cells belong to one image each, and it must be told which pixels are hidden.
+
+        The control without recurrence is read while the cue is on. In the figure, a pixel stays blue
+        if no spiking cell covers it. The measures fill such pixels with the mean of the stored digits,
+        which favours the control: its picture is then mostly nearest to the right digit too.
 
         The task `digit_memory` counts an image as recalled if the picture correlates with it by 0.95
         or more, and with no other better. `--patterns` takes your own grey images: a folder, an

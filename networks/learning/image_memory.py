@@ -99,11 +99,17 @@ class ImageMemory(OneToOneFeatureMixin, TransformerMixin, Learner):
         rates = _CUE_RATE * np.fmax(tuning, 0).ravel()
         return {"pixels": nm.Poisson(nm.Schedule.pulse(0, CUED[1], rates))}
 
-    def picture(self, trial: nm.Trial, start: float = CUED[0], stop: float = CUED[1]) -> Floats:
-        """Average the patches of the spikes in a window (ms). Elsewhere, give the stored mean."""
+    def picture(
+        self, trial: nm.Trial, start: float = CUED[0], stop: float = CUED[1], fill: bool = True
+    ) -> Floats:
+        """Average the patches of the spikes in a window (ms).
+
+        A pixel that no such patch covers gets the stored images' mean or, without `fill`, NaN.
+        """
         counts = trial.spike_counts("memory", start, stop)
         votes = counts @ self._seen
-        return np.divide(counts @ self._painted, votes, out=self._mean.copy(), where=votes > 0)
+        uncovered = np.where(fill, self._mean, np.nan)
+        return np.divide(counts @ self._painted, votes, out=uncovered, where=votes > 0)
 
     def _grey(self, x: Floats) -> Floats:
         """Return pixels from 0 to 1. One beyond the stored range looks like its end."""

@@ -76,6 +76,7 @@ def digit_memory(
         goals=goals_for("recalled", "held"),
         trials=min(len(conditions), 12),
         inexact_trials=400,
+        samples=True,
     )
 
 

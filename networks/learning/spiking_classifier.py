@@ -86,6 +86,7 @@ class SpikingClassifier(HighestScore):
             goals=[nm.Goal("as rate form", at_least=0.9)],
             trials=min(len(x), 20),
             inexact_trials=len(x),
+            samples=True,
         )
 
     def _from_estimator(self, X: ArrayLike, y: ArrayLike | None) -> tuple[Floats, Layers]:

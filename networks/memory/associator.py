@@ -109,6 +109,7 @@ def pattern_associator(
         goals=goals_for("correct", "as rate form"),
         trials=min(len(keys), 12),
         inexact_trials=320,
+        samples=True,
     )
 
 

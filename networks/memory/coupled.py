@@ -195,5 +195,5 @@ def coupled_attractors(
         readout=read_out,
         margins=dict.fromkeys(("spread", "agree", "as rate form"), 0.05),
         goals=goals_for("as rate form"),
-        inexact_trials=100,
+        samples=True,
     )

@@ -102,4 +102,5 @@ def recall_task(
         goals=goals_for("recalled"),
         trials=min(len(memories), 12),
         inexact_trials=240,
+        samples=True,
     )

@@ -113,6 +113,7 @@ def recall_speed(
             "overlap": _overlap(trial, "memory", memories, END),
         },
         margins=margins_for("overlap"),
+        samples=True,
         goals=goals_for("overlap"),
     )
 
@@ -146,6 +147,7 @@ def recall_chain(
         conditions=_add_cues(network, names[0], memories, 1, cue_count),
         readout=lambda trial: {"overlap": _overlap(trial, names[-1], memories, ONSET + 150)},
         margins=margins_for("overlap"),
+        samples=True,
         goals=goals_for("overlap") if recurrence == "hebbian" else [],
     )
 

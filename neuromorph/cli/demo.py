@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import io
 from argparse import Namespace
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure, FigureBase
@@ -16,19 +16,54 @@ from neuromorph import registry
 from neuromorph.analysis import plots
 from neuromorph.catalogue import Entry
 from neuromorph.cli.screen import Outcome, Screen
-from neuromorph.cli.validate import show_report
 from neuromorph.exporting import export
 from neuromorph.files import replacing
-from neuromorph.harness.report import AGREEING, Report
+from neuromorph.harness.report import AGREEING, Comparison, Report, verdict_table
 from neuromorph.harness.statistics import Verdict
 from neuromorph.harness.task import Task
 from neuromorph.harness.validation import validate
+from neuromorph.pages import evidence
+from neuromorph.pages.page import Block, Heading, Mark, Page, Table
 from neuromorph.pages.pictures import embedded
-from neuromorph.pages.validation import combined_page
 from neuromorph.progress import Progress, bars
+from neuromorph.tables import counted, in_words
 
 NETWORKS = ("digit-memory", "completion", "decision")
 TRIALS = 2  # Lava and Brian2 run about a thousand steps a second, and the demo has a minute.
+FLOAT, EMULATOR, STOCK = "native", "loihi2", "lava-fixed"
+
+_HEADERS = ["circuit", "backends", "against", "verdict", "trials", "conditions run"]
+_MEANING = (
+    "Identical means the same spikes, recordings and measures in the trials that ran.",
+    "Equivalent means that spikes differ, but each measure was shown to agree within its margin.",
+    f"No chip was run. {EMULATOR} is our emulator of Loihi 2's integers, and {STOCK} is Lava's.",
+)
+
+
+class _Checks(NamedTuple):
+    """The three validations of a circuit. Each has its own reference and its own trials."""
+
+    task: Task
+    floats: Report
+    chip: Report
+    emulator: Report
+
+    @property
+    def reports(self) -> tuple[Report, ...]:
+        return self[1:]
+
+    @property
+    def failures(self) -> list[str]:
+        found = [*self.floats.failures, *self.chip.failures]
+        if self.emulator.backends[STOCK].verdict not in (Verdict.IDENTICAL, Verdict.UNAVAILABLE):
+            found.append(f"{STOCK} is not identical to {EMULATOR}")
+        return found
+
+    def comparisons(self) -> Iterator[tuple[str, str | None, Comparison]]:
+        """Yield each backend with its reference and its verdict."""
+        for report in self.reports:
+            others = (name for name in report.backends if name != report.reference)
+            yield from ((name, report.reference, report.backends[name]) for name in others)
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
@@ -36,70 +71,110 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     entries = {name: registry.load("network", name) for name in NETWORKS}
     tasks = {name: entry.task() for name, entry in entries.items()}
     files = [export(task, arguments.out / f"{name}.nir") for name, task in tasks.items()]
-    reports = {}
+    checks = {}
     for name, task in tasks.items():
         with bars(f"Validating {name}") as progress:
-            reports[name] = _with_loihi(
-                validate(task, trials=TRIALS, progress=progress), task, progress
-            )
-        show_report(screen, name, task, reports[name])
-        screen.show()
+            checks[name] = _check(task, progress)
+    failures = [f"{name}: {why}" for name, each in checks.items() for why in each.failures]
+    verdict = Mark(f"Not passed: {'; '.join(failures)}." if failures else "Passed.", not failures)
     with bars("Drawing"):
-        pictures = {name: _draw(entry, reports[name]) for name, entry in entries.items()}
-        files += _write(pictures, reports, arguments.out)
+        pictures = {name: _draw(entry, checks[name]) for name, entry in entries.items()}
+        files += _write(pictures, checks, verdict, arguments.out)
+
+    screen.show(verdict_table(_HEADERS, list(_rows(checks))))
+    for sentence in (*_MEANING, "", *_sentences(checks), ""):
+        screen.show(sentence)
+    screen.show(verdict.text, "bold green" if verdict.good else "bold red")
     screen.show(f"Wrote {', '.join(map(str, files))}")
-    passed = all(reports.values())
-    found = {name: report.to_dict() for name, report in reports.items()}
-    return {"passed": passed, "tasks": found, "files": [str(file) for file in files]}, passed
+    found = {name: _to_dict(each) for name, each in checks.items()}
+    return {"passed": not failures, "tasks": found, "files": list(map(str, files))}, not failures
 
 
-def _with_loihi(report: Report, task: Task, progress: Progress) -> Report:
-    """Add the fixed-point backends. Lava is too slow for statistics, so its emulator stands in."""
-    emulated = validate(task, backends=["native", "loihi2"], progress=progress).backends["loihi2"]
-    pair = validate(task, backends=["loihi2", "lava-fixed"], trials=1, progress=progress)
-    fixed = pair.backends["lava-fixed"]
-    trials = f"{emulated.verdict} to native over {task.inexact_trials} trials"
-    if emulated.verdict in AGREEING:
-        reason = f"It is {trials}, which its column counts. {emulated.reason}"
-        emulated = replace(emulated, reason=reason, divergence=None)
-    if fixed.verdict is Verdict.IDENTICAL:
-        reason = (
-            "It has the same spikes as loihi2 in the one trial that it ran, and takes "
-            f"its verdict from loihi2, which is {trials}."
-        )
-        fixed = replace(fixed, verdict=emulated.verdict, reason=reason)
-    elif fixed.result:
-        fixed = replace(
-            fixed, verdict=Verdict.DIFFERENT, reason="Its spikes are not those of loihi2."
-        )
-    return replace(report, backends={**report.backends, "loihi2": emulated, "lava-fixed": fixed})
+def _check(task: Task, progress: Progress) -> _Checks:
+    floats = validate(task, trials=TRIALS, progress=progress)
+    chip = validate(task, backends=[FLOAT, EMULATOR], progress=progress)
+    # Lava is too slow for statistics, so it can only bear out the emulator.
+    emulator = validate(task, backends=[EMULATOR, STOCK], trials=1, progress=progress)
+    return _Checks(task, floats, chip, emulator)
 
 
-def _draw(entry: Entry, report: Report) -> bytes:
+def _rows(checks: Mapping[str, _Checks]) -> Iterator[list[Any]]:
+    for circuit, each in checks.items():
+        alike: dict[tuple[str | None, Verdict, int | None], list[str]] = {}
+        for name, reference, found in each.comparisons():
+            alike.setdefault((reference, found.verdict, found.n_trials), []).append(name)
+        conditions = len(each.task.conditions)
+        for k, ((reference, verdict, trials), names) in enumerate(alike.items()):
+            ran = f"{min(trials, conditions)} of {conditions}" if trials else None
+            yield [circuit * (k == 0), ", ".join(names), reference, verdict, trials, ran]
+
+
+def _sentences(checks: Mapping[str, _Checks]) -> Iterator[str]:
+    for circuit, each in checks.items():
+        for name, _, found in each.comparisons():
+            if found.verdict not in AGREEING:
+                yield f"{circuit} on {name}: {found.reason}"
+        if (found := each.chip.backends[EMULATOR]).verdict is Verdict.EQUIVALENT:
+            judged = [d for d in found.differences if d.measure in found.measures]
+            d = max(judged, key=lambda d: abs(d.mean) / d.margin)
+            levels = len({d.level for d in judged})
+            where = f"in each of {levels} conditions" if levels > 1 else "on average over the cues"
+            yield (
+                f"{circuit}: {EMULATOR} keeps {in_words([*map(repr, each.task.margins)])} {where}. "
+                f"The largest gap is {abs(d.mean):.2g} in {d.subject}, which has a margin of "
+                f"{d.margin:.3g} and ran {counted(d.trials, 'trial')}."
+            )
+
+
+def _to_dict(checks: _Checks) -> dict[str, Any]:
+    data = checks.floats.to_dict()
+    for name, reference, found in checks.comparisons():
+        data["backends"][name] = found.to_dict() | {"against": reference}
+    del data["conclusion"]  # It is that of the floating-point backends alone.
+    return data | {"passed": not checks.failures, "failures": checks.failures}
+
+
+def _draw(entry: Entry, checks: _Checks) -> bytes:
     """Return a PNG of what a circuit does, above its spikes on each backend."""
     figure, file = Figure(figsize=(12, 6), layout="constrained"), io.BytesIO()
     above, below = figure.subfigures(2, 1, height_ratios=[3, 2], squeeze=False)[:, 0]
-    above.suptitle(f"{entry.summary} ({entry.source})", x=0.01, ha="left", weight="bold")
-    entry.draw(above)
-    _draw_rasters(below, report)
+    above.suptitle(f"{entry.summary}\n({entry.source})", x=0.01, ha="left", weight="bold")
+    chip = checks.chip.backends[EMULATOR]
+    if measures := evidence.curve_measures(chip)[:2]:
+        names = f"floating point ({FLOAT})", f"Loihi 2's integers ({EMULATOR})"
+        evidence.draw_curves(chip, measures, names, above)
+    else:
+        entry.draw(above)
+    _draw_rasters(below, checks)
     figure.savefig(file, format="png", dpi=120)
     return file.getvalue()
 
 
-def _write(pictures: Mapping[str, bytes], reports: Mapping[str, Report], out: Path) -> list[Path]:
+def _draw_rasters(figure: FigureBase, checks: _Checks) -> None:
+    found = {name: c for report in checks.reports for name, c in report.backends.items()}
+    ran = {name: c.result for name, c in found.items() if c.result}
+    row = figure.subplots(1, len(ran), sharey=True, squeeze=False)[0]
+    for axes, (name, result) in zip(row, ran.items(), strict=True):
+        title = f"{name}, first trial\n{counted(len(result.trial(0).events()[0]), 'spike')}"
+        plots.raster(result.trial(0), ax=axes).set_title(title, size=10)
+        axes.label_outer()
+
+
+def _write(
+    pictures: Mapping[str, bytes], checks: Mapping[str, _Checks], verdict: Mark, out: Path
+) -> list[Path]:
     """Write the pictures as one figure, and a report in which each opens its circuit's part."""
     with replacing(out / "demo.png") as draft:
         imsave(draft, np.vstack([imread(io.BytesIO(png)) for png in pictures.values()]))
-    caption = "What the circuit does, and its spikes on each backend."
-    openings = {name: embedded(png, "png", caption) for name, png in pictures.items()}
-    page = combined_page(reports, "neuromorph demo", openings)
-    return [out / "demo.png", page.write(out / "report.html")]
-
-
-def _draw_rasters(figure: FigureBase, report: Report) -> None:
-    ran = [(name, c.verdict, c.result) for name, c in report.backends.items() if c.result]
-    row = figure.subplots(1, len(ran), sharey=True, squeeze=False)[0]
-    for axes, (name, verdict, result) in zip(row, ran, strict=True):
-        status = "reference" if name == report.reference else verdict
-        plots.raster(result.trial(0), ax=axes).set_title(f"{name} ({status})\nfirst trial", size=10)
-        axes.label_outer()
+    blocks: list[Block] = [evidence.marked(_HEADERS, list(_rows(checks)))]
+    blocks += ["\n".join(_MEANING), *_sentences(checks)]
+    for name, each in checks.items():
+        chip, caption = (
+            each.chip.backends[EMULATOR],
+            "What it does, and its spikes on each backend.",
+        )
+        blocks += [Heading(name), embedded(pictures[name], "png", caption)]
+        blocks += [evidence.intervals(FLOAT, EMULATOR, chip), *chip.not_shown]
+        engines = {n: c.engine for report in each.reports for n, c in report.backends.items()}
+        blocks.append(Table(["backend", "runs"], list(engines.items()), "What each backend ran"))
+    return [out / "demo.png", Page("neuromorph demo", verdict, blocks).write(out / "report.html")]

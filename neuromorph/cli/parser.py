@@ -65,11 +65,16 @@ def make_parser() -> ArgumentParser:
     _add_target(validate)
     _add_trial_flags(validate)
     validate.add_argument("--backends", metavar="A,B", help="default: all floating-point ones")
+    validate.add_argument(
+        "--half-step",
+        action="store_true",
+        help="run it at dt and dt/2 on one backend, and say whether its behaviour depends on the step",
+    )
     _add_report_flag(validate)
 
     fit = command("fit", "report whether it fits a chip, and keeps its behaviour there")
     _add_target(fit)
-    _add_trial_flags(fit, trials="enough for a verdict, up to 4,000")
+    _add_trial_flags(fit, trials="enough for a verdict, up to 10,000")
     fit.add_argument("--chip", required=True, metavar="C", help="loihi2, xylo or spinnaker2")
     _add_report_flag(fit)
 

@@ -6,8 +6,6 @@ from argparse import Namespace
 
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import load_task
-from neuromorph.harness.report import Report
-from neuromorph.harness.task import Task
 from neuromorph.harness.validation import validate
 from neuromorph.pages.page import html_path
 from neuromorph.progress import bars
@@ -21,16 +19,15 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     task = load_task(arguments)
     with bars(f"Validating {arguments.target}") as progress:
         report = validate(
-            task, backends=backends, trials=arguments.trials, seed=arguments.seed, progress=progress
+            task,
+            backends=backends,
+            trials=arguments.trials,
+            seed=arguments.seed,
+            progress=progress,
+            half_step=arguments.half_step,
         )
-    show_report(screen, arguments.target, task, report)
+    screen.show(f"{arguments.target}: trials of {task.duration:g} ms", "bold")
+    screen.show(report)
     if path:
         screen.show(f"Wrote {report.to_html(path, f'Validation of {arguments.target}')}")
     return report.to_dict(), report.passed
-
-
-def show_report(screen: Screen, name: str, task: Task, report: Report) -> None:
-    """Show a report under the number of trials that its reference ran."""
-    trials = next((len(c.result) for c in report.backends.values() if c.result), 0)
-    screen.show(f"{name}: {trials} x {task.duration:g} ms", "bold")
-    screen.show(report)

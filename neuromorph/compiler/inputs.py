@@ -16,7 +16,7 @@ from neuromorph.graph.conditions import Condition
 from neuromorph.graph.network import Network
 from neuromorph.graph.plasticity import Reward, common_signal
 from neuromorph.graph.projection import Projection
-from neuromorph.graph.signals import levels, require_signal_size, signal
+from neuromorph.graph.signals import WhiteNoise, is_random, levels, require_signal_size, signal
 from neuromorph.graph.stimuli import MAX_SPIKES_PER_STEP, Poisson, SpikeTimes, checked_stimulus
 from neuromorph.graph.values import require
 
@@ -40,11 +40,20 @@ class Inputs:
 
 
 class _PoissonEmitter:
-    def __init__(self, name: str, size: int, stimulus: Poisson, dt: float) -> None:
-        self._name, self._size = name, size
+    def __init__(self, name: str, size: int, stimulus: Poisson, dt: float, substeps: int) -> None:
+        self._name, self._size, self._substeps, dt = name, size, substeps, dt / substeps
         self._means = on_grid(stimulus.rate, name, size, dt, f"source {name!r}: rate", dt / 1000)
+        self.random = bool(levels(stimulus.rate).any()) or is_random(stimulus.rate)
 
     def emit(self, out: Array, first: int, steps: range, seed: int, trial: int) -> None:
+        if self._substeps == 1:
+            self._draw(out, first, steps, seed, trial)
+            return
+        fine = np.empty((len(steps), self._substeps, self._size), COUNT)
+        self._draw(fine.reshape(-1, self._size), 0, _divided(steps, self._substeps), seed, trial)
+        out[:, first : first + self._size] = fine.sum(axis=1, dtype=COUNT)
+
+    def _draw(self, out: Array, first: int, steps: range, seed: int, trial: int) -> None:
         from neuromorph.compiler.poisson import poisson_counts  # Numba takes a while to import.
 
         key = np.uint64(stream_key(seed, "poisson", self._name))
@@ -61,6 +70,8 @@ class _PoissonEmitter:
 
 
 class _ListEmitter:
+    random = False
+
     def __init__(self, name: str, size: int, stimulus: SpikeTimes, dt: float) -> None:
         self._size, steps = size, to_steps(stimulus.times, dt, f"source {name!r}: times")
         events, self._counts = np.unique(steps * size + stimulus.indices, return_counts=True)
@@ -75,6 +86,10 @@ class _ListEmitter:
         out[:, first : first + self._size] = 0
         due = slice(*np.searchsorted(self._steps, [steps.start, steps.stop]))
         out[self._steps[due] - steps.start, first + self._cells[due]] = self._counts[due]
+
+
+def _divided(steps: range, substeps: int) -> range:
+    return range(steps.start * substeps, steps.stop * substeps)
 
 
 def _teaching(projection: Projection, condition: Condition, dt: float) -> list[Stepwise]:
@@ -95,9 +110,17 @@ class Stimulation:
     """The stimuli of one condition, compiled.
 
     What the condition does not replace comes from the network.
+
+    With `substeps`, Poisson spikes and white noise are drawn at a step that many times finer, and
+    merged. They have the same statistics, and follow those of a run at the finer step.
+
+    Attributes:
+        random: Whether two trials can differ.
     """
 
-    def __init__(self, network: Network, plan: Plan, condition: Condition) -> None:
+    def __init__(
+        self, network: Network, plan: Plan, condition: Condition, substeps: int = 1
+    ) -> None:
         self._plan, self._populations, replaced = plan, network.populations, condition.stimuli
         self._teaching = [
             _teaching(network.projection(p.name), condition, plan.dt) for p in plan.plastic
@@ -107,17 +130,23 @@ class Stimulation:
             given = replaced.get(name, source.stimulus)
             stimulus = checked_stimulus(given, str(source), source.size, plan.dt)
             self._emitters[name] = (
-                _PoissonEmitter(name, source.size, stimulus, plan.dt)
+                _PoissonEmitter(name, source.size, stimulus, plan.dt, substeps)
                 if isinstance(stimulus, Poisson)
                 else _ListEmitter(name, source.size, stimulus, plan.dt)
             )
-        self._currents: dict[str, Stepwise | Gaussian] = {}
+        self.random = any(emitter.random for emitter in self._emitters.values())
+        self._currents: dict[str, tuple[Stepwise | Gaussian, int]] = {}
         for name in plan.driven:
             population = network.populations[name]
             what = f"{population}: current"
             current = signal(replaced.get(name, population.neuron.current), "pA", what)
             require_signal_size(current, population.size, what)
-            self._currents[name] = on_grid(current, name, population.size, plan.dt, what)
+            parts = substeps if isinstance(current, WhiteNoise) else 1
+            self._currents[name] = (
+                on_grid(current, name, population.size, plan.dt / parts, what),
+                parts,
+            )
+            self.random |= is_random(current) or bool(population.stochastic)
 
     def inputs(self, steps: range, seed: int, trial: int) -> Inputs:
         """Return the inputs of some steps. They do not depend on how a trial is cut up."""
@@ -126,9 +155,11 @@ class Stimulation:
         for name, emitter in self._emitters.items():
             emitter.emit(counts, plan.sources[name].start - plan.n_neurons, steps, seed, trial)
         currents = [np.empty((len(steps), 0))]
-        for name, current in self._currents.items():
-            values, rows = current.sample(steps, seed, trial)
+        for name, (current, parts) in self._currents.items():
+            values, rows = current.sample(_divided(steps, parts), seed, trial)
             population, values = self._populations[name], values[rows]
+            if parts > 1:
+                values = values.reshape(len(steps), parts, -1).mean(axis=1)
             if population.stochastic:
                 values = values - random_thresholds(population, plan.dt, steps, seed, trial)
             currents.append(np.broadcast_to(values, (len(steps), population.size)))

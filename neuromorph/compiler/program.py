@@ -28,8 +28,13 @@ class Program:
     stimulations: tuple[Stimulation, ...]
 
     @classmethod
-    def compile(cls, network: Network, conditions: Sequence[Condition] = ()) -> Program:
-        """Compile a network. Later changes to the network do not reach the program."""
+    def compile(
+        cls, network: Network, conditions: Sequence[Condition] = (), noise_substeps: int = 1
+    ) -> Program:
+        """Compile a network. Later changes to the network do not reach the program.
+
+        `noise_substeps` is that of `Stimulation`.
+        """
         if not isinstance(network, Network):
             raise ModelError(f"Expected an nm.Network, not {network!r:.80}.")
         conditions = tuple(conditions) or (Condition(),)
@@ -39,7 +44,7 @@ class Program:
         replaced = {network[name].name for condition in conditions for name in condition.stimuli}
         Footprint(network).require()
         plan = compile_network(network, driven=replaced)
-        stimulations = tuple(Stimulation(network, plan, c) for c in conditions)
+        stimulations = tuple(Stimulation(network, plan, c, noise_substeps) for c in conditions)
         return cls(plan, network.copy(), conditions, stimulations)
 
     @cached_property

@@ -8,16 +8,14 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from neuromorph.arrays import Floats
 from neuromorph.backend import Rounding
 from neuromorph.errors import Obstacle
 from neuromorph.fitting.chip import Chip
 from neuromorph.fitting.demands import Activity
-from neuromorph.harness.report import AGREEING, Comparison, mean
+from neuromorph.harness.report import AGREEING, Comparison, mean, mean_table
 from neuromorph.result import Result
-from neuromorph.tables import make_table, plain, plain_text
+from neuromorph.tables import counted, make_table, plain, plain_text
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -50,8 +48,11 @@ class FitReport:
 
     @property
     def passed(self) -> bool:
-        """Whether it fits and, if we emulate the chip, was shown to keep its behaviour."""
-        return self.fits and (self.behaviour is None or self.behaviour.verdict in AGREEING)
+        """Whether it fits and, if we emulate the chip, keeps its behaviour and meets its goals."""
+        found = self.behaviour
+        return self.fits and (
+            found is None or (found.verdict in AGREEING and not found.missed_goals)
+        )
 
     def __bool__(self) -> bool:
         return self.passed
@@ -102,28 +103,37 @@ class FitReport:
     def _parts(self) -> Iterator[RenderableType]:
         from rich.text import Text
 
-        limits = [
-            (x.quantity, self.used[x.quantity], x.maximum, x.source) for x in self.chip.limits
-        ]
-        yield make_table([self.chip.title, "used", "limit", "source"], limits)
-        if self.roundings:
-            errors = [
-                (r.subject, r.quantity, round(100 * r.rms_error, 2), round(100 * r.max_error, 2))
-                for r in self.roundings
-            ]
-            yield make_table(["rounded", "quantity", "rms error (%)", "largest (%)"], errors)
-        if self.behaviour and (after := self.behaviour.measures):
-            means = [(n, mean(v), mean(after.get(n, np.empty(0)))) for n, v in self.before.items()]
-            yield make_table(["measure", "floating point", "emulated"], means)
-        yield str(self.activity)
-        yield from self.notes
-        yield from (Text(warning, "yellow") for warning in self.warnings)
-        yield ""
         yield Text(self.conclusion, "bold green" if self.passed else "bold red")
         yield from (f"- {obstacle}" for obstacle in self.obstacles)
-        if self.behaviour:
-            yield self.behaviour.reason
-            yield from (f"The goal {goal} is missed." for goal in self.behaviour.missed_goals)
+        yield from self.sentences()
+        yield from (Text(warning, "yellow") for warning in self.warnings)
+        yield from (make_table(*table) for table in self.tables().values() if table[1])
+        yield str(self.activity)
+        yield from self.notes
+
+    def sentences(self) -> list[str]:
+        """Return the reason for the verdict on the behaviour, and what was not shown."""
+        if not (found := self.behaviour):
+            return []
+        return [found.reason, *[f"Not shown: {' '.join(found.not_shown)}"] * bool(found.not_shown)]
+
+    def tables(self) -> dict[str, tuple[list[str], list[list[Any]]]]:
+        """Return the headers and rows of the behaviour, the limits and the rounding."""
+        after = self.behaviour.measures if self.behaviour else {}
+        limits = [
+            [x.quantity, self.used[x.quantity], x.maximum, x.source] for x in self.chip.limits
+        ]
+        errors = [
+            [r.subject, r.quantity, round(100 * r.rms_error, 2), round(100 * r.max_error, 2)]
+            for r in self.roundings
+        ]
+        return {
+            "behaviour": mean_table(
+                {"floating point": self.before, "emulated": after} if after else {}
+            ),
+            "limits": ([self.chip.title, "used", "limit", "source"], limits),
+            "rounding": (["rounded", "quantity", "rms error (%)", "largest (%)"], errors),
+        }
 
     @property
     def conclusion(self) -> str:
@@ -132,5 +142,6 @@ class FitReport:
             return f"It does not fit {self.chip.title}."
         if self.behaviour is None:
             return f"It fits {self.chip.title}. We do not emulate it, so behaviour is unchecked."
-        verdict = self.behaviour.verdict
-        return f"It fits {self.chip.title}. Behaviour in {self.trials:,} trials: {verdict}."
+        found, trials = self.behaviour, counted(self.trials, "trial")
+        missed = "".join(f" The goal {goal} is missed." for goal in found.missed_goals)
+        return f"It fits {self.chip.title}. Behaviour in {trials}: {found.verdict}.{missed}"

@@ -1,4 +1,4 @@
-"""One network as a part of another."""
+"""Copy one network into another: as a part of it, or at another time step."""
 
 from __future__ import annotations
 
@@ -38,13 +38,22 @@ def copy_into(network: Network, circuit: Network, prefix: str) -> Included:
             f"The circuit {prefix!r} was made for a step of {circuit.dt:g} ms, but the network's is "
             f"{network.dt:g} ms. Give both the same dt."
         )
+    return Included(prefix, _copy(network, circuit, f"{prefix}."))
+
+
+def at_step(circuit: Network, dt: float) -> Network:
+    """Return the same network with another time step. What it records in every step, it still does."""
+    network = Network(dt, circuit.seed)
+    _copy(network, circuit, "")
+    return network
+
+
+def _copy(network: Network, circuit: Network, prefix: str) -> dict[str, Group]:
     groups: dict[str, Group] = {}
     for name, p in circuit.populations.items():
-        groups[name] = network.population(
-            f"{prefix}.{name}", p.size, p.stochastic or p.neuron, p.v_init
-        )
+        groups[name] = network.population(prefix + name, p.size, p.stochastic or p.neuron, p.v_init)
     for name, source in circuit.sources.items():
-        groups[name] = network.source(f"{prefix}.{name}", source.size, source.stimulus)
+        groups[name] = network.source(prefix + name, source.size, source.stimulus)
 
     def moved(cells: Cells) -> Slice:
         chosen = select({**circuit.populations, **circuit.sources}, cells)
@@ -61,14 +70,15 @@ def copy_into(network: Network, circuit: Network, prefix: str) -> Included:
             old.weights,
             old.connect,
             old.delay,
-            f"{prefix}.{name}",
+            prefix + name,
             plasticity=old.plasticity,
             learning=old.learning,
             reward=reward,
             short_term=old.short_term,
         )
     for asked in circuit.recordings:
-        network.record(moved(asked.cells), asked.variable, asked.synapse, asked.every)
-    for name, every in circuit.weight_recordings.items():
-        network.record_weights(f"{prefix}.{name}", every)
-    return Included(prefix, groups)
+        every = None if asked.every == circuit.dt else asked.every
+        network.record(moved(asked.cells), asked.variable, asked.synapse, every)
+    for name, interval in circuit.weight_recordings.items():
+        network.record_weights(prefix + name, interval)
+    return groups

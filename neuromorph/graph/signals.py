@@ -136,6 +136,13 @@ def levels(value: Signal) -> Floats:
     return value.values if isinstance(value, Schedule) else value
 
 
+def is_random(value: Signal) -> bool:
+    """Say whether a signal differs from trial to trial."""
+    if isinstance(value, Redrawn | WhiteNoise):
+        return bool(levels(value.sd if isinstance(value, Redrawn) else value.sigma).any())
+    return False
+
+
 def require_signal_size(value: Signal, size: int, what: str) -> None:
     """Raise unless a signal suits `size` cells."""
     if isinstance(value, Redrawn | WhiteNoise):

@@ -21,6 +21,7 @@ def assert_valid(
     trials: int | Iterable[int] | None = None,
     seed: int = 0,
     report: str | os.PathLike[str] | None = None,
+    half_step: bool = False,
 ) -> Report:
     """Run `validate`, and raise `AssertionError` with the whole report unless it passes.
 
@@ -28,7 +29,9 @@ def assert_valid(
     """
     __tracebackhide__ = True  # pytest then points at the caller's line.
     path = None if report is None else html_path(report)
-    found = validate(network, duration, backends=backends, trials=trials, seed=seed)
+    found = validate(
+        network, duration, backends=backends, trials=trials, seed=seed, half_step=half_step
+    )
     written = f"\nSee {found.to_html(path)}" if path else ""
     if not found.passed:
         raise AssertionError(f"{'; '.join(found.failures)}\n\n{found}{written}")

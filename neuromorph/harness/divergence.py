@@ -12,11 +12,9 @@ from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.backend import Backend
 from neuromorph.compiler.plan import Plan, Probe
 from neuromorph.compiler.program import Program
+from neuromorph.harness.sameness import ROUNDING
 from neuromorph.result import Result, Trial
 from neuromorph.simulator import Simulator
-
-ROUNDING = 1e-9
-"""Voltages closer than this share of their size count as equal. Honest backends stay near 1e-14."""
 
 _MAX_TIES = 16  # If more cells than this part in one step, we follow only the first ones.
 
@@ -69,10 +67,10 @@ class Split(NamedTuple):
     fired_in_reference: Bools
 
 
-def splits(reference: Result, other: Result) -> list[Split]:
-    """Return the first difference in each trial that has one."""
+def splits(reference: Result, other: Result) -> Iterator[Split]:
+    """Yield the first difference in each trial that has one."""
     found = (_split(a, b) for a, b in zip(reference, other, strict=True))
-    return [split for split in found if split]
+    return filter(None, found)
 
 
 def _split(reference: Trial, other: Trial) -> Split | None:

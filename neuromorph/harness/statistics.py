@@ -1,25 +1,31 @@
-"""Do two backends agree on a measure? Paired confidence intervals, held against a margin."""
+"""Is a mean gap smaller than its margin? A test by betting, which may be repeated as trials are added.
+
+If gaps x are at most `worst` and their mean is m or more, then for any stake s from 0 to 1 the factor
+
+    1 - s + s (worst - x) / (worst - m)
+
+is never negative and has a mean of at most 1. So the product of these factors over the trials,
+averaged over some fixed stakes, ever reaches 20 with a probability of at most 1/20 (Ville's
+inequality; Waudby-Smith and Ramdas 2024). When it does, we conclude that the mean is below m.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import optimize
 
 from neuromorph.arrays import Floats
-from neuromorph.harness.task import Margin, Task
 
 ERROR_RATE = 0.05
-"""The chance that any of a task's intervals misses its true difference."""
+"""The chance of a wrong `equivalent`, and also that of a wrong `different`."""
 
-MIN_PAIRS = 5
-"""With fewer trials their spread says too little, and no interval is given."""
-
-_DEFINED_MARGIN = Margin(0.05)
+_STAKES = 0.9 * 0.6 ** np.arange(12)
+_SHARES = 1 / (np.arange(1, 13) * np.arange(2, 14))
+_LOG_SHARES = np.log(_SHARES / _SHARES.sum())[:, None]
 
 
 class Verdict(str, Enum):
@@ -36,66 +42,78 @@ class Verdict(str, Enum):
         return self.value
 
 
-@dataclass(frozen=True)
-class Difference:
-    """A measure's mean on a backend minus that on the reference, over the same trials."""
+class Finding(NamedTuple):
+    """A verdict, with the column of the gaps that decides it and the interval of that column's mean."""
 
-    measure: str
-    mean: float
+    verdict: Verdict
+    column: int
     low: float
     high: float
-    margin: float
-    verdict: Verdict
-    trials_needed: int | None = None
-    """If inconclusive, about how many trials would settle it, were the mean and spread to stay."""
-
-    def __str__(self) -> str:
-        interval = f"{self.low:+.3g} to {self.high:+.3g}"
-        return f"{self.measure} differs by {self.mean:+.3g} ({interval}; margin {self.margin:.3g})"
+    growth: float = math.inf
+    """How many times as many trials like these would bring a verdict."""
 
 
-def differences(
-    task: Task, reference: Mapping[str, Floats], other: Mapping[str, Floats]
-) -> list[Difference]:
-    """Compare the measures that the task asks backends to agree on."""
-    pairs = {}
-    for name in list(task.margins) or dict.fromkeys([*reference, *other]):
-        nowhere = np.full_like(reference.get(name, other.get(name)), np.nan)
-        a, b = reference.get(name, nowhere), other.get(name, nowhere)
-        if np.any(np.isfinite(a) & np.isfinite(b)):
-            pairs[name] = (a, b, task.margin(name))
-        if np.any(np.isfinite(a) != np.isfinite(b)):  # Dropping those trials could hide a fault.
-            pairs[f"{name} defined"] = (np.isfinite(a) * 1.0, np.isfinite(b) * 1.0, _DEFINED_MARGIN)
-    return [_difference(name, *pair, ERROR_RATE / len(pairs)) for name, pair in pairs.items()]
+def judge_known(gaps: Floats, margin: float) -> Finding:
+    """Judge a row of gaps that no further trial could change."""
+    column = int(np.argmax(np.abs(gaps)))
+    gap = float(gaps[column])
+    inside = gap == 0 or abs(gap) < margin * (1 - 1e-9)
+    return Finding(Verdict.EQUIVALENT if inside else Verdict.DIFFERENT, column, gap, gap)
 
 
-def _difference(name: str, a: Floats, b: Floats, margin: Margin, error_rate: float) -> Difference:
-    both = np.isfinite(a) & np.isfinite(b)
-    gaps, limit = b[both] - a[both], margin.around(float(a[both].mean()))
-    binary, mean = bool(np.isin([a[both], b[both]], [0, 1]).all()), float(gaps.mean())
+def judge_sampled(gaps: Floats, margins: Floats, worst: float, comparisons: int) -> Finding:
+    """Judge the mean of each column of `gaps`, which has a row for each trial.
 
-    def interval(n: int) -> tuple[float, float]:
-        """The interval that `n` pairs like ours would give."""
-        if n < MIN_PAIRS:
-            return -math.inf, math.inf
-        if binary:
-            # Agresti and Min (2005): half a pair more of each kind, so that a few trials that all
-            # agree do not pass for certainty.
-            centre, discordant = mean * n / (n + 2), (np.abs(gaps).mean() * n + 1) / (n + 2)
-            half = special.ndtri(1 - error_rate / 2) * math.sqrt((discordant - centre**2) / (n + 2))
-            return float(centre - half), float(centre + half)
-        spread = gaps.std(ddof=1) if len(gaps) > 1 else 0.0
-        half = special.stdtrit(n - 1, 1 - error_rate / 2) * spread / math.sqrt(n)
-        return float(mean - half), float(mean + half)
+    `equivalent` needs every test to succeed, so each may spend the whole error rate. `different`
+    needs only one, so they share it (Bonferroni).
 
-    def verdict(n: int) -> Verdict:
-        low, high = interval(n)
-        if -limit <= low and high <= limit:
-            return Verdict.EQUIVALENT
-        return Verdict.DIFFERENT if low > limit or high < -limit else Verdict.INCONCLUSIVE
+    Args:
+        gaps: The other run's values less the reference's.
+        margins: One for each trial. A relative margin is an estimate too, and so enters the test.
+        worst: The largest gap that a trial not yet seen is assumed to have.
+        comparisons: How many such calls the whole verdict rests on.
+    """
+    margin = float(margins.mean())
+    sides = np.hstack([gaps, -gaps]) - (margins[:, None] - margin)
+    worst = max(worst, float(np.abs(sides).max()), 2 * margin)
+    inside, outside = _gains(sides, margin, worst), _gains(-sides, -margin, worst)
+    strict = ERROR_RATE / (comparisons * sides.shape[1])
+    if _evidence(outside).max() >= -math.log(strict):
+        verdict, side = Verdict.DIFFERENT, np.argmax(_evidence(outside))
+    else:
+        shown = _evidence(inside).min() >= -math.log(ERROR_RATE)
+        verdict = Verdict.EQUIVALENT if shown else Verdict.INCONCLUSIVE
+        side = np.argmin(_evidence(inside))
+    column = int(side) % gaps.shape[1]
+    own = gaps[:, [column]]
+    rate = strict if abs(own.mean()) > margin else ERROR_RATE
+    interval = -_upper_bound(-own, worst, rate), _upper_bound(own, worst, rate)
+    growth = min(_growth(inside, ERROR_RATE).max(), _growth(outside, strict).min())
+    return Finding(verdict, column, *interval, float(growth))
 
-    n = len(gaps)
-    while verdict(n) is Verdict.INCONCLUSIVE and n < 10**6:
-        n = math.ceil(1.05 * n)
-    needed = math.ceil(n / both.mean()) if n > len(gaps) else None
-    return Difference(name, mean, *interval(len(gaps)), limit, verdict(len(gaps)), needed)
+
+def _gains(gaps: Floats, mean: float, worst: float) -> Floats:
+    """Return the logarithm of the product of the factors, for each stake and column."""
+    odds = (mean - gaps) / (worst - mean)
+    return np.array([np.log1p(stake * odds).sum(axis=0) for stake in _STAKES])
+
+
+def _evidence(gains: Floats) -> Floats:
+    """Return the logarithm of their average over the stakes."""
+    return np.logaddexp.reduce(gains + _LOG_SHARES, axis=0)
+
+
+def _upper_bound(gaps: Floats, worst: float, rate: float) -> float:
+    """Return the least mean that one column of gaps rules out."""
+
+    def excess(mean: float) -> float:
+        return float(_evidence(_gains(gaps, mean, worst))[0]) + math.log(rate)
+
+    top = worst * (1 - 1e-9)
+    return optimize.brentq(excess, -worst, top, xtol=1e-6 * worst) if excess(top) > 0 else worst
+
+
+def _growth(gains: Floats, rate: float) -> Floats:
+    """Return the factor by which each column's gains must grow for one stake alone to succeed."""
+    with np.errstate(divide="ignore"):
+        return np.min((-math.log(rate) - _LOG_SHARES) / np.where(gains > 0, gains, 0), axis=0)

@@ -14,7 +14,8 @@ from neuromorph.compiler.program import Program
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.graph.conditions import Condition
 from neuromorph.graph.network import Network
-from neuromorph.graph.values import positive, store, whole
+from neuromorph.graph.values import not_negative, positive, store, whole
+from neuromorph.harness.profiles import activity_profiles, weight_profiles
 from neuromorph.result import Result, Trial
 
 if TYPE_CHECKING:
@@ -27,12 +28,23 @@ class Margin:
 
     It is the larger of `absolute`, in the measure's unit, and the share `relative` of the
     reference's mean.
+
+    `worst` is the most by which the measure could differ in a single trial, such as 180 for an
+    error in degrees. A verdict allows for rare failures of that size, even if no trial showed one.
+    By default it is the measure's largest value or range in the trials, and at least 20 margins.
     """
 
     absolute: float = 0.0
     relative: float = 0.0
+    worst: float | None = None
 
     def __post_init__(self) -> None:
+        store(
+            self,
+            absolute=not_negative(self.absolute, "", "Margin: absolute"),
+            relative=not_negative(self.relative, "", "Margin: relative"),
+            worst=None if self.worst is None else positive(self.worst, "", "Margin: worst"),
+        )
         positive(max(self.absolute, self.relative), "", "Margin: absolute or relative")
 
     def around(self, mean: float) -> float:
@@ -85,8 +97,12 @@ class Task:
             none, every measure must agree within 10%.
         goals: What success is. Backends that agree on missing a goal do not pass.
         trials: The number of trials to run unless told otherwise; one per condition by default.
-        inexact_trials: The number that `validate` runs instead to judge a fixed-point backend, if no
-            backend is slow. Spikes then differ, so there must be enough to meet the margins.
+        inexact_trials: The number that `validate` and `fit` begin with to judge a fixed-point
+            backend; 100 by default. They add more until there is a verdict.
+        samples: Whether the conditions are samples of one kind of input, such as the digits of a
+            test set, so that backends must agree on average over them. By default each condition
+            is a level, such as a coherence, and backends must agree in each.
+        levels: For samples at several levels, the label whose value tells the levels apart.
         counterpart: The name of a portable network with the same job, for a refused export to name.
     """
 
@@ -100,6 +116,8 @@ class Task:
     trials: int | None = None
     inexact_trials: int | None = field(default=None, repr=False)
     counterpart: str | None = field(default=None, repr=False)
+    samples: bool = field(default=False, repr=False)
+    levels: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.network, Network):
@@ -116,6 +134,29 @@ class Task:
             whole(self.inexact_trials, "inexact_trials", 1)
         for name in self.margins:
             self.margin(name)
+        if not isinstance(self.samples, bool):
+            raise ModelError(f"Task: samples is {self.samples!r:.80}, but must be True or False.")
+        if self.levels is not None:
+            self.group(self.conditions or [Condition()])
+
+    def group(self, conditions: Sequence[Condition]) -> list[tuple[str, list[int]]]:
+        """Return the name of each level, with the places of its conditions."""
+        if self.levels is None:
+            each = [(condition.name, [k]) for k, condition in enumerate(conditions)]
+            return [("all samples", list(range(len(each))))] if self.samples else each
+        groups: dict[Any, list[int]] = {}
+        for k, condition in enumerate(conditions):
+            if not isinstance(self.levels, str) or self.levels not in condition.labels:
+                raise unknown_name(
+                    f"label of condition {condition.name!r} called", self.levels, condition.labels
+                )
+            if not np.isscalar(value := condition.labels[self.levels]):
+                raise ModelError(
+                    f"The label {self.levels!r} of condition {condition.name!r} is {value!r:.60}. "
+                    "To tell levels apart, it must be one number or a text."
+                )
+            groups.setdefault(value, []).append(k)
+        return [(f"{self.levels} {value!s}", members) for value, members in groups.items()]
 
     def compile(self) -> Program:
         """Compile the network and its conditions."""
@@ -139,9 +180,11 @@ class Task:
                 f"The task's readout returned {rows[0]!r:.120}. "
                 'It must return a dict of single numbers, such as {"correct": True}.'
             ) from None
-        for name in (*self.margins, *(goal.measure for goal in self.goals)):
-            if name not in table:
-                raise unknown_name("measure", name, table)
+        judged = {**table, **activity_profiles(self.network), **weight_profiles(self.network)}
+        for wanted, known in (self.margins, judged), ([g.measure for g in self.goals], table):
+            for name in wanted:
+                if name not in known:
+                    raise unknown_name("measure", name, known)
         return table
 
     def to_pandas(self, result: Result) -> pd.DataFrame:

@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from neuromorph import registry
 from neuromorph.backend import Backend
 from neuromorph.compiler.program import Program
-from neuromorph.errors import BlowUpError, ModelError, UnavailableError, UnsupportedError
+from neuromorph.errors import ModelError, UnavailableError
+from neuromorph.graph.including import at_step
 from neuromorph.graph.network import Network
-from neuromorph.harness.comparison import judge
-from neuromorph.harness.divergence import diagnose, splits
-from neuromorph.harness.report import Comparison, Report
-from neuromorph.harness.running import run_trials, trial_numbers
-from neuromorph.harness.statistics import Verdict
+from neuromorph.harness.contest import Entrant, contest
+from neuromorph.harness.report import Report
+from neuromorph.harness.running import trial_numbers
 from neuromorph.harness.task import Task, as_task
 from neuromorph.progress import Progress
-from neuromorph.result import Result
-from neuromorph.simulator import Simulator
 
 
 def validate(
@@ -29,68 +25,56 @@ def validate(
     trials: int | Iterable[int] | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    half_step: bool = False,
 ) -> Report:
     """Run the same trials on several backends, and compare each with the reference.
 
     The reference is Lava if it takes part, and otherwise the first backend that can run the
-    network, floating point before fixed. By default all floating-point backends are tried, and one
-    that is `unsupported` or `unavailable` does not fail the report; one that `backends` names does.
-    If it names only one, that is compared with Lava or, if it is fixed-point, with `native`. The
-    other arguments are those of `simulate`.
+    network, floating point before fixed.
+
+    Args:
+        network: What to run.
+        duration: The length of a trial in ms. A task has its own.
+        backends: By default all floating-point backends are tried, and one that is `unsupported`
+            or `unavailable` does not fail the report; one that is named here does. If only one is
+            named, it is compared with Lava or, if it is fixed-point, with `native`.
+        trials: How many trials to run, or their numbers. The default is the task's own number. For
+            a fixed-point backend or `half_step`, trials are then added until there is a verdict,
+            up to 10,000, unless a slow backend takes part.
+        seed: The seed of the noise.
+        progress: Called now and then with a backend's name and the share of its work done.
+        half_step: Compare the network with itself at half its time step, on one backend (`native`
+            by default), to see whether its behaviour depends on the step.
     """
     task = as_task(network, duration)
-    chosen = _choose(backends)
-    traits = [_traits(choice) for choice in chosen.values()]
-    if trials is None and not all(b.exact for b in traits) and not any(b.slow for b in traits):
-        trials = task.inexact_trials
-    numbers, program = trial_numbers(task, trials), task.compile()
-    comparisons: dict[str, Comparison] = {}
-    reference: tuple[Backend, Result] | None = None
-    for name, choice in chosen.items():
-        try:
-            backend = registry.get_backend(choice)
-            with Simulator(program, backend, seed=seed) as simulator:
-                result = run_trials(simulator, task, numbers, progress)
-        except UnavailableError as error:
-            comparisons[name] = Comparison(Verdict.UNAVAILABLE, str(error))
-        except UnsupportedError as error:
-            comparisons[name] = Comparison(Verdict.UNSUPPORTED, str(error))
-        except BlowUpError as error:
-            if reference is None:
-                raise
-            comparisons[name] = Comparison(Verdict.DIFFERENT, str(error))
-        else:
-            reference = reference or (backend, result)
-            comparison = _explain(task, program, reference, (backend, result))
-            comparisons[name] = replace(comparison, engine=simulator.description)
-    ran = [name for name, c in comparisons.items() if c.result is not None]
-    if len(ran) == 1:
-        alone = "No other backend ran, so there is nothing to compare it with."
-        comparisons[ran[0]] = replace(
-            comparisons[ran[0]], verdict=Verdict.INCONCLUSIVE, reason=alone
+    entrants = _two_steps(task, backends) if half_step else _on_backends(task, backends)
+    traits = [_traits(entrant.backend) for entrant in entrants.values()]
+    by_measures = half_step or not all(backend.exact for backend in traits)
+    open_ended = trials is None and by_measures and not any(backend.slow for backend in traits)
+    numbers = None if open_ended else trial_numbers(task, trials)
+    found = contest(task, entrants, numbers, seed, progress)
+    reference = next((name for name, c in found.items() if c.result is not None), None)
+    required = list(entrants) if half_step or backends is not None else []
+    return Report(found, reference, task.goals, required, half_step)
+
+
+def _two_steps(task: Task, backends: Sequence[str | Backend] | None) -> dict[str, Entrant]:
+    """Return the task at its own step and at half of it, with the same noise as far as that goes."""
+    given = [backends] if isinstance(backends, str | Backend) else backends
+    if given is not None and len(given) != 1:
+        raise ModelError(
+            f"backends is {given!r:.80}, but half_step compares two steps on one backend. "
+            "Name one backend, or none for native."
         )
-    required = [] if backends is None else list(chosen)
-    return Report(comparisons, ran[0] if ran else None, task.goals, required)
+    backend = given[0] if given else registry.DEFAULT_BACKEND
+    whole = Program.compile(task.network, task.conditions, noise_substeps=2)
+    half = Program.compile(at_step(task.network, task.network.dt / 2), task.conditions)
+    return {f"dt {program.plan.dt:g} ms": Entrant(program, backend) for program in (whole, half)}
 
 
-def _explain(
-    task: Task, program: Program, reference: tuple[Backend, Result], other: tuple[Backend, Result]
-) -> Comparison:
-    found = splits(reference[1], other[1])
-    comparison = judge(task, reference[1], other[1], same_spikes=not found)
-    exact, gap = reference[0].exact and other[0].exact, comparison.weight_gap
-    if not found:
-        if exact and gap and not gap.rounding:
-            reason = f"The spikes are the same, but {gap}."
-            return replace(comparison, verdict=Verdict.DIFFERENT, reason=reason)
-        return comparison
-    divergence = diagnose(
-        program, (reference[0], other[0]), other[1].seed, found if exact else found[:1]
-    )
-    if exact and not divergence.rounding:
-        reason = "It parts from the reference by more than rounding."
-        comparison = replace(comparison, verdict=Verdict.DIFFERENT, reason=reason)
-    return replace(comparison, divergence=divergence)
+def _on_backends(task: Task, backends: Sequence[str | Backend] | None) -> dict[str, Entrant]:
+    chosen, program = _choose(backends), task.compile()
+    return {name: Entrant(program, backend) for name, backend in chosen.items()}
 
 
 def _choose(backends: Sequence[str | Backend] | None) -> dict[str, str | Backend]:

@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from numbers import Real
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from neuromorph.analysis import plots
-from neuromorph.arrays import Floats
-from neuromorph.harness.report import AGREEING, Comparison, mean
-from neuromorph.harness.statistics import Difference, Verdict
-from neuromorph.pages.page import Mark, Picture, Table
+from neuromorph.analysis.plots.canvas import literal
+from neuromorph.harness.differences import Difference
+from neuromorph.harness.report import AGREEING, Comparison
+from neuromorph.harness.statistics import Verdict
+from neuromorph.pages.page import Block, Mark, Picture, Table
 from neuromorph.pages.pictures import picture
 from neuromorph.result import Trial
+from neuromorph.tables import counted
 
+_MOST_CURVES, _MOST_ROWS = 4, 10
 _STEPS_AROUND, _CELLS_AROUND = 40, 12
 
 
@@ -24,21 +32,77 @@ def mark(verdict: Verdict) -> Mark:
     return Mark(verdict.value, verdict in AGREEING if decided else None)
 
 
-def means(measures: Mapping[str, Mapping[str, Floats]]) -> Table:
-    """Tabulate each measure's mean, with a column for each run."""
-    names = dict.fromkeys(name for run in measures.values() for name in run)
-    rows = [(n, *(mean(run.get(n, np.empty(0))) for run in measures.values())) for n in names]
-    return Table(["mean over trials", *measures], rows)
+def marked(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> Table:
+    """Make a table with its verdicts in colour."""
+    return Table(headers, [[mark(x) if isinstance(x, Verdict) else x for x in row] for row in rows])
 
 
-def intervals(comparisons: Mapping[str, Comparison]) -> Table:
-    """Tabulate the paired differences of the runs whose spikes differ."""
+def behaviour(reference: str, comparisons: Mapping[str, Comparison]) -> Iterator[Block]:
+    """Draw and tabulate each measure in each level, for the runs that were judged by them."""
+    for name, found in comparisons.items():
+        if drawn := curve_measures(found)[:_MOST_CURVES]:
+            caption = f"The means in each level on {reference} and {name}, over the same trials."
+            yield picture(partial(draw_curves, found, drawn, (reference, name)), caption)
+        yield intervals(reference, name, found)
+
+
+def intervals(reference: str, name: str, found: Comparison) -> Table:
+    """Tabulate a run's differences from the reference, those that fail first. Many are folded away."""
     rows = [
-        (name, d.measure, d.mean, _interval(d), d.margin, mark(d.verdict))
-        for name, comparison in comparisons.items()
-        for d in comparison.differences
+        (d.subject, d.trials, d.reference, d.reference + d.mean, _interval(d), d.margin, d.verdict)
+        for d in sorted(found.differences, key=lambda d: d.verdict is Verdict.EQUIVALENT)
     ]
-    return Table(["backend", "measure", "difference", "95% interval", "margin", "verdict"], rows)
+    headers = [
+        "measure",
+        "trials",
+        reference,
+        name,
+        "interval of the difference",
+        "margin",
+        "verdict",
+    ]
+    title = f"All {counted(len(rows), 'comparison')} of {name} with {reference}"
+    return replace(marked(headers, rows), folded=title if len(rows) > _MOST_ROWS else "")
+
+
+def curve_measures(found: Comparison) -> list[str]:
+    """Return the measures that were judged in several levels."""
+    levels = Counter(d.measure for d in found.differences if d.measure in found.measures)
+    return [measure for measure, count in levels.items() if count > 1]
+
+
+def draw_curves(
+    found: Comparison, measures: Sequence[str], names: tuple[str, str], figure: FigureBase
+) -> None:
+    """Plot two runs' means against the level, with the margin around the reference's."""
+    label, places = _level_axis(found)
+    row = figure.subplots(1, len(measures), squeeze=False)[0]
+    for measure, ax in zip(measures, row, strict=True):
+        own = (d for d in found.differences if d.measure == measure)
+        x, mean, gap, margin = np.array(
+            sorted((places[d.level], d.reference, d.mean, d.margin) for d in own)
+        ).T
+        ax.fill_between(x, mean - margin, mean + margin, color="0.88", label="margin")
+        ax.plot(x, mean, "o-", color="#0072b2", mfc="white", label=literal(names[0]))
+        ax.plot(x, mean + gap, "x", color="#d55e00", label=literal(names[1]))
+        ax.set(xlabel=literal(label), ylabel=literal(measure))
+        if not label and len(places) <= _MOST_ROWS:
+            ax.set_xticks(list(places.values()), map(literal, places), rotation=30, ha="right")
+    row[0].legend(frameon=False, fontsize="small")
+
+
+def _level_axis(found: Comparison) -> tuple[str, dict[str, float]]:
+    """Place the levels by a numeric label that tells them apart or, if there is none, in turn."""
+    assert found.result
+    levels = dict.fromkeys(d.level for d in found.differences)
+    labels = {trial.condition.name: trial.condition.labels for trial in found.result}
+    for key in next(iter(labels.values())) if levels.keys() <= labels.keys() else ():
+        values: dict[str, Any] = {level: labels[level].get(key) for level in levels}
+        if all(isinstance(x, Real) for x in values.values()) and len({*values.values()}) == len(
+            levels
+        ):
+            return str(key), values
+    return "", {level: k for k, level in enumerate(levels)}
 
 
 def rasters(a: Trial, b: Trial, names: tuple[str, str]) -> Picture:
@@ -68,7 +132,9 @@ def close_up(
 
 
 def _interval(found: Difference) -> str:
-    return f"{found.low:+.3g} to {found.high:+.3g}" if np.isfinite(found.low) else "too few trials"
+    if found.low == found.high:
+        return f"exactly {found.mean:+.3g}"
+    return f"{found.low:+.3g} to {found.high:+.3g}" if found.trials else "none"
 
 
 def neurons(trial: Trial) -> list[tuple[str, int]]:

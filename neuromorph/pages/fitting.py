@@ -21,33 +21,25 @@ def fit_page(report: FitReport, title: str) -> Page:
 def _blocks(report: FitReport) -> Iterator[Block]:
     obstacles = [(each.subject, each.problem, each.remedy) for each in report.obstacles]
     yield Table(["obstacle", "problem", "remedy"], obstacles)
+    yield from report.sentences()
     yield from report.warnings
-    if behaviour := report.behaviour:
-        yield behaviour.reason
-        yield from (f"The goal {goal} is missed." for goal in behaviour.missed_goals)
-        yield Heading("Behaviour by backend")
-        yield evidence.means(dict(zip(_NAMES, (report.before, behaviour.measures), strict=True)))
-        yield evidence.intervals({_NAMES[1]: behaviour})
-        if report.reference and behaviour.result:
-            yield from _spikes(report.reference, behaviour.result)
+    tables = {name: Table(*table) for name, table in report.tables().items()}
+    if (behaviour := report.behaviour) and behaviour.result and report.reference:
+        yield Heading("Behaviour")
+        yield tables["behaviour"]
+        yield from evidence.behaviour(_NAMES[0], {_NAMES[1]: behaviour})
+        yield from _spikes(report.reference, behaviour.result)
     yield Heading("Limits")
-    limits = [
-        (x.quantity, report.used[x.quantity], x.maximum, x.source) for x in report.chip.limits
-    ]
-    yield Table([report.chip.title, "used", "limit", "source"], limits)
+    yield tables["limits"]
     yield str(report.activity)
     yield from report.notes
     if report.roundings:
         yield Heading("Rounding")
-        errors = [
-            (r.subject, r.quantity, round(100 * r.rms_error, 2), round(100 * r.max_error, 2))
-            for r in report.roundings
-        ]
-        yield Table(["rounded", "quantity", "rms error (%)", "largest (%)"], errors)
+        yield tables["rounding"]
 
 
 def _spikes(before: Result, after: Result) -> Iterator[Block]:
-    split = next(iter(splits(before, after)), None)
+    split = next(splits(before, after), None)
     a, b = (result.trial(split.trial if split else None) for result in (before, after))
     yield Heading("Overlaid rasters")
     yield evidence.rasters(a, b, _NAMES)

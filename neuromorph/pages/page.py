@@ -32,6 +32,8 @@ class Table:
 
     headers: Sequence[str]
     rows: Sequence[Sequence[object]]
+    folded: str = ""
+    """If given, the table is hidden behind this title until the reader opens it."""
 
     @property
     def numeric(self) -> list[bool]:

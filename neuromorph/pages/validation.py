@@ -1,12 +1,11 @@
-"""The pages of `validate` and of the demo."""
+"""The page of `validate`."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from neuromorph.harness.divergence import Divergence
 from neuromorph.harness.report import Report
-from neuromorph.harness.statistics import Verdict
 from neuromorph.pages import evidence
 from neuromorph.pages.page import Block, Heading, Mark, Page, Table
 from neuromorph.result import Result, Trial
@@ -14,63 +13,35 @@ from neuromorph.result import Result, Trial
 
 def validation_page(report: Report, title: str) -> Page:
     """Lay out a report."""
-    return Page(title, _verdict(report.failures), list(_blocks(report, level=2)))
+    return Page(title, Mark(report.conclusion, report.passed), list(_blocks(report)))
 
 
-def combined_page(reports: Mapping[str, Report], title: str, openings: Mapping[str, Block]) -> Page:
-    """Lay out several reports under one verdict, each after its opening."""
-    failures = [f"{name}: {why}" for name, report in reports.items() for why in report.failures]
-    blocks: list[Block] = []
-    for name, report in reports.items():
-        blocks += [Heading(name), openings[name], *_blocks(report, level=3)]
-    return Page(title, _verdict(failures), blocks)
-
-
-def _verdict(failures: Sequence[str]) -> Mark:
-    if failures:
-        return Mark(f"Not passed: {'; '.join(failures)}.", False)
-    return Mark("Passed: every backend that ran agrees with the reference.", True)
-
-
-def _blocks(report: Report, level: int) -> Iterator[Block]:
+def _blocks(report: Report) -> Iterator[Block]:
     found = report.backends
-    rows = [
-        (
-            name + " (reference)" * (name == report.reference),
-            evidence.mark(c.verdict),
-            len(c.result) if c.result else None,
-            c.n_spikes,
-            c.engine,
-        )
-        for name, c in found.items()
-    ]
-    yield Table(["backend", "verdict", "trials", "spikes", "runs"], rows)
-    yield from (f"{n}: {c.reason}" for n, c in found.items() if c.verdict is not Verdict.IDENTICAL)
+    yield evidence.marked(*report.summary())
+    yield from report.sentences()
     results = {name: c.result for name, c in found.items() if c.result}
     if report.reference is None:
         return
     reference = results[report.reference]
     first = reference.trial()
-    yield f"Trials last {first.duration:g} ms in steps of {first.dt:g} ms, with seed {reference.seed}."
+    yield f"Trials last {first.duration:g} ms, with seed {reference.seed}."
 
-    yield Heading("Behaviour by backend", level)
-    yield evidence.means({name: found[name].measures for name in results})
-    if len({len(result) for result in results.values()}) > 1:
-        yield "These means cover different numbers of trials. Compare the paired differences below."
-    met = {True: Mark("met", True), False: Mark("missed", False)}
-    goals = [(g, *(met[g not in found[n].missed_goals] for n in results)) for g in report.goals]
-    yield Table(["goal", *results], goals)
-    yield evidence.intervals(found)
-    gaps = [(name, c.weight_gap.size) for name, c in found.items() if c.weight_gap]
+    yield Heading("Behaviour")
+    yield Table(*report.means())
+    yield from evidence.behaviour(report.reference, found)
+    gaps = [
+        (n, c.weight_gap.size) for n, c in found.items() if c.weight_gap and n != report.reference
+    ]
     yield Table(["backend", "largest weight gap"], gaps)
 
-    if len(results) > 1:
-        yield Heading("Overlaid rasters", level)
+    if len(results) > 1 and not report.half_step:
+        yield Heading("Overlaid rasters")
         for names, trial in _distinct_runs(report, results):
             pair = (report.reference, ", ".join(names))
             yield evidence.rasters(reference.trial(trial.number), trial, pair)
     if divergences := [c.divergence for c in found.values() if c.divergence]:
-        yield Heading("First divergence", level)
+        yield Heading("First divergence")
         for divergence in divergences:
             yield from _divergence(divergence, results)
 
