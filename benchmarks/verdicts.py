@@ -19,16 +19,14 @@ from functools import partial
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.backend import Engine, Outputs
+from neuromorph.backend import Engine, Inputs, Outputs, Plan, span
 from neuromorph.backends.native import NativeBackend
 from neuromorph.backends.native.engine import NativeEngine
-from neuromorph.compiler.inputs import Inputs
-from neuromorph.compiler.plan import Plan, span
-from neuromorph.harness.contest import MOST_TRIALS
-from neuromorph.harness.differences import differences
-from neuromorph.harness.levels import find_levels
-from neuromorph.harness.profiles import activity_profiles, weight_profiles
-from neuromorph.harness.statistics import ERROR_RATE
+from neuromorph.judge.contest import MOST_TRIALS
+from neuromorph.judge.differences import differences
+from neuromorph.judge.levels import find_levels
+from neuromorph.judge.profiles import activity_profiles, weight_profiles
+from neuromorph.judge.statistics import ERROR_RATE
 
 POOL = 4000
 

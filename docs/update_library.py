@@ -11,9 +11,9 @@ from textwrap import dedent
 from matplotlib.figure import Figure
 from PIL import Image
 
-from neuromorph import registry
 from neuromorph.catalogue import Entry
-from neuromorph.tables import show
+from neuromorph.support import registry
+from neuromorph.support.formatting import show
 
 DOCS = Path(__file__).parent
 GALLERY = """# Library

@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
-from neuromorph.graph.values import require, scalar
+import os
+from typing import TypeAlias
+
+from numpy.typing import ArrayLike
+
+from neuromorph.values import require, scalar
+
+Patterns: TypeAlias = ArrayLike | os.PathLike[str]
 
 
 def share(value: float, what: str) -> float:

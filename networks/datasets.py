@@ -14,8 +14,8 @@ from sklearn.model_selection import train_test_split
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import ModelError, UnavailableError
-from neuromorph.graph.values import numbers, whole
 from neuromorph.theory.patterns import generator
+from neuromorph.values import numbers, whole
 
 __all__ = ["digits", "photographs", "split_digits", "whitened_patches"]
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from neuromorph.tables import plain, show
+from neuromorph.support.formatting import plain, show
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
-    from neuromorph.harness.task import Task
+    from neuromorph.run.task import Task
 
 Basis: TypeAlias = Literal["published", "derived", "own"]
 """Where an expected value comes from: the source, its equations, or our own requirement."""

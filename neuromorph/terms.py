@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import numbers, positive, require, scalar, whole
+from neuromorph.values import numbers, positive, require, scalar, whole
 
 __all__ = [
     "eligibility",

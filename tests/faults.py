@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from neuromorph.backends.native import NativeBackend
-from neuromorph.compiler.wiring import Listed
+from neuromorph.compile.wiring import Listed
 
 
 class Faulty(NativeBackend):

@@ -25,9 +25,10 @@ def test_it_runs_while_the_user_has_another_device_and_precision():
 
 def test_it_installs_no_handlers():
     script = """
-import signal, sys, neuromorph.registry as registry
+import signal, sys
+from neuromorph.run.backend import get_backend
 before = sys.excepthook, signal.getsignal(signal.SIGINT)
-registry.get_backend("brian2").version()
+get_backend("brian2").version()
 assert before == (sys.excepthook, signal.getsignal(signal.SIGINT))
 """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=120)

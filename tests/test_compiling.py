@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 KERNEL = """
-from neuromorph.jit import cached
+from neuromorph.support.jit import cached
 
 print(cached(lambda x: x + 1)(1))
 """

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import neuromorph as nm
-from neuromorph.backends.chips.published import LOIHI2
+from neuromorph.backends.chips.loihi.limits import LOIHI2
 from neuromorph.networks.decision import decision
 
 SMALL = {"pool_size": 8, "trains": 4, "dt": 1.25, "reset": "subtract"}

@@ -176,7 +176,7 @@ def test_an_unsupported_backend_fails_only_if_it_was_asked_for():
 
 
 def test_a_missing_backend_is_unavailable_with_its_remedy(monkeypatch):
-    monkeypatch.setattr("neuromorph.backends.lava.REQUIRED", "lava-nc 9")
+    monkeypatch.setattr("neuromorph.backends.lava_runtime.REQUIRED", "lava-nc 9")
     report = nm.validate(chain(), 40)
     assert (report.backends["lava"].verdict, report.reference) == ("unavailable", "brian2")
     assert "--no-deps" in report.backends["lava"].reason
@@ -226,4 +226,4 @@ def test_a_change_of_behaviour_is_different_by_its_measures_alone():
 def test_mistakes_in_a_task(options, message):
     task = nm.Task(chain(), 20, **options)
     with pytest.raises(nm.ModelError, match=message):
-        task.measure(nm.simulate(task))
+        nm.validate(task, backends=["native", "nir"])

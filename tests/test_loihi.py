@@ -13,11 +13,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import neuromorph as nm
 from neuromorph.backends.chips.loihi import Loihi2Backend
+from neuromorph.backends.chips.loihi.weights import round_keeping_sums
 from neuromorph.backends.lava.loihi import LavaFixedBackend
-from neuromorph.compiler.program import Program
+from neuromorph.compile.program import Program
 from neuromorph.conformance import INEXACT
 from neuromorph.conformance.generate import random_network
-from neuromorph.loihi.weights import round_keeping_sums
 from neuromorph.networks.memory import completion
 
 slow = pytest.mark.slow

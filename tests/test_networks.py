@@ -9,11 +9,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import neuromorph as nm
-from neuromorph import registry
 from neuromorph.catalogue import near, ordered, within
+from neuromorph.exchange.reading.patterns import read_patterns
 from neuromorph.networks import memory
 from neuromorph.networks.memory import completion
-from neuromorph.reading.patterns import read_patterns
+from neuromorph.support import registry
 
 PATTERNS = np.array([[1, 0, 0, 1], [0, 1, 1, 0]])
 

@@ -8,11 +8,11 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import neuromorph as nm
-from neuromorph.compiler.keys import stream_key
-from neuromorph.compiler.noise import philox
-from neuromorph.compiler.program import Program
+from neuromorph.compile.noise import philox
+from neuromorph.compile.program import Program
 from neuromorph.conformance.agreement import assert_same_trial
 from neuromorph.conformance.generate import random_network
+from neuromorph.support.seeds import stream_key
 
 ALPHA = 1e-4  # About 25 statistical tests follow, so a sound generator fails one in 400 such sets.
 

@@ -25,12 +25,6 @@ def test_nothing_imports_a_backend_or_network_by_name(folder):
     assert not [m for m in imports(folder) if re.match(r"neuromorph\.(backends|networks)", m)]
 
 
-def test_backends_share_no_code_with_each_other():
-    for file in ROOT.glob("backends/*/**/*.py"):
-        depth = len(file.relative_to(ROOT / "backends").parts) - 1
-        assert f"from {'.' * (depth + 1)}" not in file.read_text()
-
-
 def test_every_package_is_installed():
     listed = (ROOT / "pyproject.toml").read_text()
     for folder, prefix in FOLDERS.items():

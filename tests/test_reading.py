@@ -13,9 +13,9 @@ from PIL import Image
 from scipy import io, sparse
 
 import neuromorph as nm
+from neuromorph.exchange.reading.grey import read_grey
+from neuromorph.exchange.reading.inputs import read_input
 from neuromorph.networks.memory import completion
-from neuromorph.reading.grey import read_grey
-from neuromorph.reading.inputs import read_input
 
 PATTERNS = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, 0, 1, 0]])
 PICTURES = np.eye(3, 12, dtype=bool).reshape(3, 3, 4)

@@ -16,8 +16,8 @@ from matplotlib.image import imread
 from pages import Parsed, read
 
 import neuromorph as nm
-from neuromorph import registry
 from neuromorph.catalogue import within
+from neuromorph.support import registry
 
 NAMES = [
     "<script>document.title='ran'</script>",

@@ -107,7 +107,7 @@ def test_elephant_measures_what_we_do(result):
 
 def test_without_neo_the_error_names_the_extra(result, monkeypatch):
     monkeypatch.setitem(sys.modules, "neo", None)
-    monkeypatch.delitem(sys.modules, "neuromorph.analysis.neo_blocks", raising=False)
+    monkeypatch.delitem(sys.modules, "neuromorph.run.neo_blocks", raising=False)
     with pytest.raises(nm.UnavailableError, match="extra 'neo'"):
         result.to_neo()
 

@@ -16,11 +16,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import neuromorph as nm
+from neuromorph.backends.native.engine import LAYOUT
+from neuromorph.compile.footprint import Footprint
 from neuromorph.conformance.generate import random_network
-from neuromorph.footprint import Footprint
-from neuromorph.graph.connectors import Connector
-from neuromorph.graph.synapses import Synapse
-from neuromorph.storage import codec, container
+from neuromorph.describe.connectors import Connector
+from neuromorph.describe.synapses import Synapse
+from neuromorph.exchange.storage import codec, container
 
 FIXTURES = Path(__file__).parent / "fixtures"
 NAMES = ["<script>", "=1+1", "a/b", "two words", "神经元\0"]
@@ -222,6 +223,15 @@ def test_files_of_format_1_still_open():
         assert_allclose(each.weight_history("learned")[1], expected["history"], rtol=1e-9)
         assert_allclose(each.trace(each.network["cells"][:2])[-1], expected["v"], rtol=1e-9)
     assert len(nm.load(FIXTURES / "format-1-network.h5").projections) == expected["projections"]
+
+
+def test_a_stored_snapshot_still_means_what_it_meant():
+    """If this fails, the native engine's state has changed meaning. Raise its LAYOUT."""
+    with warnings.catch_warnings(record=True) as notes, nm.Simulator(learner()) as unbroken:
+        warnings.simplefilter("always", nm.LoadNote)
+        with nm.load(FIXTURES / "native-layout-1.h5") as resumed:
+            assert_same(answers(resumed.run(40)), answers(unbroken.run(73)))
+    assert bool(notes) == (LAYOUT != 1)  # Another layout resumes by a replay, and says so.
 
 
 def test_earlier_formats_pass_through_the_migrations(path, monkeypatch):

@@ -18,7 +18,6 @@ from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import check_estimator
 
 import neuromorph as nm
-from neuromorph import progress, registry
 from neuromorph.networks.datasets import split_digits
 from neuromorph.networks.learning import (
     BackpropClassifier,
@@ -27,6 +26,7 @@ from neuromorph.networks.learning import (
     SpikingClassifier,
 )
 from neuromorph.networks.learning.backpropagation import squared_error
+from neuromorph.support import progress, registry
 from neuromorph.theory import Layers
 from neuromorph.theory.calibration import classifier_to_spikes
 

@@ -10,9 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import neuromorph as nm
-from neuromorph.compiler.program import Program
-from neuromorph.graph.including import at_step
-from neuromorph.harness.statistics import judge_sampled
+from neuromorph.compile.program import Program
+from neuromorph.judge.statistics import judge_sampled
 
 
 def cell(rate):
@@ -242,7 +241,7 @@ def test_both_steps_get_the_same_wiring_and_the_same_noise():
     net = nm.Network(dt=1, seed=3)
     cells = net.population("cells", 20, nm.LIF(current=nm.WhiteNoise(100, 40)))
     net.project(net.source("in", 20, nm.Poisson(700)), cells, nm.Current(5), 3, nm.Random(0.3))
-    whole, half = Program.compile(net, noise_substeps=2), Program.compile(at_step(net, 0.5))
+    whole, half = Program.compile(net, noise_substeps=2), Program.compile(net.with_dt(0.5))
     assert (whole.plan.pathways[0].matrix() != half.plan.pathways[0].matrix()).nnz == 0
     coarse = whole.stimulation(0).inputs(range(5, 2005), 1, 2)
     fine = half.stimulation(0).inputs(range(10, 4010), 1, 2)

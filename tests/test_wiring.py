@@ -8,9 +8,9 @@ from numpy.testing import assert_array_equal
 from scipy import sparse, stats
 
 import neuromorph as nm
-from neuromorph.compiler.lower import compile_network
-from neuromorph.compiler.plan import span
-from neuromorph.compiler.wiring import Pooled
+from neuromorph.compile.lower import compile_network
+from neuromorph.compile.plan import span
+from neuromorph.compile.wiring import Pooled
 
 
 def wired(size, weights=1.0, connect=None, pre=slice(None), post=slice(None), seed=0):

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import neuromorph as nm
 from neuromorph.backends.chips.xylo import XyloBackend
-from neuromorph.backends.chips.xylo_quantise import quantise
-from neuromorph.compiler.program import Program
+from neuromorph.backends.chips.xylo.quantise import quantise
+from neuromorph.compile.program import Program
 from neuromorph.conformance.generate import random_network
 
 

@@ -8,10 +8,8 @@ import brian2 as b2
 import numpy as np
 
 from neuromorph.arrays import Array, Floats, Ints
-from neuromorph.backend import Engine, Outputs
-from neuromorph.compiler.inputs import COUNT, Inputs
-from neuromorph.compiler.plan import Plan
-from neuromorph.graph.synapses import Conductance
+from neuromorph.backend import COUNT, Engine, Inputs, Outputs, Plan
+from neuromorph.describe.synapses import Conductance
 
 from .groups import make_neurons, make_sources, numpy_function
 from .plasticity import PlasticSynapses

@@ -13,8 +13,8 @@ from typing import Any
 import brian2 as b2
 from brian2 import mM, ms, mV, nS, pA, pF
 
-from neuromorph.compiler.plan import Plan
-from neuromorph.graph.synapses import NMDA, Conductance, Current, Jump
+from neuromorph.backend import Plan
+from neuromorph.describe.synapses import NMDA, Conductance, Current, Jump
 
 _MEMBRANE = """
 dv/dt = (v_rest - v)/tau_m + (current + i_syn + i_adapt)/c_m + jump/dt : volt (unless refractory)

@@ -9,9 +9,9 @@ import brian2 as b2
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.compiler.learning import TARGETS, Learning, Local, Phase
-from neuromorph.compiler.plan import Pathway, Plan
-from neuromorph.graph.synapses import Jump
+from neuromorph.backend import Learning, Local, Pathway, Plan
+from neuromorph.compile.learning import TARGETS, Phase
+from neuromorph.describe.synapses import Jump
 
 from .groups import numpy_function
 from .synapses import links_of

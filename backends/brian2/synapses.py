@@ -10,9 +10,8 @@ import numpy as np
 from brian2 import ms, mV, nS, pA
 from numpy.typing import ArrayLike
 
-from neuromorph.compiler.plan import Pathway, Plan, indices
-from neuromorph.compiler.wiring import Pooled
-from neuromorph.graph.synapses import NMDA, Jump, Synapse
+from neuromorph.backend import Pathway, Plan, Pooled, Synapse, indices
+from neuromorph.describe.synapses import NMDA, Jump
 
 _UNITS = {"mV": (mV, "volt"), "pA": (pA, "amp"), "nS": (nS, "siemens"), "": (1, "1")}
 _GATES = """

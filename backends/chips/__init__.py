@@ -1,1 +1,1 @@
-"""Chips as data, and fast emulators of their integer arithmetic. No chip has been run."""
+"""One place for each chip: its limits, its quantisation and its emulator. No chip has been run."""

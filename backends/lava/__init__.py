@@ -1,21 +1,14 @@
 """Intel's Lava on the CPU: the reference that other backends are compared with.
 
-Lava is imported only in a supervised worker process (see `supervisor`), never in the user's.
+Lava is imported only in a supervised worker process, never in the user's.
 """
 
 from __future__ import annotations
 
-import os
-import shlex
-import sys
-from importlib import metadata
+from neuromorph.backend import Backend, Engine, Obstacle, Plan
+from neuromorph.values import positive
 
-from neuromorph.backend import Backend, Engine, installed_version
-from neuromorph.compiler.plan import Plan
-from neuromorph.errors import Obstacle, UnavailableError
-from neuromorph.graph.values import positive
-
-REQUIRED = "lava-nc 0.10.0"
+from ..lava_runtime import lava_version
 
 
 class LavaBackend(Backend):
@@ -32,12 +25,7 @@ class LavaBackend(Backend):
         self.patience = positive(patience, "", "LavaBackend: patience")
 
     def version(self) -> str:
-        if not hasattr(os, "fork"):
-            raise UnavailableError("The lava backend needs Linux or macOS. On Windows, use WSL.")
-        found = installed_version("lava-nc", install_command())
-        if found != REQUIRED:
-            raise UnavailableError(f"We need {REQUIRED}, not {found}. Run: {install_command()}")
-        return found
+        return lava_version()
 
     def obstacles(self, plan: Plan) -> list[Obstacle]:
         return []
@@ -46,11 +34,3 @@ class LavaBackend(Backend):
         from .engine import LavaEngine
 
         return LavaEngine(plan, self.patience)
-
-
-def install_command() -> str:
-    """Return the command that adds Lava to this Python, though Lava declares only Python 3.10."""
-    python = shlex.quote(sys.executable)
-    if any(metadata.distributions(name="pip")):
-        return f"{python} -m pip install --no-deps --ignore-requires-python lava-nc==0.10.0"
-    return f"uv pip install --python {python} --no-deps lava-nc==0.10.0"

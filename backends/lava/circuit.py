@@ -8,24 +8,18 @@ Each Process costs an OS process and a message every step, so all populations ar
 
 from __future__ import annotations
 
-import mmap
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from lava.magma.core.run_conditions import RunSteps
-from lava.magma.core.run_configs import Loihi2SimCfg
 
-from neuromorph.arrays import Array, Floats
-from neuromorph.backend import Outputs
-from neuromorph.compiler.inputs import COUNT, Inputs
-from neuromorph.compiler.plan import Plan
+from neuromorph.arrays import Floats
+from neuromorph.backend import COUNT, Inputs, Outputs, Plan
 
+from ..lava_runtime.hosting import shared, start_runtime
+from ..lava_runtime.processes.host import Exchange, Host
 from .connections import connect
 from .neurons import make_neurons
-from .processes.host import Exchange, Host
-
-_CHANNEL_DEPTH = 4  # Messages; Lava's default of 64 would fill a container's shared memory.
 
 
 class Circuit:
@@ -105,15 +99,3 @@ class Circuit:
         """Replace the plastic weights."""
         for own, given in zip(self._weights, weights, strict=True):
             own[:] = given
-
-
-def start_runtime(host: Host, tag: str) -> None:
-    """Start all that is connected to the host, with the models that carry a tag."""
-    config = {"pypy_channel_size": _CHANNEL_DEPTH}
-    host.create_runtime(Loihi2SimCfg(select_tag=tag), compile_config=config)
-
-
-def shared(shape: tuple[int, ...], dtype: Any) -> Array:
-    """Return zeros in memory that Lava's forked processes will share with us."""
-    memory = mmap.mmap(-1, int(np.prod(shape)) * np.dtype(dtype).itemsize)
-    return np.frombuffer(memory, dtype).reshape(shape)

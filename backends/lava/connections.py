@@ -12,11 +12,11 @@ from lava.proc.sparse.process import Sparse
 from scipy import sparse
 
 from neuromorph.arrays import Floats
-from neuromorph.compiler.plan import Pathway, Plan, span
-from neuromorph.compiler.wiring import Pooled
-from neuromorph.graph.synapses import NMDA
+from neuromorph.backend import Pathway, Plan, Pooled, span
+from neuromorph.describe.synapses import NMDA
 
-from .parts import NeuronPart, Part
+from ..lava_runtime.hosting import Part
+from .parts import NeuronPart
 from .processes.learning import PlasticSynapses
 from .processes.synapses import EventSynapses, Gates, Pool, Table
 

@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from neuromorph.arrays import Floats
-from neuromorph.backend import Engine, Outputs
-from neuromorph.compiler.inputs import Inputs
-from neuromorph.compiler.plan import Plan
+from neuromorph.backend import Engine, Inputs, Outputs, Plan
 
-from .supervisor import Supervisor
+from ..lava_runtime.supervisor import Supervisor
 
 
 class LavaEngine(Engine):
@@ -17,7 +15,8 @@ class LavaEngine(Engine):
 
     def __init__(self, plan: Plan, patience: float) -> None:
         self._worker = Supervisor(patience)
-        self.description = self._worker.call("build", plan, self.block_steps(plan))
+        circuit = f"{__package__}.circuit:Circuit"
+        self.description = self._worker.call("build", circuit, plan, self.block_steps(plan))
 
     def advance(self, inputs: Inputs) -> Outputs:
         outputs: Outputs = self._worker.call("advance", inputs)

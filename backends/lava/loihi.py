@@ -1,54 +1,5 @@
-"""Lava's bit-accurate models of Loihi: as a backend, and as Processes to take away."""
+"""The public path of Loihi's Lava backend, which lives with the rest of that chip."""
 
-from __future__ import annotations
+from ..chips.loihi.on_lava import LavaFixedBackend, lava_processes
 
-from typing import TYPE_CHECKING, Any
-
-from neuromorph.backend import Engine, refuse
-from neuromorph.compiler.plan import Plan
-from neuromorph.compiler.program import Program
-from neuromorph.graph.network import Network
-from neuromorph.harness.task import Task
-from neuromorph.loihi.backend import LoihiBackend
-from neuromorph.loihi.image import WEIGHT_BITS
-
-from . import LavaBackend
-from .compatibility import import_lava
-
-if TYPE_CHECKING:
-    from .loihi_graph import LoihiGraph
-
-
-class LavaFixedBackend(LoihiBackend):
-    """Runs stock fixed-point Processes. It has the options of `LoihiBackend` and `LavaBackend`."""
-
-    name = "lava-fixed"
-    slow = True
-
-    def __init__(
-        self, weight_bits: int = WEIGHT_BITS, *, patience: float = 60.0, **options: Any
-    ) -> None:
-        super().__init__(weight_bits, **options)
-        self._lava = LavaBackend(patience)
-
-    def version(self) -> str:
-        return self._lava.version()
-
-    def build(self, plan: Plan) -> Engine:
-        from .loihi_engine import LavaFixedEngine
-
-        return LavaFixedEngine(self.image(plan), self.strict, self._lava.patience)
-
-
-def lava_processes(
-    network: Network | Task, weight_bits: int = WEIGHT_BITS, *, headroom: float = 1.0
-) -> LoihiGraph:
-    """Build the Processes that `lava-fixed` would run, in your own process, for you to run."""
-    backend = LavaFixedBackend(weight_bits, headroom=headroom)
-    backend.version()
-    plan = (network.compile() if isinstance(network, Task) else Program.compile(network, ())).plan
-    refuse("Stock Loihi Processes cannot express this network", backend.obstacles(plan))
-    import_lava()
-    from .loihi_graph import LoihiGraph
-
-    return LoihiGraph(backend.image(plan))
+__all__ = ["LavaFixedBackend", "lava_processes"]

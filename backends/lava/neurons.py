@@ -6,8 +6,8 @@ import numpy as np
 from lava.proc.lif.process import LIF, LIFRefractory
 
 from neuromorph.arrays import Floats
-from neuromorph.compiler.plan import Plan
-from neuromorph.graph.synapses import Current, Jump, Synapse
+from neuromorph.backend import Plan, Synapse
+from neuromorph.describe.synapses import Current, Jump
 
 from .parts import NeuronPart, Readout, Terminal
 from .processes.cells import SUMMARIES, GeneralLIF

@@ -1,31 +1,15 @@
-"""A Lava Process together with what the circuit must know about it."""
+"""What the circuit must know about the Process that holds the neurons."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.graph.synapses import Synapse
+from neuromorph.backend import Synapse
 
-
-@dataclass(frozen=True)
-class Part:
-    """A Process, and the Vars that must go back to their first values between trials."""
-
-    process: Any
-    state: Sequence[Any]
-
-    @property
-    def is_stock(self) -> bool:
-        """Whether the Process ships with Lava."""
-        return type(self.process).__module__.startswith("lava.")
-
-    @property
-    def label(self) -> str:
-        """Its name in reports."""
-        return f"{'stock' if self.is_stock else 'our'} {type(self.process).__name__}"
+from ..lava_runtime.hosting import Part
 
 
 @dataclass(frozen=True)

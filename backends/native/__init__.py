@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from neuromorph.backend import Backend, Engine, installed_version
-from neuromorph.compiler.plan import Plan
-from neuromorph.errors import Obstacle
+from neuromorph.backend import Backend, Engine, Obstacle, Plan, installed_version
 
 
 class NativeBackend(Backend):

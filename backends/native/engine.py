@@ -5,22 +5,22 @@ from __future__ import annotations
 import copy
 import hashlib
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.backend import Engine, Outputs, Snapshot
-from neuromorph.compiler.inputs import COUNT, Inputs
-from neuromorph.compiler.plan import Plan
+from neuromorph.backend import COUNT, Engine, Inputs, Outputs, Plan, Snapshot
 
 from .kernels.loop import advance
 from .layout import lay_out
 from .plasticity import PlasticTables
 from .routing import Router
 from .tables import TILE_SIZE, Log, State
+
+LAYOUT = 1
+"""Raise this whenever a snapshot's arrays change their meaning. Older ones are then replayed."""
 
 
 class NativeEngine(Engine):
@@ -39,7 +39,7 @@ class NativeEngine(Engine):
         self._allocate()
 
     def fork(self) -> NativeEngine:
-        twin = copy.copy(self)
+        twin: NativeEngine = copy.copy(self)
         twin._allocate()
         return twin
 
@@ -104,10 +104,8 @@ class NativeEngine(Engine):
         return found
 
     def _fingerprint(self) -> str:
-        """Hash what gives the state its meaning: this backend's source, and the tables' indices."""
-        digest = hashlib.sha256()
-        for file in sorted(Path(__file__).parent.rglob("*.py")):
-            digest.update(file.read_bytes())
+        """Hash what gives the state its meaning: the version of its layout, and the tables' indices."""
+        digest = hashlib.sha256(b"%d" % LAYOUT)
         tables = _columns("layout", self._layout), _columns("plastic", self._tables.constants)
         for _, array in (*tables[0], *tables[1]):
             if array.dtype.kind != "f":  # The last bits of those may differ between machines.

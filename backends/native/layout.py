@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.compiler.plan import Plan, span
-from neuromorph.graph.synapses import NMDA, Conductance, Current, Jump, Synapse
+from neuromorph.backend import Plan, Synapse, span
+from neuromorph.describe.synapses import NMDA, Conductance, Current, Jump
 
 from . import tables
 from .routing import Router, Variable

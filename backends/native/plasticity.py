@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from neuromorph.arrays import Ints
-from neuromorph.compiler.learning import PHASES, TARGETS, Learning
-from neuromorph.compiler.plan import Pathway, Plan
+from neuromorph.backend import Learning, Pathway, Plan
+from neuromorph.compile.learning import PHASES, TARGETS
 
 from . import tables
 from .routing import Router, Tape

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neuromorph.arrays import Array
-from neuromorph.compiler.plan import Pathway, Plan
-from neuromorph.compiler.wiring import Listed, Pooled, Wiring
-from neuromorph.graph.synapses import NMDA, Jump, Synapse
+from neuromorph.backend import Listed, Pathway, Plan, Pooled, Synapse
+from neuromorph.compile.wiring import Wiring
+from neuromorph.describe.synapses import NMDA, Jump
 
 from . import tables
 

@@ -37,7 +37,7 @@ BLOCK_CENTRE, BLOCK_REACH, BLOCK_TERMS = -57.0, 7.5, 12
 ALL_SYNAPSES, ADAPTATION, VOLTAGE = -1, -2, -3
 
 
-# The phases of learning, and the kinds of a rule's locals, as in `neuromorph.compiler.learning`.
+# The phases of learning, and the kinds of a rule's locals, as in `neuromorph.compile.learning`.
 PRE, POST, STEP, UPKEEP = range(4)
 SPIKES, TRACE, NEAREST, RESPONSE, WINDOW, INPUT = range(6)
 

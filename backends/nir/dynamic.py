@@ -7,9 +7,9 @@ import warnings
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.compiler.timing import MAX_DELAY_STEPS
+from neuromorph.compile.timing import MAX_DELAY_STEPS
 from neuromorph.errors import GridWarning, ModelError
-from neuromorph.graph.values import require
+from neuromorph.values import require
 
 from .fields import Shape, array, per_channel, size
 from .reading import MAX_VALUES, Node

@@ -9,10 +9,8 @@ import nir
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.backend import Engine, Outputs
-from neuromorph.compiler.inputs import Inputs
-from neuromorph.compiler.plan import Plan
-from neuromorph.graph.synapses import Current, Synapse
+from neuromorph.backend import Engine, Inputs, Outputs, Plan, Synapse
+from neuromorph.describe.synapses import Current
 
 from .interpreter import Interpreter
 from .layout import NEURONS, mixed_cells, routes, synapse_node, voltage_scale

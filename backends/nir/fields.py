@@ -9,7 +9,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import numbers, require
+from neuromorph.values import numbers, require
 
 from .reading import Node
 

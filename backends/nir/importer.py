@@ -1,4 +1,4 @@
-"""What the core calls to run or import a NIR graph; see `neuromorph.importing`."""
+"""What the core calls to run or import a NIR graph; see `neuromorph.exchange.importing`."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import BlowUpError, ImportNote, ModelError, unknown_name
-from neuromorph.graph.values import positive
-from neuromorph.importing import ImportedNetwork, NirRun
-from neuromorph.reading.inputs import read_input
+from neuromorph.exchange.importing import ImportedNetwork, NirRun
+from neuromorph.exchange.reading.inputs import read_input
+from neuromorph.values import positive
 
 from .dynamic import RESETS, Cells
 from .interpreter import Interpreter

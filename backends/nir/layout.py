@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from neuromorph.arrays import Bools, Floats
-from neuromorph.compiler.plan import Pathway, Plan
-from neuromorph.graph.synapses import Current, Synapse
+from neuromorph.backend import Pathway, Plan, Synapse
+from neuromorph.describe.synapses import Current
 
 NEURONS = "neurons"
 

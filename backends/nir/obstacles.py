@@ -6,9 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from neuromorph.compiler.plan import Plan, span
-from neuromorph.errors import Obstacle
-from neuromorph.graph.synapses import NMDA, Conductance
+from neuromorph.backend import Obstacle, Plan, span
+from neuromorph.describe.synapses import NMDA, Conductance
 
 from .consumers import Consumer
 from .layout import mixed_cells, routes

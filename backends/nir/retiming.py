@@ -14,10 +14,10 @@ import numpy as np
 from scipy import sparse
 
 from neuromorph.arrays import Floats
-from neuromorph.graph.groups import Group
-from neuromorph.graph.neurons import LIF
-from neuromorph.graph.synapses import Current
-from neuromorph.importing import ImportedNetwork, spike_times
+from neuromorph.describe.groups import Group
+from neuromorph.describe.neurons import LIF
+from neuromorph.describe.synapses import Current
+from neuromorph.exchange.importing import ImportedNetwork, spike_times
 
 from .interpreter import Interpreter
 from .schedule import SPIKING

@@ -15,10 +15,9 @@ import nir
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.backend import refuse
-from neuromorph.compiler.plan import Pathway, Plan, span
-from neuromorph.exporting import Usage
-from neuromorph.graph.synapses import Current
+from neuromorph.backend import Pathway, Plan, refuse, span
+from neuromorph.describe.synapses import Current
+from neuromorph.exchange.exporting import Usage
 
 from .consumers import CONSUMERS, Consumer, find_consumer
 from .layout import NEURONS, Route, mixed_cells, routes, synapse_node, voltage_scale

@@ -6,7 +6,9 @@ import numpy as np
 from scipy import sparse
 from serving import Runner, serve
 
-from neuromorph.backends.lava.compatibility import import_lava  # Lava needs it on Python 3.11+.
+from neuromorph.backends.lava_runtime.compatibility import (
+    import_lava,  # Lava needs it on Python 3.11+.
+)
 
 
 def runner(duration: float) -> Runner:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.analysis import population_rate
-from neuromorph.graph.values import not_negative, per_cell, require, whole
+from neuromorph.values import not_negative, per_cell, require, whole
 
 from ..arguments import at_least
 from ..dynamics.cortex import mean_rate

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.analysis import population_rate
-from neuromorph.graph.values import not_negative, per_cell, require, scalar, whole
+from neuromorph.values import not_negative, per_cell, require, scalar, whole
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
 

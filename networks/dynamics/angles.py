@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import numbers, positive, whole
+from neuromorph.values import numbers, positive, whole
 
 
 def directions(units: int) -> Floats:

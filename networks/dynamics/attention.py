@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.graph.values import not_negative, per_cell, require, scalar, whole
 from neuromorph.theory.competing_pools import CompetingPools
+from neuromorph.values import not_negative, per_cell, require, scalar, whole
 
 from ..arguments import at_least
 from .cortex import DECO_ROLLS

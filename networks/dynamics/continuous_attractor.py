@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.graph.values import not_negative, numbers, positive, require, scalar, store
 from neuromorph.theory.activation import sigmoid
 from neuromorph.theory.integration import Trajectory, integrate, over_time
+from neuromorph.values import not_negative, numbers, positive, require, scalar, store
 
 
 def traced(rates: Floats, trace: float) -> Floats:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.graph.values import not_negative, require, whole
+from neuromorph.values import not_negative, require, whole
 
 NONSELECTIVE, INHIBITORY = "nonselective", "inhibitory"
 AMPA, NMDA = nm.Conductance(tau=2, reversal=0), nm.NMDA()

@@ -11,10 +11,10 @@ from scipy import optimize
 
 import neuromorph as nm
 from neuromorph.arrays import Array, Floats
-from neuromorph.graph.values import per_cell, positive, require, scalar, store, whole
 from neuromorph.theory.conversion import to_spikes
 from neuromorph.theory.integration import Trajectory
 from neuromorph.theory.threshold_linear import ThresholdLinear
+from neuromorph.values import per_cell, positive, require, scalar, store, whole
 
 _STEP = 0.02  # In tau: how often the stimulus is moved.
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.graph.values import per_cell, positive, require, scalar, whole
 from neuromorph.theory.conversion import Conversion, to_spikes
 from neuromorph.theory.threshold_linear import ThresholdLinear
+from neuromorph.values import per_cell, positive, require, scalar, whole
 
 from ..arguments import at_least
 from .angles import directions, position, speed, wrapped

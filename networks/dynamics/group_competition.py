@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Bools, Floats
-from neuromorph.graph.values import not_negative, per_cell, positive, require, require_size, whole
-from neuromorph.reading.patterns import read_patterns
+from neuromorph.exchange.reading.patterns import read_patterns
 from neuromorph.theory.conversion import to_spikes
 from neuromorph.theory.patterns import activity, generator
 from neuromorph.theory.threshold_linear import ThresholdLinear
+from neuromorph.values import not_negative, per_cell, positive, require, require_size, whole
 
-from ..memory.cueing import Patterns
+from ..arguments import Patterns
 
 _MAX_SETS = 100_000
 

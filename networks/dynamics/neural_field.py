@@ -11,9 +11,9 @@ from scipy import fft, optimize
 
 import neuromorph as nm
 from neuromorph.arrays import Array, Floats
-from neuromorph.graph.values import per_cell, positive, require, require_size, scalar, whole
 from neuromorph.theory.activation import sigmoid
 from neuromorph.theory.integration import Trajectory, integrate
+from neuromorph.values import per_cell, positive, require, require_size, scalar, whole
 
 Profile = Callable[[Floats], ArrayLike]
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
-from neuromorph.graph.values import not_negative, per_cell, whole
+from neuromorph.values import not_negative, per_cell, whole
 
 from ..arguments import at_least
 from .cortex import AMPA, BRUNEL_WANG, NMDA

@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike
 import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.errors import unknown_name
-from neuromorph.graph.signals import levels, require_signal_size, signal
-from neuromorph.graph.values import require, scalar, whole
 from neuromorph.theory.integration import Trajectory, over_time
+from neuromorph.values import require, require_size, scalar, whole
 
 from .angles import directions, tuning, wrapped
 from .continuous_attractor import ContinuousAttractor, associate, traced
@@ -67,10 +66,10 @@ class PathIntegrator:
         `rotation` is the rate of the clockwise cell, which raises the heading, or if negative that
         of the anticlockwise one: a number from -1 to 1, or a `Schedule` of them.
         """
-        given = signal(rotation, "", "rotation")
-        require_signal_size(given, 1, "rotation")
-        require(np.abs(levels(given)) <= 1, levels(given), "rotation", "", "from -1 to 1")
         turn = over_time(rotation, self.ring.tau / 5, "", "rotation")
+        rates = [turn(t) for t in (rotation.times if isinstance(rotation, nm.Schedule) else [0])]
+        require_size(rates[0].squeeze(), 1, "rotation")
+        require(np.abs(rates) <= 1, np.array(rates), "rotation", "", "from -1 to 1")
         cue = tuning(directions(len(self.ring.weights)), scalar(heading, "", "heading"))
         return self.ring.run(
             cue, duration, lambda t, r: self._drive(r, np.maximum(turn(t) * [1, -1], 0))

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import stats
 
-from neuromorph.graph.values import require, scalar, whole
+from neuromorph.values import require, scalar, whole
 
 
 def group_error_bound(cells: int, stored: int, membership: float, driven: float = 1.0) -> float:

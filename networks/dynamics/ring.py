@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
-from neuromorph.graph.values import per_cell, whole
 from neuromorph.theory.conversion import Conversion, to_spikes
 from neuromorph.theory.threshold_linear import ThresholdLinear
+from neuromorph.values import per_cell, whole
 
 from ..arguments import at_least
 from .angles import directions, position, scattered, tuning, wrapped

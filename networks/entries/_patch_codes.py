@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from neuromorph.arrays import Array, Bools, Floats, Ints
+from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.theory.competition import winners
 from neuromorph.theory.patterns import information_gain, moved
 from neuromorph.theory.storage import hebb_rule
 from neuromorph.theory.updating import settle
@@ -77,11 +78,6 @@ def kinds(shapes: Shapes) -> tuple[Bools, Bools]:
     return good & (shapes.nv > 0.5), good & small & (shapes.even > 0.5) & (shapes.elongation < 2)
 
 
-def _largest(values: Floats, counts: Array) -> Bools:
-    """Mark so many of the largest values of each row."""
-    return np.argsort(np.argsort(-values, kind="stable")) < counts[:, None]
-
-
 def _memory(patterns: Bools, seed: int) -> Floats:
     """The patterns that a Hopfield memory recalls exactly, and the bits a synapse that it saves.
 
@@ -94,7 +90,7 @@ def _memory(patterns: Bools, seed: int) -> Floats:
     def recall(rows: Ints) -> tuple[float, float]:
         x = patterns[rows]
         weights = hebb_rule(x - x.mean(axis=0))
-        y = settle(weights, cues[rows], lambda h: _largest(h, x.sum(axis=1)).astype(float))[-1]
+        y = settle(weights, cues[rows], lambda h: winners(h, x.sum(axis=1)))[-1]
         return np.all(y == x, axis=1).sum(), information_gain(cues[rows], y, x) / weights.size
 
     loads = [np.arange(len(patterns) // n * n).reshape(-1, n)[:5] for n in 5 * 2 ** np.arange(6)]
@@ -109,8 +105,8 @@ def storage(study: Study) -> dict[str, Floats]:
     level = np.argsort(np.argsort(x)) * 3 // x.shape[1]
     codes = {
         "pixels in three greys": np.hstack([level == k for k in range(3)]),
-        "strongest pixels": _largest(np.hstack([x, -x]), counts),
-        "L1": _largest(np.abs(study.graded_codes[0.1][chosen]), counts),
+        "strongest pixels": winners(np.hstack([x, -x]), counts) > 0,
+        "L1": winners(np.abs(study.graded_codes[0.1][chosen]), counts) > 0,
         "gates": gates[chosen],
     }
     return {name: _memory(code, study.seed) for name, code in codes.items()}

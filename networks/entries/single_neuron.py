@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Floats, Ints
+from neuromorph.backend import Synapse
 from neuromorph.catalogue import Check, Entry, near, ordered, within
-from neuromorph.graph.synapses import Synapse
 from neuromorph.theory.cable import passive_cable
 from neuromorph.theory.event_driven import event_driven_lif
 from neuromorph.theory.response_kernels import spike_response

@@ -10,7 +10,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import whole
+from neuromorph.values import whole
 
 from .environments import Environment
 from .interaction import Interaction

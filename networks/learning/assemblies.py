@@ -11,7 +11,8 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError, unknown_name
-from neuromorph.graph.values import positive, whole
+from neuromorph.theory.competition import unit_length
+from neuromorph.values import positive, whole
 
 from . import gating
 from .learner import Learner
@@ -60,14 +61,16 @@ class SparseAssemblies(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Learne
         """Learn the basis from the rows of `X`."""
         x, rng = self._samples(X, fitting=True), self._generator()
         rate = positive(self.learning_rate, "", self._what("learning_rate"))
-        basis = _unit(rng.normal(size=(whole(self.units, self._what("units"), 1), x.shape[1])))
+        basis = unit_length(
+            rng.normal(size=(whole(self.units, self._what("units"), 1), x.shape[1]))
+        )
         self._code(x[:1], basis)  # Checks the other arguments, even if there are no epochs.
         for _ in self._rounds(self.epochs):
             for batch in self._batches(len(x), self.batch_size, rng):
                 a = self._code(x[batch], basis)
                 basis = basis + rate * a.T @ (x[batch] - a @ basis) / len(batch)
                 self._require_finite(basis**2)
-                basis = _unit(basis)
+                basis = unit_length(basis)
         self.components_ = basis
         return self
 
@@ -104,7 +107,3 @@ class SparseAssemblies(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Learne
             (y,) = deque(gating.descend(gains, C, c, theta), maxlen=1)
             codes.append(coefficients(C, c, y))
         return np.concatenate(codes)
-
-
-def _unit(rows: Floats) -> Floats:
-    return rows / np.linalg.norm(rows, axis=1, keepdims=True)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.graph.values import not_negative, per_cell, positive, require, require_size, whole
+from neuromorph.values import not_negative, per_cell, positive, require, require_size, whole
 
 from .pairing import sine_window
 

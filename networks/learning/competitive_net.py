@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.graph.values import not_negative, positive, require, whole
 from neuromorph.theory.competition import (
     RULES,
     powered,
@@ -21,6 +20,7 @@ from neuromorph.theory.competition import (
     winners,
 )
 from neuromorph.theory.patterns import random_patterns
+from neuromorph.values import not_negative, positive, require, whole
 
 from .learner import Transformer
 

@@ -14,8 +14,8 @@ from sklearn.exceptions import ConvergenceWarning
 import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.errors import BlowUpError
-from neuromorph.graph.values import positive, require
 from neuromorph.theory.layers import Layers
+from neuromorph.values import positive, require
 
 from .descent import HighestScore, Layered
 from .spiking_classifier import digit_task

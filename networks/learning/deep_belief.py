@@ -12,8 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import whole
 from neuromorph.theory.layers import Layers
+from neuromorph.values import whole
 
 from .backpropagation import squared_error
 from .descent import Descent, HighestScore, layer_sizes
@@ -49,7 +49,7 @@ class DeepBeliefNet(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Descent):
             raise ModelError(f"{self._what('hidden')} is empty. Give one layer's size or more.")
         x = self._samples(X, fitting=True)
         self.range_ = float(x.min(initial=0)), float(x.max(initial=1))
-        x, machines, curves = self._visible(X), [], []
+        x, machines, curves = self.visible(X), [], []
         for size in hidden:
             machines.append(self._trained(x, size, rng))
             curves.append(self.loss_curve_)
@@ -60,7 +60,7 @@ class DeepBeliefNet(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Descent):
 
     def transform(self, X: ArrayLike) -> Floats:
         """Pass each row upwards as probabilities, and return those of the top layer."""
-        x = self._visible(X)
+        x = self.visible(X)
         for machine in self.machines_:
             x = machine.up(x)
         return x
@@ -93,7 +93,8 @@ class DeepBeliefNet(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Descent):
         self._descend(machine, lambda k: machine.contrast(fire(x[k], rng), rng), len(x), rng)
         return machine
 
-    def _visible(self, X: ArrayLike) -> Floats:
+    def visible(self, X: ArrayLike) -> Floats:
+        """Return the rows of `X` as the lowest layer takes them, scaled to between 0 and 1."""
         x, (low, high) = self._samples(X), self.range_
         return (x - low) / (high - low)
 
@@ -128,13 +129,13 @@ class DeepBeliefClassifier(HighestScore, Descent):
             )
         (_, targets), rng = self._labelled(X, y), self._generator()
         self.stack_ = stack = self._pretrained(X)
-        top = Layers.random([stack._n_features_out, targets.shape[1]], rng)
+        top = Layers.random([len(stack.machines_[-1].hidden_bias), targets.shape[1]], rng)
         weights = [*(machine.weights for machine in stack.machines_), *top.weights]
         biases = [*(machine.hidden_bias for machine in stack.machines_), *top.biases]
 
         frozen = 0 if self.fine_tune else len(stack.machines_)
         free = Layers(weights[frozen:], biases[frozen:], "sigmoid")
-        x = Layers(weights, biases, "sigmoid").forward(stack._visible(X))[frozen]
+        x = Layers(weights, biases, "sigmoid").forward(stack.visible(X))[frozen]
         self._descend(free.parameters, lambda k: squared_error(free, x[k], targets[k]), len(x), rng)
         weights[frozen:], biases[frozen:] = free.weights, free.biases
 

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
 
 from neuromorph.arrays import Array, Floats, Ints
-from neuromorph.graph.values import positive, require, scalar, whole
 from neuromorph.theory.layers import Layers
+from neuromorph.values import positive, require, scalar, whole
 
 from .learner import Learner
 

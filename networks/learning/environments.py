@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import numbers, require, scalar, whole
+from neuromorph.values import numbers, require, scalar, whole
 
 Start: TypeAlias = tuple[ArrayLike, dict[str, Any]]
 Step: TypeAlias = tuple[ArrayLike, SupportsFloat, bool, bool, dict[str, Any]]

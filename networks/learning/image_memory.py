@@ -11,9 +11,9 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
 import neuromorph as nm
 from neuromorph.arrays import Bools, Floats, squarest
-from neuromorph.footprint import require_memory
-from neuromorph.graph.values import positive, scalar, whole
+from neuromorph.support.memory import require_memory
 from neuromorph.theory.storage import projection_rule
+from neuromorph.values import positive, scalar, whole
 
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
 from .competitive_net import CompetitiveNet

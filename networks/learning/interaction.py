@@ -9,7 +9,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import numbers, scalar, whole
+from neuromorph.values import numbers, scalar, whole
 
 from .environments import Environment
 

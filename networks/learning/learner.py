@@ -16,9 +16,9 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.errors import BlowUpError, ModelError
-from neuromorph.graph.values import positive, whole
-from neuromorph.progress import tracked
+from neuromorph.support.progress import tracked
 from neuromorph.theory.patterns import generator
+from neuromorph.values import positive, whole
 
 from ..arguments import share
 

@@ -10,12 +10,13 @@ from PIL import Image
 
 import neuromorph as nm
 from neuromorph.arrays import Floats, squarest
-from neuromorph.graph.values import not_negative, require, scalar, whole
-from neuromorph.reading.grey import read_grey
+from neuromorph.exchange.reading.grey import read_grey
 from neuromorph.theory.patterns import correlation, generator
+from neuromorph.values import not_negative, require, scalar, whole
 
+from ..arguments import Patterns
 from ..datasets import digits
-from ..memory.cueing import RECALLED, Patterns, goals_for, margins_for
+from ..memory.cueing import RECALLED, goals_for, margins_for
 from .image_memory import CUED, ImageMemory
 
 HELD = (250.0, 300.0)

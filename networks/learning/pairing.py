@@ -7,7 +7,7 @@ from scipy import special
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.graph.values import positive, require, scalar, whole
+from neuromorph.values import positive, require, scalar, whole
 
 STEP, DURATION = 1000.0, 2000.0
 _WIDTH = 1e6  # In pA: so wide that the weights leave the postsynaptic rate as prescribed.

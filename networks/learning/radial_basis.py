@@ -11,8 +11,8 @@ from scipy.spatial.distance import cdist
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import positive, whole
 from neuromorph.theory.competition import softened, unit_length
+from neuromorph.values import positive, whole
 
 from .learner import Transformer
 from .self_organising_map import SelfOrganisingMap

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import not_negative, positive, whole
+from neuromorph.values import not_negative, positive, whole
 
 from .agent import Agent, Episode
 from .interaction import Interaction

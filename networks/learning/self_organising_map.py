@@ -11,9 +11,9 @@ from scipy.spatial.distance import cdist
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.errors import ModelError
-from neuromorph.footprint import require_memory
-from neuromorph.graph.values import not_negative, require, scalar, whole
+from neuromorph.support.memory import require_memory
 from neuromorph.theory.competition import hebb, instar, thresholded, unit_length
+from neuromorph.values import not_negative, require, scalar, whole
 
 from .learner import Transformer
 

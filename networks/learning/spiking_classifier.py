@@ -13,10 +13,10 @@ from sklearn.utils.validation import column_or_1d
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.graph.values import positive, whole
 from neuromorph.theory.calibration import TAU, classifier_to_spikes, not_relu
 from neuromorph.theory.conversion import Conversion
 from neuromorph.theory.layers import Layers
+from neuromorph.values import positive, whole
 
 from ..datasets import split_digits
 from .descent import HighestScore

@@ -6,12 +6,13 @@ import numpy as np
 
 import neuromorph as nm
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.graph.values import not_negative, whole
-from neuromorph.reading.patterns import read_patterns
+from neuromorph.exchange.reading.patterns import read_patterns
 from neuromorph.theory.competition import unit_length
 from neuromorph.theory.patterns import cosine, generator, moved, random_patterns
+from neuromorph.values import not_negative, whole
 
-from ..memory.cueing import Patterns, partial_cues
+from ..arguments import Patterns
+from ..memory.cueing import partial_cues
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
 
 SHOW, PAUSE = 60.0, 40.0

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.graph.values import not_negative
+from neuromorph.values import not_negative
 
 from .agent import Agent, Episode
 from .interaction import Interaction

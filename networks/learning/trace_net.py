@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import require
+from neuromorph.values import require
 
 from .competitive_net import CompetitiveNet
 

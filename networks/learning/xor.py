@@ -12,7 +12,7 @@ from scipy import integrate, special
 import neuromorph as nm
 from neuromorph.arrays import Floats
 from neuromorph.errors import unknown_name
-from neuromorph.graph.values import whole
+from neuromorph.values import whole
 
 Kind: TypeAlias = Literal["poisson", "lif"]
 

@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Bools, Floats
-from neuromorph.graph.values import positive, scalar, whole
 from neuromorph.theory.activation import binary_threshold, k_winners
 from neuromorph.theory.patterns import activity, binary
 from neuromorph.theory.storage import store
+from neuromorph.values import positive, scalar, whole
 
+from ..arguments import Patterns
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
-from .cueing import Patterns, given_or_random, goals_for, margins_for, partial_cues
+from .cueing import given_or_random, goals_for, margins_for, partial_cues
 
 CUE_RATE, READ_OUT = 1000.0, (20.0, 120.0)
 

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Bools, Floats
-from neuromorph.graph.values import numbers, require, scalar, whole
 from neuromorph.theory.activation import binary_threshold, k_winners
 from neuromorph.theory.patterns import Seed, binary, correlation, generator, moved, random_patterns
 from neuromorph.theory.storage import store
 from neuromorph.theory.updating import settle
+from neuromorph.values import numbers, require, scalar, whole
 
 from ..arguments import share
 

@@ -11,14 +11,15 @@ from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Floats, Ints
-from neuromorph.graph.values import not_negative, numbers, require, whole
-from neuromorph.reading.patterns import read_patterns
+from neuromorph.exchange.reading.patterns import read_patterns
 from neuromorph.theory.integration import Trajectory, integrate
 from neuromorph.theory.patterns import activity, cosine, generator, random_patterns
 from neuromorph.theory.storage import projection_rule
+from neuromorph.values import not_negative, numbers, require, whole
 
+from ..arguments import Patterns
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell, portable_rate
-from .cueing import Patterns, goals_for
+from .cueing import goals_for
 
 BIAS, EXCITATION, INHIBITION = 0.95, 0.5, 0.35
 """In thresholds: the constant input, and what a pattern at 50 Hz gives its own cells and the others."""

@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.analysis import binned_spikes, overlap
 from neuromorph.arrays import Bools, Floats
-from neuromorph.compiler.keys import uniform_stream
-from neuromorph.graph.values import whole
-from neuromorph.reading.patterns import read_patterns
+from neuromorph.exchange.reading.patterns import read_patterns
+from neuromorph.support.seeds import uniform_stream
+from neuromorph.values import whole
 
-from ..arguments import share
-
-Patterns: TypeAlias = "ArrayLike | os.PathLike[str]"
+from ..arguments import Patterns, share
 
 CUE_END = 100.0
 CUE_RATE = 200.0

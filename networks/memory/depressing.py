@@ -9,10 +9,10 @@ import numpy as np
 import neuromorph as nm
 from neuromorph.analysis import overlap
 from neuromorph.arrays import Array, Bools, Floats
-from neuromorph.graph.values import not_negative, numbers, whole
+from neuromorph.values import not_negative, numbers, whole
 
-from ..arguments import at_least
-from .cueing import Patterns, bursts, given_or_random, goals_for, margins_for, window_counts
+from ..arguments import Patterns, at_least
+from .cueing import bursts, given_or_random, goals_for, margins_for, window_counts
 from .release import CYCLE, RECOVERY, learn_release
 
 WINDOW = 40.0

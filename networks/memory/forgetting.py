@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Bools, Floats
-from neuromorph.graph.values import not_negative, require, scalar, whole
 from neuromorph.theory.patterns import Seed, binary, generator, random_patterns
 from neuromorph.theory.storage import covariance_rule, store
+from neuromorph.values import not_negative, require, scalar, whole
 
 from ..arguments import share
 from .autoassociator import Autoassociator

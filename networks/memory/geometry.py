@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from neuromorph.arrays import Floats
-from neuromorph.graph.values import numbers, require, whole
+from neuromorph.values import numbers, require, whole
 
 
 def cosine_tail(limit: ArrayLike, cells: int) -> Floats:

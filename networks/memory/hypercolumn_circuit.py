@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 import neuromorph as nm
 from neuromorph.analysis import binned_spikes
 from neuromorph.arrays import Array, Bools, Floats, Ints
-from neuromorph.graph.values import not_negative, numbers, require, whole
+from neuromorph.values import not_negative, numbers, require, whole
 
 from ..arguments import at_least
 from .cueing import goals_for, margins_for

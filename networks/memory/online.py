@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.graph.values import not_negative, require
+from neuromorph.values import not_negative, require
 
+from ..arguments import Patterns
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
 from .cueing import (
     CUE_END,
     CUE_RATE,
     READ_OUT,
-    Patterns,
     bursts,
     given_or_random,
     goals_for,

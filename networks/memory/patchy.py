@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Bools, Floats
 from neuromorph.errors import unknown_name
-from neuromorph.graph.values import numbers, positive, require, whole
 from neuromorph.theory.activation import group_winners
 from neuromorph.theory.patterns import Seed, binary, generator, grouped_patterns, random_patterns
 from neuromorph.theory.storage import store
+from neuromorph.values import numbers, positive, require, whole
 
 from ..arguments import share
 

@@ -7,12 +7,13 @@ from collections.abc import Callable
 import neuromorph as nm
 from neuromorph.arrays import Bools, Floats
 from neuromorph.errors import unknown_name
-from neuromorph.graph.values import scalar
 from neuromorph.theory.storage import covariance_rule, projection_rule
+from neuromorph.values import scalar
 
+from ..arguments import Patterns
 from ..portable import DT, THRESHOLD_CURRENT, portable_cell
 from .completion_warning import warn_if_not_stored
-from .cueing import Patterns, cue_stimulus, given_or_random, partial_cues, recall_task
+from .cueing import cue_stimulus, given_or_random, partial_cues, recall_task
 
 
 def completion(

@@ -9,13 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from neuromorph.arrays import Bools, Floats
-from neuromorph.compiler.keys import uniform_stream
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import not_negative, numbers, require, whole
-from neuromorph.reading.patterns import read_patterns
+from neuromorph.exchange.reading.patterns import read_patterns
+from neuromorph.support.seeds import uniform_stream
+from neuromorph.values import not_negative, numbers, require, whole
 
-from ..arguments import at_least
-from .cueing import Patterns
+from ..arguments import Patterns, at_least
 
 CYCLE = 20.0
 """A step of the model in ms: one cycle of a 50 Hz rhythm."""

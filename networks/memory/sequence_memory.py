@@ -9,15 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.graph.values import require, whole
-from neuromorph.reading.patterns import read_patterns
+from neuromorph.exchange.reading.patterns import read_patterns
 from neuromorph.theory.activation import k_winners
 from neuromorph.theory.patterns import binary, generator, moved, random_patterns
 from neuromorph.theory.storage import covariance_rule
 from neuromorph.theory.updating import settle
+from neuromorph.values import require, whole
 
-from ..arguments import share
-from .cueing import Patterns
+from ..arguments import Patterns, share
 
 
 class SequenceMemory:

@@ -10,14 +10,13 @@ import numpy as np
 import neuromorph as nm
 from neuromorph.analysis import overlap
 from neuromorph.arrays import Bools, Floats
-from neuromorph.compiler.keys import uniform_stream
 from neuromorph.errors import unknown_name
-from neuromorph.graph.connectors import Uniform
-from neuromorph.graph.values import not_negative, positive, whole
-from neuromorph.reading.patterns import read_patterns
+from neuromorph.exchange.reading.patterns import read_patterns
+from neuromorph.support.seeds import Uniform, uniform_stream
+from neuromorph.values import not_negative, positive, whole
 
-from ..arguments import share
-from .cueing import Patterns, given_or_random, goals_for, margins_for
+from ..arguments import Patterns, share
+from .cueing import given_or_random, goals_for, margins_for
 
 Recurrence: TypeAlias = Literal["hebbian", "uniform", "none"]
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.graph.values import not_negative, require, whole
 from neuromorph.theory.patterns import cosine
+from neuromorph.values import not_negative, require, whole
 
+from ..arguments import Patterns
 from ..portable import DT, THRESHOLD_CURRENT
-from .cueing import Patterns, given_or_random, goals_for, margins_for, partial_cues, window_counts
+from .cueing import given_or_random, goals_for, margins_for, partial_cues, window_counts
 from .sequence_memory import SequenceMemory, visits
 
 WINDOW = 10.0

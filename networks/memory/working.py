@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import neuromorph as nm
-from neuromorph.graph.values import not_negative
+from neuromorph.values import not_negative
 
 from ..arguments import at_least
 from ..dynamics.cortex import BRUNEL_WANG, mean_rate

@@ -5,8 +5,9 @@ from neuromorph.analysis.bold import bold_signal, haemodynamic_response, synapti
 from neuromorph.analysis.field import eeg, eeg_spectrum
 from neuromorph.analysis.information import decoded_information, mutual_information
 from neuromorph.analysis.psychometrics import fit_reaction_times, fit_weibull
-from neuromorph.analysis.spikes import interval_cv, overlap, overlap_course, population_rate
+from neuromorph.analysis.spikes import overlap, overlap_course, population_rate
 from neuromorph.analysis.synchrony import correlogram, unitary_events
+from neuromorph.run.task import interval_cv
 
 __all__ = [
     "binned_spikes",

@@ -7,11 +7,12 @@ from typing import TypeAlias
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.compiler.timing import to_steps
+from neuromorph.compile.timing import to_steps
+from neuromorph.describe.groups import Cells
 from neuromorph.errors import ModelError
-from neuromorph.graph.network import Cells
-from neuromorph.graph.values import positive, require
-from neuromorph.result import Result, Trial
+from neuromorph.run.result import Result
+from neuromorph.run.trial import Trial
+from neuromorph.values import positive, require
 
 Run: TypeAlias = Trial | Result
 

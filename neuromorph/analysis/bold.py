@@ -9,11 +9,11 @@ import scipy  # Loads its parts on first use.
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
+from neuromorph.describe.groups import Cells
+from neuromorph.describe.synapses import Synapse
 from neuromorph.errors import ModelError
-from neuromorph.graph.network import Cells
-from neuromorph.graph.synapses import Synapse
-from neuromorph.graph.values import numbers, positive, require
-from neuromorph.result import Trial
+from neuromorph.run.trial import Trial
+from neuromorph.values import numbers, positive, require
 
 _TAU, _LENGTH, _SCAN = 900.0, 25_000.0, 100.0  # ms
 

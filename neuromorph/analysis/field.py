@@ -7,8 +7,8 @@ import scipy  # Loads its parts on first use.
 
 from neuromorph.analysis.binning import Run, trials_of
 from neuromorph.arrays import Floats
-from neuromorph.graph.network import Cells
-from neuromorph.graph.values import positive, require
+from neuromorph.describe.groups import Cells
+from neuromorph.values import positive, require
 
 
 def eeg(run: Run, cells: Cells) -> tuple[Floats, Floats]:

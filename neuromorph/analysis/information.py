@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from neuromorph.analysis.binning import binned_spikes, span, trials_of
 from neuromorph.arrays import Floats, Ints
-from neuromorph.compiler.keys import uniform_stream
+from neuromorph.describe.groups import Cells
 from neuromorph.errors import ModelError
-from neuromorph.graph.network import Cells
-from neuromorph.graph.values import numbers, require, whole
-from neuromorph.result import Result
+from neuromorph.run.result import Result
+from neuromorph.support.seeds import uniform_stream
+from neuromorph.values import numbers, require, whole
 
 
 def mutual_information(table: ArrayLike) -> float:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import numbers, require, scalar
+from neuromorph.values import numbers, require, scalar
 
 _REACH = 100.0  # A threshold is sought up to this factor beyond the strengths tested.
 _SHAPES = (0.1, 20.0)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from neuromorph.arrays import Floats, Ints
-from neuromorph.compiler.timing import duration_steps
+from neuromorph.arrays import Floats
+from neuromorph.compile.timing import duration_steps
+from neuromorph.describe.groups import Cells
 from neuromorph.errors import ModelError
-from neuromorph.graph.network import Cells
-from neuromorph.graph.values import numbers
-from neuromorph.result import Trial
+from neuromorph.run.trial import Trial
+from neuromorph.values import numbers
 
 
 def population_rate(trial: Trial, cells: Cells, window: float = 50.0) -> Floats:
@@ -24,31 +24,14 @@ def population_rate(trial: Trial, cells: Cells, window: float = 50.0) -> Floats:
     return (so_far[width:] - so_far[:-width]) * 1000 / (width * trial.dt * trial.size(cells))
 
 
-def interval_cv(indices: Ints, times: Floats) -> float:
-    """Return the coefficient of variation of inter-spike intervals, averaged over cells.
-
-    Only cells with at least three spikes count; with none, it is NaN.
-    """
-    order = np.lexsort((times, indices))
-    within = np.diff(indices[order]) == 0
-    cells, intervals = indices[order][1:][within], np.diff(times[order])[within]
-    n = np.bincount(cells)
-    if not np.any(n >= 2):
-        return np.nan
-    means = np.bincount(cells, intervals) / np.maximum(n, 1)
-    squares = np.bincount(cells, (intervals - means[cells]) ** 2)
-    # Times are multiples of dt only to rounding, which is no irregularity.
-    return float(np.mean(np.sqrt(squares[n >= 2] / n[n >= 2]) / means[n >= 2]).round(9))
-
-
 def overlap(activity: ArrayLike, patterns: ArrayLike) -> Floats:
     """Return the cosine between the cells' activity and a pattern, or each row of several.
 
     It is 1 if they are proportional, and 0 if they share no active cell or either is silent.
     """
-    activity, patterns = np.asarray(activity, float), np.asarray(patterns, float)
-    norms = np.linalg.norm(patterns, axis=-1) * np.linalg.norm(activity)
-    return patterns @ activity / np.where(norms > 0, norms, 1)
+    x, y = np.asarray(activity, float), np.asarray(patterns, float)
+    lengths = np.linalg.norm(x, axis=-1) * np.linalg.norm(y, axis=-1)
+    return np.einsum("...i,...i", x, y) / np.where(lengths > 0, lengths, 1)
 
 
 def overlap_course(trial: Trial, cells: Cells, patterns: ArrayLike, window: float = 50.0) -> Floats:

@@ -9,9 +9,9 @@ import scipy  # Loads its parts on first use.
 
 from neuromorph.analysis.binning import Run, binned_spikes, span, trials_of
 from neuromorph.arrays import Bools, Floats
-from neuromorph.compiler.keys import uniform_stream
-from neuromorph.graph.network import Cells, select
-from neuromorph.graph.values import positive, require, whole
+from neuromorph.describe.groups import Cells, select
+from neuromorph.support.seeds import uniform_stream
+from neuromorph.values import positive, require, whole
 
 
 def correlogram(

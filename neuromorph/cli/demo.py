@@ -12,21 +12,21 @@ import numpy as np
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.image import imread, imsave
 
-from neuromorph import registry
 from neuromorph.analysis import plots
 from neuromorph.catalogue import Entry
 from neuromorph.cli.screen import Outcome, Screen
-from neuromorph.exporting import export
-from neuromorph.files import replacing
-from neuromorph.harness.report import AGREEING, Comparison, Report, verdict_table
-from neuromorph.harness.statistics import Verdict
-from neuromorph.harness.task import Task
-from neuromorph.harness.validation import validate
-from neuromorph.pages import evidence
-from neuromorph.pages.page import Block, Heading, Mark, Page, Table
-from neuromorph.pages.pictures import embedded
-from neuromorph.progress import Progress, bars
-from neuromorph.tables import counted, in_words
+from neuromorph.display import evidence
+from neuromorph.display.page import Block, Heading, Mark, Page, Table
+from neuromorph.display.pictures import embedded
+from neuromorph.exchange.exporting import export
+from neuromorph.judge.report import AGREEING, Comparison, Report, verdict_table
+from neuromorph.judge.statistics import Verdict
+from neuromorph.judge.validation import validate
+from neuromorph.run.task import Task
+from neuromorph.support import registry
+from neuromorph.support.formatting import counted, in_words
+from neuromorph.support.progress import Progress, bars
+from neuromorph.support.writing import replacing
 
 NETWORKS = ("digit-memory", "completion", "decision")
 TRIALS = 2  # Lava and Brian2 run about a thousand steps a second, and the demo has a minute.

@@ -5,13 +5,15 @@ from __future__ import annotations
 import platform
 from argparse import Namespace
 
-from neuromorph import __version__, registry
+from neuromorph import __version__
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.conformance.closed_forms import rate_against_current
 from neuromorph.conformance.rounded import rate_against_current_roughly
 from neuromorph.errors import NeuromorphError, UnavailableError
-from neuromorph.progress import bars
-from neuromorph.tables import make_table
+from neuromorph.run.backend import get_backend
+from neuromorph.support import registry
+from neuromorph.support.formatting import make_table
+from neuromorph.support.progress import bars
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
@@ -36,7 +38,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
 def _examine(name: str) -> dict[str, str]:
     version = ""
     try:
-        backend = registry.get_backend(name)
+        backend = get_backend(name)
         version = backend.version()
         (rate_against_current if backend.exact else rate_against_current_roughly)(backend)
     except (NeuromorphError, AssertionError) as error:

@@ -7,9 +7,9 @@ from argparse import Namespace
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import describe_target, load_task
 from neuromorph.errors import ModelError
-from neuromorph.exporting import write_files
-from neuromorph.harness.task import spike_statistics
-from neuromorph.storage.saving import is_saved, save
+from neuromorph.exchange.exporting import write_files
+from neuromorph.exchange.storage.saving import is_saved, save
+from neuromorph.run.task import spike_statistics
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from neuromorph import registry
 from neuromorph.cli.screen import Outcome, Screen
-from neuromorph.tables import make_table
+from neuromorph.support import registry
+from neuromorph.support.formatting import make_table
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from neuromorph import __version__
-from neuromorph.registry import DEFAULT_BACKEND
+from neuromorph.support.registry import DEFAULT_BACKEND
 
 DEFAULT_DURATION = 1000.0
 

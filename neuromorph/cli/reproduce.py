@@ -7,13 +7,13 @@ from dataclasses import asdict
 
 from rich.text import Text
 
-from neuromorph import registry
 from neuromorph.catalogue import Check
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.errors import UnavailableError
-from neuromorph.pages.page import html_path
-from neuromorph.progress import bars
-from neuromorph.tables import make_table, show
+from neuromorph.support import registry
+from neuromorph.support.formatting import make_table, show
+from neuromorph.support.progress import bars
+from neuromorph.support.writing import html_path
 
 _MARKS = {True: Text("passed", "green"), False: Text("FAILED", "bold red")}
 
@@ -40,7 +40,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     passed = sum(check["passed"] for check in found)
     screen.show(f"{passed} of {len(found)} checks passed.", "bold")
     if path:
-        from neuromorph.pages.claims import claims_page
+        from neuromorph.display.claims import claims_page
 
         with bars("Drawing"):
             claims_page(drawn, measured, arguments.quick).write(path)

@@ -13,16 +13,16 @@ from neuromorph.cli import run_nir
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import describe_target, is_nir, load_task
 from neuromorph.errors import ModelError
-from neuromorph.files import replacing
-from neuromorph.harness.report import mean
-from neuromorph.harness.running import simulate
-from neuromorph.harness.task import spike_statistics
-from neuromorph.importing import ImportedNetwork
-from neuromorph.progress import bars
-from neuromorph.registry import DEFAULT_BACKEND
-from neuromorph.result import Result
-from neuromorph.storage.saving import SUFFIXES, is_saved, save
-from neuromorph.tables import as_text, make_table, plain
+from neuromorph.exchange.importing import ImportedNetwork
+from neuromorph.exchange.storage.saving import SUFFIXES, is_saved, save
+from neuromorph.judge.report import mean
+from neuromorph.run.result import Result
+from neuromorph.run.simulation import simulate
+from neuromorph.run.task import spike_statistics
+from neuromorph.support.formatting import as_text, make_table, plain
+from neuromorph.support.progress import bars
+from neuromorph.support.registry import DEFAULT_BACKEND
+from neuromorph.support.writing import replacing
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:

@@ -11,10 +11,10 @@ import numpy as np
 from neuromorph.arrays import Array, Floats
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.errors import ModelError
-from neuromorph.files import replacing
-from neuromorph.importing import run_nir
-from neuromorph.progress import bars
-from neuromorph.tables import as_text, make_table, plain
+from neuromorph.exchange.importing import run_nir
+from neuromorph.support.formatting import as_text, make_table, plain
+from neuromorph.support.progress import bars
+from neuromorph.support.writing import replacing
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from rich.console import Console
 from rich.text import Text
 
-from neuromorph.progress import STDERR
+from neuromorph.support.progress import STDERR
 
 Outcome: TypeAlias = tuple[dict[str, Any], bool]
 """What a command returns: the data for --json, and whether all its checks passed."""

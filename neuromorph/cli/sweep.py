@@ -19,16 +19,16 @@ from neuromorph.cli.targets import (
     parse_settings,
     with_duration,
 )
+from neuromorph.describe.network import Network
 from neuromorph.errors import ModelError
-from neuromorph.files import replacing
-from neuromorph.graph.network import Network
-from neuromorph.harness.task import Task
-from neuromorph.progress import bars
+from neuromorph.run.task import Task
+from neuromorph.support.formatting import make_table, plain
+from neuromorph.support.progress import bars
+from neuromorph.support.writing import replacing
 from neuromorph.sweeping import plot, write_csv
 from neuromorph.sweeping.grid import require_parameters
 from neuromorph.sweeping.running import sweep
 from neuromorph.sweeping.table import split_columns, varying
-from neuromorph.tables import make_table, plain
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -11,13 +11,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from neuromorph import registry
 from neuromorph.cli.parser import DEFAULT_DURATION
+from neuromorph.describe.network import Network
 from neuromorph.errors import ModelError, unknown_name
-from neuromorph.graph.network import Network
-from neuromorph.harness.task import Task, as_task
-from neuromorph.importing import from_nir
-from neuromorph.storage.saving import is_saved, load_experiment
+from neuromorph.exchange.importing import from_nir
+from neuromorph.exchange.storage.saving import is_saved, load_experiment
+from neuromorph.run.task import Task, as_task
+from neuromorph.support import registry
 from neuromorph.sweeping.grid import require_parameters
 
 _NIR_FLAGS = ("input", "dt", "reset")

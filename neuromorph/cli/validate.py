@@ -6,9 +6,9 @@ from argparse import Namespace
 
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import load_task
-from neuromorph.harness.validation import validate
-from neuromorph.pages.page import html_path
-from neuromorph.progress import bars
+from neuromorph.judge.validation import validate
+from neuromorph.support.progress import bars
+from neuromorph.support.writing import html_path
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:

@@ -16,8 +16,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from neuromorph.backend import Backend
 from neuromorph.conformance import agreement, closed_forms, cortical, plastic, rounded
+from neuromorph.run.backend import Backend
 
 _portable = (
     closed_forms.rate_against_current,

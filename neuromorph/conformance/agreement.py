@@ -6,9 +6,8 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 import neuromorph as nm
-from neuromorph.backend import Backend
 from neuromorph.conformance.generate import STEPS, random_network
-from neuromorph.registry import get_backend
+from neuromorph.run.backend import Backend, get_backend
 
 
 def assert_same_trial(network: nm.Network, found: nm.Trial, expected: nm.Trial) -> None:

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import neuromorph as nm
 from neuromorph.arrays import Floats, Ints
-from neuromorph.backend import Backend
-from neuromorph.graph.network import VARIABLES
+from neuromorph.describe.network import VARIABLES
+from neuromorph.run.backend import Backend
 
 DT = 0.1
 C_M, TAU_M, V_REST, V_THRESHOLD = 250.0, 16.0, -68.0, -51.0

@@ -8,8 +8,8 @@ from scipy.integrate import solve_ivp
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.backend import Backend
 from neuromorph.conformance.closed_forms import C_M, DT, TAU_M, V_REST, assert_close, cell, run
+from neuromorph.run.backend import Backend
 
 G_LEAK = C_M / TAU_M
 

@@ -8,14 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from neuromorph.conformance.rules import RULES, example_rule
-from neuromorph.graph.connectors import AllToAll, Connector, FixedInDegree, OneToOne, Random
-from neuromorph.graph.groups import Group, Population, Slice
-from neuromorph.graph.network import VARIABLES, Network
-from neuromorph.graph.neurons import LIF, Adaptation, PoissonNeuron
-from neuromorph.graph.plasticity import ShortTerm
-from neuromorph.graph.signals import Redrawn, Schedule, WhiteNoise
-from neuromorph.graph.stimuli import Poisson, SpikeTimes
-from neuromorph.graph.synapses import NMDA, Conductance, Current, Jump, Synapse
+from neuromorph.describe.connectors import AllToAll, Connector, FixedInDegree, OneToOne, Random
+from neuromorph.describe.groups import Group, Population, Slice
+from neuromorph.describe.network import VARIABLES, Network
+from neuromorph.describe.neurons import LIF, Adaptation, PoissonNeuron
+from neuromorph.describe.plasticity import ShortTerm
+from neuromorph.describe.signals import Redrawn, Schedule, WhiteNoise
+from neuromorph.describe.stimuli import Poisson, SpikeTimes
+from neuromorph.describe.synapses import NMDA, Conductance, Current, Jump, Synapse
 
 STEPS = 400
 """The number of steps that a generated network's stimuli are made for."""

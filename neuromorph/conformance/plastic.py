@@ -7,11 +7,10 @@ from numpy.testing import assert_array_equal
 
 import neuromorph as nm
 from neuromorph.arrays import Ints
-from neuromorph.backend import Backend
 from neuromorph.conformance.agreement import assert_same_trial
 from neuromorph.conformance.closed_forms import DT, assert_close, cell, run
 from neuromorph.conformance.rules import RULES, example_rule
-from neuromorph.registry import get_backend
+from neuromorph.run.backend import Backend, get_backend
 
 _GAPS = np.array([-25, -3, -1, 0, 1, 4, 30])  # Steps from the presynaptic spike to the other.
 

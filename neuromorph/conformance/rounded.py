@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.backend import Backend
+from neuromorph.run.backend import Backend
 
 _TAU_M, _TAU_SYN = 16.0, 4.0  # In steps; powers of two, which any chip can decay by.
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from neuromorph import terms as t
-from neuromorph.graph import rules
-from neuromorph.graph.network import Cells
-from neuromorph.graph.plasticity import Reward, Rule
-from neuromorph.graph.signals import Schedule
+from neuromorph.describe import rules
+from neuromorph.describe.groups import Cells
+from neuromorph.describe.plasticity import Reward, Rule
+from neuromorph.describe.signals import Schedule
 
 _CURRENTS = np.linspace(-300, 300, 13)
 

@@ -1,1 +1,1 @@
-"""Does a network fit a chip, and does it still do its job there?"""
+"""An earlier import path, kept for the programs that use it."""

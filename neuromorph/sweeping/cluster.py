@@ -15,9 +15,9 @@ from functools import lru_cache
 from types import FunctionType, ModuleType
 from typing import Any
 
-from neuromorph.backend import Backend
 from neuromorph.errors import SimulationError, UnavailableError
-from neuromorph.simulator import Simulator
+from neuromorph.run.backend import Backend
+from neuromorph.run.simulator import Simulator
 from neuromorph.sweeping.fingerprint import is_library, software
 from neuromorph.sweeping.jobs import FAILURES, Job, Outcome, can_fork, failed, run_in_turn
 

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 import neuromorph
-from neuromorph.backend import Backend
+from neuromorph.run.backend import Backend
 
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 _BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}

@@ -7,11 +7,11 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
-from neuromorph.backend import Backend
-from neuromorph.compiler.program import Program
-from neuromorph.harness.task import Task
-from neuromorph.result import Result
-from neuromorph.simulator import Simulator
+from neuromorph.compile.program import Program
+from neuromorph.run.backend import Backend
+from neuromorph.run.result import Result
+from neuromorph.run.simulator import Simulator
+from neuromorph.run.task import Task
 
 FAILURES = (Exception, SystemExit)
 _READING = threading.Lock()  # A read-out need not be safe to call from two threads.

@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing
 
-from neuromorph.simulator import Simulator
+from neuromorph.run.simulator import Simulator
 from neuromorph.sweeping.jobs import (
     FAILURES,
     Job,

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from neuromorph.errors import ModelError, unknown_name
+from neuromorph.support.formatting import show
 from neuromorph.sweeping.table import split_columns, varying
-from neuromorph.tables import show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,20 +10,20 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from neuromorph.backend import Backend
+from neuromorph.describe.network import Network
 from neuromorph.errors import ModelError, SweepWarning
-from neuromorph.graph.network import Network
-from neuromorph.graph.values import not_negative, numbered, positive, whole
-from neuromorph.harness.running import trial_numbers, usable_cores
-from neuromorph.harness.task import Task, as_task
-from neuromorph.progress import Progress
-from neuromorph.registry import DEFAULT_BACKEND, get_backend
-from neuromorph.simulator import MAX_TRIAL
+from neuromorph.run.backend import Backend, get_backend
+from neuromorph.run.simulation import trial_numbers, usable_cores
+from neuromorph.run.simulator import MAX_TRIAL
+from neuromorph.run.task import Task, as_task
+from neuromorph.support.progress import Progress
+from neuromorph.support.registry import DEFAULT_BACKEND
 from neuromorph.sweeping import cluster, grid, local
 from neuromorph.sweeping.fingerprint import DoubtError, fingerprint, software
 from neuromorph.sweeping.jobs import FAILURES, Job, Outcome, describe
 from neuromorph.sweeping.store import MAX_SEED, Store, default_path
 from neuromorph.sweeping.table import Row, tabulate
+from neuromorph.values import not_negative, numbered, positive, whole
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from neuromorph.errors import ModelError
-from neuromorph.files import replacing
-from neuromorph.tables import as_text
+from neuromorph.support.formatting import as_text
+from neuromorph.support.writing import replacing
 
 if TYPE_CHECKING:
     from pandas import DataFrame

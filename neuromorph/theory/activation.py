@@ -8,9 +8,9 @@ from scipy import special
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import numbers, positive, whole
 from neuromorph.theory.competition import softened, winners
 from neuromorph.theory.patterns import activity
+from neuromorph.values import numbers, positive, whole
 
 __all__ = [
     "binary_threshold",

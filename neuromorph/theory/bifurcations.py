@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.analysis.plots.canvas import axes, literal
+from neuromorph.describe.conditions import Condition
+from neuromorph.describe.network import Network
 from neuromorph.errors import ModelError, unknown_name
-from neuromorph.graph.conditions import Condition
-from neuromorph.graph.network import Network
-from neuromorph.graph.values import numbers
 from neuromorph.theory.mean_field import FixedPoint, MeanField
+from neuromorph.values import numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import fft, special
 
 from neuromorph.arrays import Floats
+from neuromorph.describe.signals import Schedule
 from neuromorph.errors import ModelError
-from neuromorph.graph.signals import Schedule
-from neuromorph.graph.values import not_negative, positive, whole
 from neuromorph.theory.integration import Trajectory, integrate, over_time
+from neuromorph.values import not_negative, positive, whole
 
 
 def passive_cable(

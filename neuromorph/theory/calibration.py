@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg
 
 from neuromorph.arrays import Floats
+from neuromorph.describe.network import Network
 from neuromorph.errors import UnsupportedError
-from neuromorph.graph.network import Network
 from neuromorph.theory.conversion import Conversion, to_spikes
 from neuromorph.theory.layers import Layers
 from neuromorph.theory.threshold_linear import ThresholdLinear

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
+from neuromorph.describe.signals import Schedule
 from neuromorph.errors import ModelError
-from neuromorph.graph.signals import Schedule
-from neuromorph.graph.values import (
+from neuromorph.theory.integration import Trajectory, integrate, over_time
+from neuromorph.values import (
     not_negative,
     numbers,
     per_cell,
@@ -19,7 +20,6 @@ from neuromorph.graph.values import (
     scalar,
     store,
 )
-from neuromorph.theory.integration import Trajectory, integrate, over_time
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Array, Floats
 
 
 def unit_length(rows: Floats) -> Floats:
@@ -17,12 +17,16 @@ def unit_length(rows: Floats) -> Floats:
     return _divided(rows, np.sqrt(np.einsum("...i,...i", rows, rows))[..., None])
 
 
-def winners(h: Floats, active: int) -> Floats:
-    """1 for the `active` cells with the most input, else 0. A tie goes to the earlier cell."""
-    last = np.partition(h, -active, axis=-1)[..., -active, None]
+def winners(h: Floats, active: int | Array) -> Floats:
+    """1 for the `active` cells with the most input, else 0. A tie goes to the earlier cell.
+
+    `active` is one count, or one for each row.
+    """
+    active = np.broadcast_to(active, h.shape[:-1])[..., None]
+    last = np.take_along_axis(np.partition(h, -np.unique(active), axis=-1), -active, axis=-1)
     above, tied = h > last, h == last
     places = active - above.sum(axis=-1, keepdims=True)
-    return (above | tied & (tied.cumsum(axis=-1) <= places)).astype(float)
+    return ((above | tied & (tied.cumsum(axis=-1) <= places)) & (active > 0)).astype(float)
 
 
 def powered(h: Floats, power: float) -> Floats:

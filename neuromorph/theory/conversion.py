@@ -9,25 +9,18 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from neuromorph.arrays import Floats
-from neuromorph.compiler.timing import duration_steps, to_steps
+from neuromorph.compile.timing import duration_steps, to_steps
+from neuromorph.describe.groups import Population, Source
+from neuromorph.describe.network import Network
+from neuromorph.describe.neurons import LIF
+from neuromorph.describe.signals import Schedule, levels, require_signal_size, signal
+from neuromorph.describe.stimuli import SpikeTimes
+from neuromorph.describe.synapses import Current
 from neuromorph.errors import ModelError
-from neuromorph.graph.groups import Population, Source
-from neuromorph.graph.network import Network
-from neuromorph.graph.neurons import LIF
-from neuromorph.graph.signals import Schedule, levels, require_signal_size, signal
-from neuromorph.graph.stimuli import SpikeTimes
-from neuromorph.graph.synapses import Current
-from neuromorph.graph.values import (
-    per_cell,
-    positive,
-    require,
-    require_resolved,
-    require_size,
-    whole,
-)
-from neuromorph.result import Trial
+from neuromorph.run.trial import Trial
 from neuromorph.theory.integration import Trajectory
 from neuromorph.theory.threshold_linear import ThresholdLinear
+from neuromorph.values import per_cell, positive, require, require_resolved, require_size, whole
 
 _C_M, _REST, _THRESHOLD = 200.0, -70.0, -50.0
 _SPREAD = 0.2  # The gains of a unit's cells lie within this of 1, so that they fire out of step.

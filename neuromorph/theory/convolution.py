@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import numbers
+from neuromorph.values import numbers
 
 
 def feature_map(images: ArrayLike, kernel: ArrayLike) -> Floats:

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats, Ints
+from neuromorph.describe.stimuli import SpikeTimes
 from neuromorph.errors import ModelError
-from neuromorph.graph.stimuli import SpikeTimes
-from neuromorph.graph.values import numbers, positive, require
+from neuromorph.values import numbers, positive, require
 
 _TIE = 1e-9  # Times this many ms apart differ only by rounding.
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import BlowUpError, ModelError
-from neuromorph.graph.values import numbers, positive, require, scalar
+from neuromorph.values import numbers, positive, require, scalar
 
 __all__ = ["bcm", "hebb"]
 

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
-from neuromorph.compiler.timing import duration_steps, first_step_from, to_steps
+from neuromorph.compile.timing import duration_steps, first_step_from, to_steps
+from neuromorph.describe.signals import Schedule, levels, signal
 from neuromorph.errors import BlowUpError, ModelError
-from neuromorph.graph.signals import Schedule, levels, signal
-from neuromorph.graph.values import numbers, positive, require, require_resolved, whole
+from neuromorph.values import numbers, positive, require, require_resolved, whole
 
 _MAX_RECORDED = 2**28
 

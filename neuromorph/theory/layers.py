@@ -13,7 +13,7 @@ from scipy import special
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import BlowUpError, ModelError, unknown_name
-from neuromorph.graph.values import not_negative, numbers, store
+from neuromorph.values import not_negative, numbers, store
 
 
 class Activation(NamedTuple):

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.graph.conditions import Condition
-from neuromorph.graph.groups import Slice
-from neuromorph.graph.network import Network
+from neuromorph.describe.conditions import Condition
+from neuromorph.describe.groups import Slice
+from neuromorph.describe.network import Network
 from neuromorph.theory import roots
 from neuromorph.theory.pools import find_pools
 from neuromorph.theory.transfer import respond

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from neuromorph.analysis.spikes import overlap
 from neuromorph.arrays import Array, Bools, Floats
 from neuromorph.errors import ModelError
-from neuromorph.graph.values import numbers, require, whole
+from neuromorph.values import numbers, require, whole
 
 __all__ = [
     "bipolar",
@@ -91,9 +92,7 @@ def bipolar(patterns: ArrayLike) -> Floats:
 
 def cosine(a: ArrayLike, b: ArrayLike) -> Floats:
     """Return ``a.b / (|a| |b|)`` row by row; 0 if silent. For all pairs, give ``a[:, None]``."""
-    x, y = _pair(activity(a, "cosine: a"), activity(b, "cosine: b"), "cosine")
-    lengths = np.linalg.norm(x, axis=-1) * np.linalg.norm(y, axis=-1)
-    return np.einsum("...i,...i", x, y) / np.where(lengths > 0, lengths, 1)
+    return overlap(*_pair(activity(a, "cosine: a"), activity(b, "cosine: b"), "cosine"))
 
 
 def correlation(a: ArrayLike, b: ArrayLike) -> Floats:

@@ -10,20 +10,20 @@ from typing import Any
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.backend import refuse
-from neuromorph.compiler.program import Program
-from neuromorph.compiler.sampling import on_grid
-from neuromorph.compiler.timing import to_steps
+from neuromorph.compile.program import Program
+from neuromorph.compile.sampling import on_grid
+from neuromorph.compile.timing import to_steps
+from neuromorph.describe.conditions import Condition
+from neuromorph.describe.connectors import AllToAll, OneToOne
+from neuromorph.describe.groups import Group, Slice, Source
+from neuromorph.describe.network import Network
+from neuromorph.describe.projection import Projection
+from neuromorph.describe.signals import Redrawn, Schedule, Signal, WhiteNoise, signal
+from neuromorph.describe.stimuli import Poisson
+from neuromorph.describe.synapses import NMDA, Conductance, Current
 from neuromorph.errors import Obstacle
-from neuromorph.graph.conditions import Condition
-from neuromorph.graph.connectors import AllToAll, OneToOne
-from neuromorph.graph.groups import Group, Slice, Source
-from neuromorph.graph.network import Network
-from neuromorph.graph.projection import Projection
-from neuromorph.graph.signals import Redrawn, Schedule, Signal, WhiteNoise, signal
-from neuromorph.graph.stimuli import Poisson
-from neuromorph.graph.synapses import NMDA, Conductance, Current
-from neuromorph.graph.values import not_negative
+from neuromorph.run.backend import refuse
+from neuromorph.values import not_negative
 
 MAX_POOLS = 16  # The number of fixed points can grow exponentially with that of pools.
 MAX_OPENING = 20.0  # Of alpha tau_rise; beyond it, rounding spoils the series for the NMDA gate.

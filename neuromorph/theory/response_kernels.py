@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.compiler.timing import duration_steps, to_steps
+from neuromorph.compile.timing import duration_steps, to_steps
+from neuromorph.describe.stimuli import SpikeTimes
 from neuromorph.errors import ModelError
-from neuromorph.graph.stimuli import SpikeTimes
-from neuromorph.graph.values import not_negative, numbers, positive
 from neuromorph.theory.event_driven import input_weights
+from neuromorph.values import not_negative, numbers, positive
 
 
 def spike_response(

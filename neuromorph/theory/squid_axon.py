@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, exprel
 
 from neuromorph.arrays import Floats
-from neuromorph.graph.signals import Schedule
-from neuromorph.graph.values import not_negative, positive
+from neuromorph.describe.signals import Schedule
 from neuromorph.theory.integration import Trajectory, integrate, over_time
+from neuromorph.values import not_negative, positive
 
 _REST, _V_NA, _V_K, _V_LEAK = -65.0, 50.0, -77.0, -54.387
 

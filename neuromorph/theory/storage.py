@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError, unknown_name
-from neuromorph.graph.values import scalar
 from neuromorph.theory.patterns import activity, binary
+from neuromorph.values import scalar
 
 __all__ = ["clipped_rule", "covariance_rule", "hebb_rule", "ltd_rule", "projection_rule"]
 

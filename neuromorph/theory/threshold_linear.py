@@ -8,17 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
+from neuromorph.describe.signals import Schedule
 from neuromorph.errors import ModelError
-from neuromorph.graph.signals import Schedule
-from neuromorph.graph.values import (
-    numbers,
-    per_cell,
-    positive,
-    require_resolved,
-    require_size,
-    store,
-)
 from neuromorph.theory.integration import Trajectory, integrate, over_time
+from neuromorph.values import numbers, per_cell, positive, require_resolved, require_size, store
 
 
 @dataclass(frozen=True, eq=False, init=False)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from neuromorph.arrays import Bools, Floats
-from neuromorph.graph.synapses import NMDA, Conductance
+from neuromorph.describe.synapses import NMDA, Conductance
 from neuromorph.theory.pools import Pools
 
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import BlowUpError, ModelError, unknown_name
-from neuromorph.graph.values import numbers, require, scalar, whole
 from neuromorph.theory.patterns import Seed, activity, generator
+from neuromorph.values import numbers, require, scalar, whole
 
 __all__ = ["energy", "settle"]
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import neuromorph as nm
-from neuromorph.backends.chips import xylo_engine
 from neuromorph.backends.chips.xylo import XyloBackend
-from neuromorph.backends.chips.xylo_quantise import Configuration, quantise
-from neuromorph.compiler.plan import Probe
-from neuromorph.compiler.program import Program
+from neuromorph.backends.chips.xylo import emulator as xylo_engine
+from neuromorph.backends.chips.xylo.quantise import Configuration, quantise
+from neuromorph.compile.plan import Probe
+from neuromorph.compile.program import Program
 from neuromorph.conformance.generate import STEPS, random_network
 from neuromorph.networks.decision import decision
 

@@ -12,8 +12,8 @@ from lava.magma.core.resources import CPU
 from lava.magma.core.sync.protocols.loihi_protocol import LoihiProtocol
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.compiler.plan import Plan
-from neuromorph.graph.synapses import NMDA, Conductance, Current
+from neuromorph.backend import Plan
+from neuromorph.describe.synapses import NMDA, Conductance, Current
 
 SUMMARIES = ("i_syn", "i_adapt", "g_peak")
 

@@ -14,8 +14,8 @@ from lava.magma.core.resources import CPU
 from lava.magma.core.sync.protocols.loihi_protocol import LoihiProtocol
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.compiler.learning import TARGETS, Learning, Local, Phase, Release
-from neuromorph.compiler.plan import Pathway, Plan, span
+from neuromorph.backend import Learning, Local, Pathway, Plan, Release, span
+from neuromorph.compile.learning import TARGETS, Phase
 
 
 class PlasticSynapses(AbstractProcess):

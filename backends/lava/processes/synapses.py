@@ -16,7 +16,7 @@ from lava.magma.core.resources import CPU
 from lava.magma.core.sync.protocols.loihi_protocol import LoihiProtocol
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.graph.synapses import NMDA
+from neuromorph.describe.synapses import NMDA
 
 
 class Table(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any
 
 from numba import njit
 
-from neuromorph.jit import INNER, cached
+from neuromorph.support.jit import INNER, cached
 
 kernel = njit(**INNER, fastmath={"contract"})
 large_kernel = njit(**INNER | {"forceinline": False}, fastmath={"contract"})

@@ -7,8 +7,8 @@ from typing import Any
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.graph.synapses import NMDA
-from neuromorph.jit import at
+from neuromorph.describe.synapses import NMDA
+from neuromorph.support.jit import at
 
 from ..tables import BLOCK_CENTRE, BLOCK_REACH, BLOCK_TERMS, Layout, State
 from .compiling import kernel, large_kernel, summing_kernel

@@ -7,7 +7,7 @@ from typing import Any
 from numba import uint64
 
 from neuromorph.arrays import Array, Floats, Ints
-from neuromorph.jit import prefetch
+from neuromorph.support.jit import prefetch
 
 from ..tables import NARROW, POOL, RELAY, RELAY_COUNTS, SCATTER_EQUAL, Layout, State, Synapses
 from .compiling import kernel, large_kernel, summing_kernel

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from neuromorph.arrays import Floats
-from neuromorph.jit import at
+from neuromorph.support.jit import at
 
 from ..tables import FUSED, FUSED_ONLY, JUMPS_ONLY, ONE_FUSED, UNIFORM, Layout, Log, State
 from .compiling import kernel

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.jit import at
+from neuromorph.support.jit import at
 
 from .compiling import kernel
 

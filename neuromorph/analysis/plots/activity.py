@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from neuromorph.analysis.plots.canvas import axes, legend, literal
 from neuromorph.analysis.spikes import overlap_course, population_rate
 from neuromorph.arrays import squarest
+from neuromorph.describe.groups import Cells
+from neuromorph.describe.network import VARIABLES
+from neuromorph.describe.synapses import Synapse
 from neuromorph.errors import ModelError
-from neuromorph.graph.network import VARIABLES, Cells
-from neuromorph.graph.synapses import Synapse
-from neuromorph.result import Trial
+from neuromorph.run.trial import Trial
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from neuromorph.analysis.plots.canvas import axes, literal
-from neuromorph.graph.network import Network
-from neuromorph.graph.projection import Projection
-from neuromorph.graph.synapses import NMDA, Conductance
-from neuromorph.result import Trial
+from neuromorph.describe.network import Network
+from neuromorph.describe.projection import Projection
+from neuromorph.describe.synapses import NMDA, Conductance
+from neuromorph.run.trial import Trial
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

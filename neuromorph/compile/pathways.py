@@ -1,0 +1,162 @@
+"""Projection -> pathways: draw the wiring and look up each synapse's weight and delay."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from neuromorph.arrays import Array, Floats, Ints
+from neuromorph.compile.learning import Learning, Release, lower_rule
+from neuromorph.compile.plan import Pathway
+from neuromorph.compile.timing import MAX_DELAY_STEPS, to_steps
+from neuromorph.compile.wiring import Listed, Pooled, Wiring
+from neuromorph.describe.connectors import AllToAll
+from neuromorph.describe.groups import Slice, select
+from neuromorph.describe.network import Network
+from neuromorph.describe.projection import PerSynapse, Projection
+from neuromorph.support.seeds import uniform_stream
+from neuromorph.values import require
+
+
+def lower_projection(
+    network: Network, projection: Projection, cells: Mapping[str, range]
+) -> list[Pathway]:
+    """Return the pathways of a projection; none if it has no synapse."""
+    pre, post = _extent(projection.pre, cells), _extent(projection.post, cells)
+    head = (projection.name, pre, post, projection.synapse)
+    if not (projection.plasticity or projection.short_term):
+        wirings = _wirings(projection, network.dt, network.seed)
+        return [Pathway(*head, w) for w in wirings if w.n_synapses and np.any(w.weights)]
+    listed = _list_synapses(projection, network.dt, network.seed)
+    if not listed.n_synapses:
+        return []
+    listed = replace(listed, weights=np.array(np.broadcast_to(listed.weights, listed.n_synapses)))
+    learning, release = (
+        _learning(network, projection, listed, cells),
+        _release(network, projection, listed),
+    )
+    return [Pathway(*head, _spread(listed, projection.pre, projection.post), learning, release)]
+
+
+def _learning(
+    network: Network, projection: Projection, listed: Listed, cells: Mapping[str, range]
+) -> Learning | None:
+    if not (rule := projection.plasticity):
+        return None
+    for weight in (listed.weights.min(), listed.weights.max()):
+        within = f"within the rule's bounds, {rule.w_min:g} to {rule.w_max:g}"
+        unit = projection.synapse.weight_unit
+        require(
+            rule.w_min <= weight <= rule.w_max,
+            weight,
+            f"{projection}: a first weight",
+            unit,
+            within,
+        )
+    rewarded: Ints = np.arange(0)
+    if projection.reward and projection.reward.cells is not None:
+        chosen = select(network.populations, projection.reward.cells)
+        rewarded = cells[chosen.group.name].start + chosen.indices
+    return lower_rule(rule, projection.synapse, rewarded, network.dt, str(projection))
+
+
+def _release(network: Network, projection: Projection, listed: Listed) -> Release | None:
+    if not (short_term := projection.short_term):
+        return None
+    fractions = np.broadcast_to(_look_up(short_term.release, listed), listed.n_synapses)
+    facilitates = short_term.tau_facilitation > 0
+    return Release(
+        fraction=_spread(
+            replace(listed, weights=fractions), projection.pre, projection.post
+        ).weights,
+        recovery_decay=math.exp(-network.dt / short_term.tau_recovery),
+        facilitation_decay=math.exp(-network.dt / short_term.tau_facilitation)
+        if facilitates
+        else 0.0,
+        facilitates=facilitates,
+    )
+
+
+def _extent(chosen: Slice, cells: Mapping[str, range]) -> range:
+    """Return the shortest range of cells that covers a selection."""
+    return cells[chosen.group.name][chosen.indices.min() : chosen.indices.max() + 1]
+
+
+def _wirings(projection: Projection, dt: float, seed: int) -> Iterator[Wiring]:
+    weight, delay = _constant(projection.weights), _constant(projection.delay)
+    rule, (n_post, n_pre) = projection.connect, projection.shape
+    in_order = projection.pre.contiguous and projection.post.contiguous
+    if not (isinstance(rule, AllToAll) and in_order) or weight is None or delay is None:
+        yield _spread(_list_synapses(projection, dt, seed), projection.pre, projection.post)
+        return
+    delays = _delay_steps(projection, np.asarray(delay), dt)
+    yield Pooled(n_pre, n_post, np.asarray(weight), delays)
+    if not rule.self_connections:
+        # Inputs add linearly, so each cell can take its own share back out of the pool's sum.
+        own = projection.own_positions()
+        both = np.flatnonzero(own >= 0)
+        yield Listed.from_pairs(n_pre, own[both], both, np.asarray(-weight), delays)
+
+
+def _list_synapses(projection: Projection, dt: float, seed: int) -> Listed:
+    rule, weights, own = projection.connect, projection.weights, projection.own_positions()
+    if isinstance(rule, AllToAll) and not isinstance(weights, float):
+        matrix = sparse.csc_array(weights)
+        listed = Listed(matrix.indptr, matrix.indices, matrix.data, np.asarray(0))
+        if not rule.self_connections:
+            listed = _keep(listed, own[listed.targets] != listed.senders)
+    else:
+        uniform = uniform_stream(seed, "wiring", projection.name)
+        offsets, targets = rule.draw(len(projection.pre), own, uniform)
+        listed = Listed(offsets, targets, np.asarray(1.0), np.asarray(0))
+        listed = Listed(offsets, targets, _look_up(weights, listed), listed.delays)
+        if listed.weights.ndim:
+            listed = _keep(listed, listed.weights != 0)
+    delays = _delay_steps(projection, _look_up(projection.delay, listed), dt)
+    return Listed(listed.offsets, listed.targets, _collapse(listed.weights), _collapse(delays))
+
+
+def _keep(listed: Listed, keep: Array) -> Listed:
+    offsets = np.concatenate([[0], np.cumsum(keep)])[listed.offsets]
+    return Listed(offsets, listed.targets[keep], listed.weights[keep], listed.delays)
+
+
+def _spread(listed: Listed, pre: Slice, post: Slice) -> Listed:
+    """Renumber synapses from positions in the selections to positions in their extents."""
+    if pre.contiguous and post.contiguous:
+        return listed
+    senders = (pre.indices - pre.indices.min())[listed.senders]
+    targets = (post.indices - post.indices.min())[listed.targets]
+    n_pre = int(np.ptp(pre.indices)) + 1
+    return Listed.from_pairs(n_pre, senders, targets, listed.weights, listed.delays)
+
+
+def _look_up(values: PerSynapse, listed: Listed) -> Floats:
+    if isinstance(values, float):
+        return np.asarray(values)
+    if not listed.n_synapses:
+        return np.empty(0)
+    return np.asarray(values[listed.targets, listed.senders]).ravel()
+
+
+def _delay_steps(projection: Projection, delays: Floats, dt: float) -> Ints:
+    what, limit = f"{projection}: delay", MAX_DELAY_STEPS * dt
+    rule = f"at most {limit:g} ms ({MAX_DELAY_STEPS:,} steps). Shorten it, or use a larger dt"
+    require(delays <= limit, delays, what, "ms", rule)
+    return np.asarray(to_steps(delays, dt, what))
+
+
+def _constant(values: PerSynapse) -> float | None:
+    """Return the value that all pairs share, if they do."""
+    if isinstance(values, float):
+        return values
+    return float(values.max()) if values.min() == values.max() else None
+
+
+def _collapse(values: Array) -> Array:
+    """Drop the axis of an array whose entries are all equal."""
+    return np.asarray(values.flat[0]) if values.size and values.min() == values.max() else values

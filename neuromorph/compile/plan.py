@@ -1,0 +1,166 @@
+"""The Plan: everything that a backend is told about a network.
+
+Cells have one numbering. Neurons come first, population by population; source cells follow.
+Parameters keep their physical units, so each backend derives its own update from them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.compile.learning import Learning, Release
+from neuromorph.compile.wiring import Listed, Wiring
+from neuromorph.describe.synapses import Synapse
+
+
+@dataclass(frozen=True, eq=False)
+class Neurons:
+    """The parameters of `LIF`, each with one entry for every neuron of the network."""
+
+    c_m: Floats
+    tau_m: Floats
+    v_rest: Floats
+    v_reset: Floats
+    v_threshold: Floats
+    v_init: Floats
+    refractory: Ints
+    """In steps."""
+    current: Floats
+    """The constant current; 0 for the neurons in `Plan.driven`."""
+    subtract: Bools
+    """Whether the reset subtracts."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pathway:
+    """Synapses from the cells `pre`, all of one group, to the neurons `post`, all of one too."""
+
+    name: str
+    """The projection that it comes from. One projection may give several pathways."""
+    pre: range
+    post: range
+    synapse: Synapse
+    wiring: Wiring
+    learning: Learning | None = None
+    release: Release | None = None
+    """With either of these, the wiring is `Listed`, with a weight for each synapse."""
+
+    @cached_property
+    def lag(self) -> int:
+        """The longest delay in steps, including the latency of learning."""
+        return int(np.max(self.wiring.delays)) + (self.learning.latency if self.learning else 0)
+
+    def matrix(self, weights: Floats | None = None) -> sparse.csc_array:
+        """Return the weights, or others in their order, as a (post, pre) matrix."""
+        listed = self.wiring.listed()
+        weights = np.broadcast_to(listed.weights if weights is None else weights, listed.n_synapses)
+        shape = (len(self.post), len(self.pre))
+        return sparse.csc_array((weights, listed.targets, listed.offsets), shape=shape, copy=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """A variable to record, and the neurons to record it from, in rising order."""
+
+    variable: str
+    cells: Ints
+    synapse: Synapse | None = None
+    """If given, it is one of `Plan.synapses`, and only its current is meant."""
+    stride: int = 1
+    """The simulator keeps one step in this many. Engines record them all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Adapting:
+    """The k-th `Adaptation` of every neuron. For a neuron that has fewer, it does nothing."""
+
+    present: Bools
+    tau: Floats
+    increment: Floats
+    coupling: Floats
+    is_conductance: Bools
+    reversal: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A compiled network. It holds no noise and no stimuli: those arrive as `Inputs`."""
+
+    dt: float
+    populations: Mapping[str, range]
+    sources: Mapping[str, range]
+    neurons: Neurons
+    adaptations: tuple[Adapting, ...]
+    pathways: tuple[Pathway, ...]
+    driven: tuple[str, ...]
+    """The populations whose current arrives step by step, in the order of `Inputs.currents`."""
+    probes: tuple[Probe, ...]
+
+    @property
+    def groups(self) -> Mapping[str, range]:
+        """The cells of every population and source."""
+        return {**self.populations, **self.sources}
+
+    @cached_property
+    def plastic(self) -> tuple[Pathway, ...]:
+        """The pathways with learning or short-term plasticity, in the order of `Inputs.teaching`."""
+        return tuple(p for p in self.pathways if p.learning or p.release)
+
+    @cached_property
+    def static(self) -> tuple[Pathway, ...]:
+        """The other pathways."""
+        return tuple(p for p in self.pathways if not (p.learning or p.release))
+
+    @property
+    def n_neurons(self) -> int:
+        """The number of neurons, which is also the number of the first source cell."""
+        return len(self.neurons.c_m)
+
+    @property
+    def n_sources(self) -> int:
+        """The number of source cells."""
+        return sum(map(len, self.sources.values()))
+
+    @property
+    def driven_cells(self) -> Ints:
+        """The neuron of each column of `Inputs.currents`."""
+        return np.concatenate([np.arange(0), *(indices(self.populations[n]) for n in self.driven)])
+
+    @property
+    def synapses(self) -> tuple[Synapse, ...]:
+        """The different synapses in use."""
+        return tuple(dict.fromkeys(pathway.synapse for pathway in self.pathways))
+
+    @cached_property
+    def receiving(self) -> Mapping[Synapse, Bools]:
+        """For each of `synapses`, which neurons have one."""
+        masks = {synapse: np.zeros(self.n_neurons, bool) for synapse in self.synapses}
+        for pathway in self.pathways:
+            targets = pathway.wiring.targets if isinstance(pathway.wiring, Listed) else slice(None)
+            masks[pathway.synapse][span(pathway.post)][targets] = True
+        return masks
+
+    @cached_property
+    def max_delay(self) -> int:
+        """The longest `Pathway.lag`."""
+        return max((pathway.lag for pathway in self.pathways), default=0)
+
+    def locate(self, cell: int) -> tuple[str, int]:
+        """Return the group that holds a cell, and the cell's index within it."""
+        return next((n, cell - r.start) for n, r in self.groups.items() if int(cell) in r)
+
+
+def indices(cells: range) -> Ints:
+    """Return a range of cells as an array."""
+    return np.arange(cells.start, cells.stop)
+
+
+def span(cells: range) -> slice:
+    """Return a range of cells as a slice."""
+    return slice(cells.start, cells.stop)

@@ -1,0 +1,137 @@
+"""Rules for which cells connect."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from neuromorph.arrays import Ints
+from neuromorph.errors import ModelError
+from neuromorph.support.seeds import Uniform
+from neuromorph.values import require, scalar, store, whole
+
+_BATCH = 1 << 20  # Numbers drawn at a time; bounds the memory needed beside the result.
+
+
+class Connector(ABC):
+    """Base of the connectors.
+
+    In both methods `own` has one entry for each receiving cell: its position among the sending
+    cells, or -1 if it is not one of them.
+    """
+
+    def check(self, owner: str, n_pre: int, own: Ints) -> None:  # noqa: B027
+        """Raise unless this rule can connect groups of these sizes."""
+
+    @abstractmethod
+    def draw(self, n_pre: int, own: Ints, uniform: Uniform) -> tuple[Ints, Ints]:
+        """Return `offsets` and `targets`: sender j reaches ``targets[offsets[j]:offsets[j+1]]``."""
+
+
+@dataclass(frozen=True)
+class AllToAll(Connector):
+    """Every sender reaches every receiver."""
+
+    self_connections: bool = True
+
+    def draw(self, n_pre: int, own: Ints, uniform: Uniform) -> tuple[Ints, Ints]:
+        connected = np.ones((n_pre, len(own)), dtype=bool)
+        if not self.self_connections:
+            connected[own[own >= 0], own >= 0] = False
+        targets = np.broadcast_to(np.arange(len(own), dtype=np.int32), connected.shape)[connected]
+        return _offsets(connected.sum(axis=1)), targets
+
+
+@dataclass(frozen=True)
+class OneToOne(Connector):
+    """Sender k reaches receiver k."""
+
+    def check(self, owner: str, n_pre: int, own: Ints) -> None:
+        if n_pre != len(own):
+            raise ModelError(
+                f"{owner}: OneToOne needs equal sizes, but connects {n_pre} cells to {len(own)}. "
+                "Slice the larger group, or use another connector."
+            )
+
+    def draw(self, n_pre: int, own: Ints, uniform: Uniform) -> tuple[Ints, Ints]:
+        return np.arange(n_pre + 1), np.arange(n_pre, dtype=np.int32)
+
+
+@dataclass(frozen=True)
+class Random(Connector):
+    """Each pair is connected with probability `p`, independently."""
+
+    p: float
+    self_connections: bool = True
+
+    def __post_init__(self) -> None:
+        store(self, p=scalar(self.p, "", "Random: p"))
+        require(0 <= self.p <= 1, self.p, "Random: p", "", "a probability, from 0 to 1")
+
+    def draw(self, n_pre: int, own: Ints, uniform: Uniform) -> tuple[Ints, Ints]:
+        if self.p == 1:
+            return AllToAll(self.self_connections).draw(n_pre, own, uniform)
+        pairs = n_pre * len(own)
+        counts, targets = np.zeros(n_pre, np.int64), [np.empty(0, np.int32)]
+        last = -1
+        # The gaps between connected pairs are geometric, so the cost is per synapse, not per pair.
+        while self.p > 0 and last < pairs:
+            batch = uniform(min(_BATCH, int(self.p * (pairs - last)) + 16))
+            gaps = np.minimum(np.log1p(-batch) / np.log1p(-self.p), pairs).astype(np.int64)
+            positions = last + np.cumsum(gaps + 1)
+            last = int(positions[-1])
+            pre, post = np.divmod(positions[positions < pairs], len(own))
+            if not self.self_connections:
+                other = own[post] != pre
+                pre, post = pre[other], post[other]
+            counts += np.bincount(pre, minlength=n_pre)
+            targets.append(post.astype(np.int32))
+        return _offsets(counts), np.concatenate(targets)
+
+
+@dataclass(frozen=True)
+class FixedInDegree(Connector):
+    """Each receiver gets exactly `k` different senders, chosen at random."""
+
+    k: int
+    self_connections: bool = True
+
+    def __post_init__(self) -> None:
+        store(self, k=whole(self.k, "FixedInDegree: k"))
+
+    def check(self, owner: str, n_pre: int, own: Ints) -> None:
+        limit = n_pre - int(not self.self_connections and own.max() >= 0)
+        rule = f"at most the {limit} senders that a cell can choose from. Lower k"
+        require(self.k <= limit, self.k, f"{owner}: FixedInDegree k", "", rule)
+
+    def draw(self, n_pre: int, own: Ints, uniform: Uniform) -> tuple[Ints, Ints]:
+        senders = np.empty((len(own), self.k), np.int32)
+        for row, position in zip(senders, own, strict=True):
+            barred = not self.self_connections and position >= 0
+            row[:] = _choose(self.k, n_pre - int(barred), uniform)
+            if barred:
+                row += row >= position
+        starts = (
+            np.arange(len(own) + 1, dtype=np.int32 if senders.size < 2**31 else np.int64) * self.k
+        )
+        rows = (np.ones(senders.size, bool), senders.ravel(), starts)
+        by_sender = sparse.csr_array(rows, shape=(len(own), n_pre)).tocsc()
+        return by_sender.indptr, by_sender.indices
+
+
+def _choose(k: int, n: int, uniform: Uniform) -> Ints:
+    """Choose `k` different numbers below `n`, every such set being equally likely."""
+    if 2 * k > n:
+        return np.argsort(uniform(n), kind="stable")[:k]
+    chosen = np.empty(0, np.int64)
+    while len(chosen) < k:
+        drawn = np.sort(np.concatenate([chosen, (uniform(k - len(chosen)) * n).astype(np.int64)]))
+        chosen = drawn[np.diff(drawn, prepend=-1) > 0]
+    return chosen
+
+
+def _offsets(counts: Ints) -> Ints:
+    return np.concatenate([[0], np.cumsum(counts)])

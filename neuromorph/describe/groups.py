@@ -1,0 +1,112 @@
+"""Groups of cells, and selections from them."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.describe.neurons import LIF, PoissonNeuron
+from neuromorph.describe.stimuli import Stimulus
+from neuromorph.errors import ModelError, unknown_name
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Named cells that can send spikes. Index a group to select some of them."""
+
+    name: str
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, key: Any) -> Slice:
+        return Slice(self, np.arange(self.size))[key]
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__.lower()} {self.name!r}"
+
+
+@dataclass(frozen=True, eq=False)
+class Population(Group):
+    """Neurons; made by `Network.population`."""
+
+    neuron: LIF = field(repr=False)
+    v_init: Floats = field(repr=False)
+    stochastic: PoissonNeuron | None = field(default=None, repr=False)
+    """If given, `neuron` is the membrane that stands in for it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Source(Group):
+    """Cells that emit a stimulus and receive nothing; made by `Network.source`."""
+
+    stimulus: Stimulus = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Slice:
+    """Cells of one group, chosen by a slice, an index, a list of indices or a mask."""
+
+    group: Group
+    indices: Ints
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def __getitem__(self, key: Any) -> Slice:
+        what = f"{self.name}[{key!r:.60}]"
+        if isinstance(key, slice) and any(
+            isinstance(end, int | np.integer) and abs(int(end)) > len(self)
+            for end in (key.start, key.stop)
+        ):
+            raise ModelError(f"{what} reaches past the {len(self)} cells there are. Shorten it.")
+        try:
+            chosen = np.atleast_1d(self.indices[key])
+        except (IndexError, TypeError, ValueError) as error:
+            raise ModelError(f"{what} is not a selection of {len(self)} cells: {error}.") from None
+        if chosen.ndim != 1 or not chosen.size:
+            raise ModelError(f"{what} must select a flat list of at least one cell.")
+        if np.bincount(chosen).max() > 1:
+            raise ModelError(f"{what} selects a cell twice. List each cell once.")
+        return Slice(self.group, chosen)
+
+    @property
+    def contiguous(self) -> bool:
+        """Whether the cells are consecutive and in order."""
+        return bool(np.all(np.diff(self.indices) == 1))
+
+    @property
+    def name(self) -> str:
+        """A label that depends only on which cells are selected."""
+        if not self.contiguous:
+            digest = hashlib.sha256(self.indices.astype("<i8").tobytes()).hexdigest()[:8]
+            return f"{self.group.name}[{len(self)} cells {digest}]"
+        if len(self) == self.group.size:
+            return self.group.name
+        return f"{self.group.name}[{self.indices[0]}:{self.indices[-1] + 1}]"
+
+
+Cells: TypeAlias = Group | Slice | str
+"""A group, a selection from one, or a group's name."""
+
+
+def select(groups: Mapping[str, Group], cells: Cells) -> Slice:
+    """Resolve a name, group or slice among the `groups` of one network."""
+    if isinstance(cells, str):
+        if cells not in groups:
+            raise unknown_name("population or source", cells, groups)
+        return groups[cells][:]
+    if not isinstance(cells, Group | Slice):
+        raise ModelError(f"Expected a population, a source, a slice or a name, not {cells!r:.80}.")
+    chosen = cells if isinstance(cells, Slice) else cells[:]
+    if groups.get(chosen.group.name) is not chosen.group:
+        raise ModelError(
+            f"{chosen.group} belongs to another network. Use this network's own, or its name."
+        )
+    return chosen

@@ -1,0 +1,314 @@
+"""The container that users add populations, sources and projections to."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from neuromorph.describe.connectors import AllToAll, Connector
+from neuromorph.describe.groups import Cells, Group, Population, Slice, Source, select
+from neuromorph.describe.including import Included
+from neuromorph.describe.neurons import LIF, PoissonNeuron
+from neuromorph.describe.plasticity import Reward, Rule, ShortTerm
+from neuromorph.describe.projection import Projection
+from neuromorph.describe.stimuli import Stimulus, checked_stimulus
+from neuromorph.describe.synapses import Synapse
+from neuromorph.errors import ModelError, unknown_name
+from neuromorph.support.registry import Displayed
+from neuromorph.values import per_cell, positive, require_resolved, require_size, whole
+
+VARIABLES = {"v": "mV", "i_syn": "pA", "i_adapt": "pA"}
+MAX_CELLS = 10**8
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """A request to record one variable of some cells; see `Network.record`."""
+
+    cells: Slice
+    variable: str
+    synapse: Synapse | None
+    every: float
+
+
+class Network(Displayed):
+    """A graph of populations, sources and projections.
+
+    Args:
+        dt: The time step in ms.
+        seed: Decides the random wiring. Noise has its own seed, given with each run.
+    """
+
+    def __init__(self, dt: float = 0.1, seed: int = 0) -> None:
+        self._dt = positive(dt, "ms", "Network: dt")
+        self._seed = whole(seed, "Network: seed")
+        self._groups: dict[str, Group] = {}
+        self._projections: dict[str, Projection] = {}
+        self._recordings: list[Recording] = []
+        self._weight_recordings: dict[str, float] = {}
+
+    @property
+    def dt(self) -> float:
+        """The time step in ms."""
+        return self._dt
+
+    @property
+    def seed(self) -> int:
+        """The seed of the wiring."""
+        return self._seed
+
+    @property
+    def populations(self) -> Mapping[str, Population]:
+        """The populations by name, in the order they were added."""
+        return {name: g for name, g in self._groups.items() if isinstance(g, Population)}
+
+    @property
+    def sources(self) -> Mapping[str, Source]:
+        """The sources by name, in the order they were added."""
+        return {name: g for name, g in self._groups.items() if isinstance(g, Source)}
+
+    @property
+    def projections(self) -> Mapping[str, Projection]:
+        """The projections by name, in the order they were added."""
+        return dict(self._projections)
+
+    @property
+    def recordings(self) -> tuple[Recording, ...]:
+        """What `record` has asked for."""
+        return tuple(self._recordings)
+
+    @property
+    def weight_recordings(self) -> Mapping[str, float]:
+        """What `record_weights` has asked for: the interval in ms, by projection."""
+        return dict(self._weight_recordings)
+
+    def __getitem__(self, name: str) -> Group:
+        """Return the population or source of that name."""
+        return select(self._groups, name).group
+
+    def __repr__(self) -> str:
+        cells = sum(map(len, self.populations.values()))
+        return (
+            f"<Network of {cells} neurons in {len(self.populations)} populations, "
+            f"{len(self.sources)} sources, {len(self._projections)} projections, dt={self.dt:g} ms>"
+        )
+
+    def population(
+        self, name: str, size: int, neuron: LIF | PoissonNeuron, v_init: ArrayLike | None = None
+    ) -> Population:
+        """Add `size` neurons, which start each trial at `v_init` (mV; `v_rest` by default)."""
+        owner = self._claim("population", name, self._groups)
+        size = whole(size, f"{owner}: size", 1, MAX_CELLS)
+        if not isinstance(neuron, LIF | PoissonNeuron):
+            raise ModelError(f"{owner}: the neuron is {neuron!r:.80}. Use nm.LIF(...).")
+        neuron.check(owner, size, self.dt)
+        stochastic = neuron if isinstance(neuron, PoissonNeuron) else None
+        neuron = neuron.membrane(self.dt) if isinstance(neuron, PoissonNeuron) else neuron
+        start = neuron.v_rest if v_init is None else per_cell(v_init, "mV", f"{owner}: v_init")
+        require_size(start, size, f"{owner}: v_init")
+        self._groups[name] = population = Population(name, size, neuron, start, stochastic)
+        return population
+
+    def source(self, name: str, size: int, stimulus: Stimulus) -> Source:
+        """Add `size` cells that emit `stimulus`."""
+        owner = self._claim("source", name, self._groups)
+        size = whole(size, f"{owner}: size", 1, MAX_CELLS)
+        source = Source(name, size, checked_stimulus(stimulus, owner, size, self.dt))
+        self._groups[name] = source
+        return source
+
+    def project(
+        self,
+        pre: Cells,
+        post: Cells,
+        synapse: Synapse,
+        weights: Any,
+        connect: Connector | None = None,
+        delay: Any = 0.0,
+        name: str | None = None,
+        *,
+        plasticity: Rule | None = None,
+        learning: Any = 1.0,
+        reward: Reward | None = None,
+        short_term: ShortTerm | None = None,
+    ) -> Projection:
+        """Connect the cells `pre` to the neurons `post`.
+
+        Args:
+            pre: The sending population or source, or a slice of one.
+            post: The receiving population, or a slice of one.
+            synapse: What a spike does; it sets the unit of the weights.
+            weights: One number, or a dense or SciPy sparse matrix of shape (post, pre) whose zeros
+                are absent synapses. With `OneToOne`, also one number for each pair.
+            connect: Which pairs are connected; all by default. With a matrix, a synapse exists
+                where the connector makes one and the weight is not zero.
+            delay: Time in ms on top of the one step that every spike takes; shaped like `weights`.
+            name: Keys the random wiring. By default ``"pre->post"``, and numbered if repeated.
+            plasticity: A learning rule. To start from blank synapses, give the one weight 0.
+            learning: Scales the rule's changes of weight; a `Schedule` of 0 and 1 switches it.
+            reward: The third factor, for a rule that uses one.
+            short_term: Depression and facilitation.
+        """
+        senders, receivers = select(self._groups, pre), select(self._groups, post)
+        if name is None:
+            name = stem = f"{senders.name}->{receivers.name}"
+            repeat = 1
+            while name in self._projections:
+                repeat += 1
+                name = f"{stem} #{repeat}"
+        owner = self._claim("projection", name, self._projections)
+        rule = AllToAll() if connect is None else connect
+        changes = (plasticity, learning, reward, short_term)
+        projection = Projection(name, senders, receivers, synapse, weights, rule, delay, *changes)
+        earners = (
+            receivers if not reward or reward.cells is None else select(self._groups, reward.cells)
+        )
+        if not isinstance(earners.group, Population):
+            raise ModelError(f"{owner}: reward can follow only neurons, not {earners.group}.")
+        synapse.check(owner, self.dt)
+        self._projections[name] = projection
+        return projection
+
+    def include(self, circuit: Network, prefix: str) -> Included:
+        """Add all of another network, such as a task's, with its names after ``prefix.``.
+
+        Random wiring and noise follow the new names, so two copies of a circuit are independent.
+        """
+        if not isinstance(circuit, Network):
+            raise ModelError(
+                f"Cannot include {circuit!r:.80}. Give a network, such as task.network."
+            )
+        if not isinstance(prefix, str) or not prefix:
+            raise ModelError(f"The prefix must be a non-empty string, not {prefix!r:.80}.")
+        if circuit.dt != self.dt:
+            raise ModelError(
+                f"The circuit {prefix!r} was made for a step of {circuit.dt:g} ms, but the network's is "
+                f"{self.dt:g} ms. Give both the same dt."
+            )
+        draft: Network = self.copy()  # If a name is taken, this network stays as it was.
+        included = Included(prefix, draft._add_all(circuit, f"{prefix}."))
+        vars(self).update(vars(draft))
+        return included
+
+    def record(
+        self,
+        cells: Cells,
+        variable: str = "v",
+        synapse: Synapse | None = None,
+        every: float | None = None,
+    ) -> None:
+        """Record a variable of some neurons. Spikes are always recorded.
+
+        Args:
+            cells: A population, or a slice of one.
+            variable: ``"v"``, the voltage at the end of a step (mV); ``"i_syn"``, the synaptic
+                current that drove the step (pA); or ``"i_adapt"``, the same for adaptation.
+                Positive currents depolarise.
+            synapse: With ``"i_syn"``, count only the synapses that equal this one.
+            every: The time between samples in ms, from time 0 on; every step by default.
+        """
+        chosen = select(self._groups, cells)
+        if not isinstance(chosen.group, Population):
+            raise ModelError(f"{chosen.group} has no state to record. Record a population.")
+        if variable not in VARIABLES:
+            raise unknown_name("variable", variable, VARIABLES)
+        if synapse is not None and (variable != "i_syn" or not isinstance(synapse, Synapse)):
+            raise ModelError(
+                f"Cannot record {variable!r} of {synapse!r:.80}. "
+                'Ask for "i_syn" with a synapse such as nm.NMDA(), or leave the synapse out.'
+            )
+        interval = self.dt if every is None else positive(every, "ms", "record: every")
+        require_resolved(interval, self.dt, "record: every")
+        self._recordings.append(Recording(chosen, variable, synapse, interval))
+
+    def record_weights(self, projection: Projection | str, every: float) -> None:
+        """Record a plastic projection's weights at time 0 and after `every` so many ms."""
+        chosen = self.projection(projection)
+        if not chosen.plasticity:
+            raise ModelError(f"{chosen} has no learning rule, so its weights never change.")
+        interval = positive(every, "ms", "record_weights: every")
+        require_resolved(interval, self.dt, "record_weights: every")
+        self._weight_recordings[chosen.name] = interval
+
+    def projection(self, projection: Projection | str) -> Projection:
+        """Return this network's projection of the same name."""
+        name = projection.name if isinstance(projection, Projection) else projection
+        if not isinstance(name, str) or name not in self._projections:
+            raise unknown_name("projection", name, self._projections)
+        return self._projections[name]
+
+    def copy(self) -> Network:
+        """Return a network to which others can be added without changing this one."""
+        twin = Network(self.dt, self.seed)
+        vars(twin).update({name: copy.copy(value) for name, value in vars(self).items()})
+        return twin
+
+    def with_dt(self, dt: float) -> Network:
+        """Return a copy with another time step. What was recorded in every step still is."""
+        twin: Network = Network(dt, self.seed)
+        twin._add_all(self, "")
+        return twin
+
+    def with_static_weights(self, weights: Mapping[str, Any]) -> Network:
+        """Return a copy in which the named projections have these matrices, and no learning rule."""
+        twin: Network = self.copy()
+        for name, matrix in weights.items():
+            twin._projections[name] = replace(
+                self.projection(name),
+                weights=matrix,
+                connect=AllToAll(),
+                plasticity=None,
+                reward=None,
+            )
+            twin._weight_recordings.pop(name, None)
+        return twin
+
+    def _add_all(self, circuit: Network, prefix: str) -> dict[str, Group]:
+        groups: dict[str, Group] = {}
+        for name, p in circuit.populations.items():
+            groups[name] = self.population(
+                prefix + name, p.size, p.stochastic or p.neuron, p.v_init
+            )
+        for name, source in circuit.sources.items():
+            groups[name] = self.source(prefix + name, source.size, source.stimulus)
+
+        def moved(cells: Cells) -> Slice:
+            chosen = select({**circuit.populations, **circuit.sources}, cells)
+            return Slice(groups[chosen.group.name], chosen.indices)
+
+        for name, old in circuit.projections.items():
+            reward = old.reward
+            if reward and reward.cells is not None:
+                reward = replace(reward, cells=moved(reward.cells))
+            self.project(
+                moved(old.pre),
+                moved(old.post),
+                old.synapse,
+                old.weights,
+                old.connect,
+                old.delay,
+                prefix + name,
+                plasticity=old.plasticity,
+                learning=old.learning,
+                reward=reward,
+                short_term=old.short_term,
+            )
+        for asked in circuit.recordings:
+            every = None if asked.every == circuit.dt else asked.every
+            self.record(moved(asked.cells), asked.variable, asked.synapse, every)
+        for name, interval in circuit.weight_recordings.items():
+            self.record_weights(prefix + name, interval)
+        return groups
+
+    @staticmethod
+    def _claim(kind: str, name: str, taken: Mapping[str, object]) -> str:
+        """Check a new name, and return how errors should refer to its owner."""
+        if not isinstance(name, str) or not name:
+            raise ModelError(f"A {kind}'s name must be a non-empty string, not {name!r:.80}.")
+        if name in taken:
+            raise ModelError(f"The network already has {taken[name]}. Choose another name.")
+        return f"{kind} {name!r}"

@@ -1,0 +1,1 @@
+"""Networks, results and running simulators in one versioned HDF5 format."""

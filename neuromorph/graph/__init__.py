@@ -1,1 +1,0 @@
-"""What users write: a description of a network, with no running state and no backend in it."""

@@ -1,1 +1,0 @@
-"""Tasks, and the verdicts on whether backends agree about them."""

@@ -1,0 +1,22 @@
+"""Turn a trained network into a static one."""
+
+from __future__ import annotations
+
+from neuromorph.describe.network import Network
+from neuromorph.errors import ModelError
+from neuromorph.run.result import Result
+from neuromorph.run.trial import Trial
+
+
+def freeze(trained: Result | Trial) -> Network:
+    """Return the network of a trial with its final weights, and without its learning rules.
+
+    All else stays, short-term plasticity too. The new network shares the old one's populations and
+    sources, so those can be used with either. Of a result, the first trial is taken.
+    """
+    trial = trained.trial() if isinstance(trained, Result) else trained
+    if not isinstance(trial, Trial):
+        raise ModelError(f"freeze needs the result of a run, not {trained!r:.80}.")
+    network = trial.network
+    plastic = [name for name, projection in network.projections.items() if projection.plasticity]
+    return network.with_static_weights({name: trial.weights(name, sparse=True) for name in plastic})

@@ -1,0 +1,229 @@
+"""The spikes, recordings and weights of one trial."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.compile.plan import Probe
+from neuromorph.compile.program import Program
+from neuromorph.compile.timing import first_step_from
+from neuromorph.describe.conditions import Condition
+from neuromorph.describe.groups import Cells
+from neuromorph.describe.network import VARIABLES, Network
+from neuromorph.describe.projection import Projection
+from neuromorph.describe.synapses import Synapse
+from neuromorph.errors import ModelError, unknown_name
+from neuromorph.values import scalar
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trial:
+    """The spikes and recordings of one trial.
+
+    Wherever `cells` is asked for, give a population, a source, a slice of one, or a name. Indices
+    that come back are positions within that selection.
+    """
+
+    number: int
+    _seed: int
+    _program: Program
+    _n_steps: int
+    _steps: Ints
+    _cells: Ints
+    _traces: Sequence[Floats]
+    _weights: Sequence[Floats]
+    _histories: Mapping[int, Sequence[Floats]]
+
+    def __repr__(self) -> str:
+        spikes = f"{len(self._steps)} spikes in {self.duration:g} ms"
+        return f"<Trial {self.number} ({self.condition.name}): {spikes}>"
+
+    @property
+    def condition(self) -> Condition:
+        """The stimuli that this trial had."""
+        return self._program.condition(self.number)
+
+    @property
+    def network(self) -> Network:
+        """A copy of the network as it was run."""
+        return self._program.network.copy()
+
+    @property
+    def dt(self) -> float:
+        """The time step in ms."""
+        return self._program.plan.dt
+
+    @property
+    def duration(self) -> float:
+        """The length in ms."""
+        return self._n_steps * self.dt
+
+    @property
+    def times(self) -> Floats:
+        """The time of each step in ms."""
+        return np.arange(self._n_steps, dtype=float) * self.dt
+
+    @property
+    def populations(self) -> tuple[str, ...]:
+        """The names of the populations."""
+        return tuple(self._program.plan.populations)
+
+    def size(self, cells: Cells) -> int:
+        """Return the number of cells in a selection."""
+        return len(self._program.resolve(cells)[1])
+
+    def events(self) -> tuple[Ints, Ints]:
+        """Return the step and neuron of every spike, with neurons numbered across populations."""
+        return self._steps, self._cells
+
+    def spikes(self, cells: Cells) -> tuple[Ints, Floats]:
+        """Return the index and the time (ms) of each spike, in order of time."""
+        indices, steps = self._spikes(cells)
+        return indices, steps.astype(np.float64) * self.dt
+
+    def spike_counts(self, cells: Cells, start: float = 0, stop: float | None = None) -> Ints:
+        """Return each cell's number of spikes from `start` up to, not including, `stop` (ms)."""
+        window = self._window(start, stop)
+        indices, steps = self._spikes(cells)
+        inside = (steps >= window.start) & (steps < window.stop)
+        return np.bincount(indices[inside], minlength=self.size(cells))
+
+    def rates(self, cells: Cells, start: float = 0, stop: float | None = None) -> Floats:
+        """Return each cell's mean rate in Hz from `start` up to, not including, `stop` (ms)."""
+        seconds = len(self._window(start, stop)) * self.dt / 1000
+        return self.spike_counts(cells, start, stop) / seconds
+
+    def trace(self, cells: Cells, variable: str = "v", synapse: Synapse | None = None) -> Floats:
+        """Return a recorded variable, with a column for each cell.
+
+        There is a row for each of `trace_times`. The arguments are those of `Network.record`.
+        """
+        probe, values = self._recording(cells, variable, synapse)
+        return values[:, np.searchsorted(probe.cells, self._program.resolve(cells)[1])]
+
+    def trace_times(
+        self, cells: Cells, variable: str = "v", synapse: Synapse | None = None
+    ) -> Floats:
+        """Return the time in ms of each row of `trace`."""
+        return self.times[:: self._recording(cells, variable, synapse)[0].stride]
+
+    def weights(self, projection: Projection | str, sparse: bool = False) -> Any:
+        """Return a projection's (post, pre) weights at the end of the trial, 0 where there is no synapse.
+
+        The matrix is a NumPy array or, if `sparse`, a SciPy one.
+        """
+        chosen, plan = self._program.network.projection(projection), self._program.plan
+        parts = [pathway.matrix() for pathway in plan.static if pathway.name == chosen.name]
+        parts += [
+            p.matrix(w)
+            for p, w in zip(plan.plastic, self._weights, strict=True)
+            if p.name == chosen.name
+        ]
+        matrix = _selected(sum(parts[1:], parts[0]), chosen) if parts else csc_array(chosen.shape)
+        return matrix if sparse else matrix.toarray()
+
+    def weight_history(self, projection: Projection | str) -> Floats:
+        """Return the weights that `Network.record_weights` asked for, as (samples, post, pre)."""
+        chosen = self._program.network.projection(projection)
+        number = self._recorded_pathway(chosen)
+        pathway, samples = self._program.plan.plastic[number], self._histories[number]
+        return np.stack([_selected(pathway.matrix(w), chosen).toarray() for w in samples])
+
+    def weight_times(self, projection: Projection | str) -> Floats:
+        """Return the time in ms of each sample of `weight_history`."""
+        number = self._recorded_pathway(self._program.network.projection(projection))
+        stride = self._program.weight_strides[number]
+        return np.arange(len(self._histories[number]), dtype=float) * stride * self.dt
+
+    def _recording(
+        self, cells: Cells, variable: str, synapse: Synapse | None
+    ) -> tuple[Probe, Floats]:
+        """Return the most frequent recording that covers the cells."""
+        if variable not in VARIABLES:
+            raise unknown_name("variable", variable, VARIABLES)
+        group, wanted = self._program.resolve(cells)
+        recorded = zip(self._program.plan.probes, self._traces, strict=True)
+        for probe, values in sorted(recorded, key=lambda pair: pair[0].stride):
+            same = (probe.variable, probe.synapse) == (variable, synapse)
+            if same and np.isin(wanted, probe.cells).all():
+                return probe, values
+        what = repr(variable) + f", {synapse!r}" * (synapse is not None)
+        raise ModelError(
+            f"{what} was not recorded from all {len(wanted)} chosen cells of {group!r}. "
+            f"Ask for the recorded slice, or call network.record(cells, {what}) before the run."
+        )
+
+    def _recorded_pathway(self, chosen: Projection) -> int:
+        for number in self._histories:
+            if self._program.plan.plastic[number].name == chosen.name:
+                return number
+        raise ModelError(
+            f"The weights of {chosen} were not recorded, or it has no synapse. "
+            "Call network.record_weights(projection, every) before the run."
+        )
+
+    def _spikes(self, cells: Cells) -> tuple[Ints, Ints]:
+        group, wanted = self._program.resolve(cells)
+        plan = self._program.plan
+        steps, fired = self._source_events(group) if group in plan.sources else self.events()
+        position = np.full(plan.n_neurons + plan.n_sources, -1)
+        position[wanted] = np.arange(len(wanted))
+        indices = position[fired]
+        return indices[indices >= 0], steps[indices >= 0].astype(np.int64)
+
+    def _source_events(self, name: str) -> tuple[Ints, Ints]:
+        """Draw a source's spikes again, which costs no memory until someone asks."""
+        cells, stimulation = (
+            self._program.plan.sources[name],
+            self._program.stimulation(self.number),
+        )
+        stride, events = max((1 << 22) // len(cells), 1), []
+        for start in range(0, self._n_steps, stride):
+            block = range(self._n_steps)[start : start + stride]
+            counts = stimulation.source_counts(name, block, self._seed, self.number)
+            where = np.nonzero(counts)
+            events.append(np.repeat([where[0] + start, where[1] + cells.start], counts[where], 1))
+        steps, fired = np.hstack(events)
+        return steps, fired
+
+    def _window(self, start: float, stop: float | None) -> range:
+        start = scalar(start, "ms", "start")
+        stop = self.duration if stop is None else scalar(stop, "ms", "stop")
+        window = range(first_step_from(start, self.dt), first_step_from(stop, self.dt))
+        if not 0 <= window.start < window.stop <= self._n_steps:
+            raise ModelError(
+                f"The window from {start:g} to {stop:g} ms must hold at least one step and lie "
+                f"within the trial, 0 to {self.duration:g} ms. Move it, or run for longer."
+            )
+        return window
+
+
+class Contents(NamedTuple):
+    """What a `Trial` is made of, in the Plan's numbering. ``Trial(*contents)`` makes it again."""
+
+    number: int
+    seed: int
+    program: Program
+    n_steps: int
+    steps: Ints
+    cells: Ints
+    traces: Sequence[Floats]
+    weights: Sequence[Floats]
+    histories: Mapping[int, Sequence[Floats]]
+
+
+def contents(trial: Trial) -> Contents:
+    """Open a trial, for the code that stores, judges or converts it. Users have its methods."""
+    return Contents(*vars(trial).values())
+
+
+def _selected(matrix: csc_array, projection: Projection) -> csc_array:
+    """Cut the projection's own cells out of a pathway's matrix, which covers their whole range."""
+    post, pre = projection.post.indices, projection.pre.indices
+    return matrix[post - post.min()][:, pre - pre.min()]
