@@ -269,3 +269,85 @@ def test_both_steps_get_the_same_wiring_and_the_same_noise():
 def test_mistakes(make, message):
     with pytest.raises(nm.ModelError, match=message):
         make()
+
+
+def two_cells(names="ab", currents=(300, 900), **recording):
+    net = nm.Network(dt=1)
+    for name, current in zip(names, currents, strict=True):
+        net.population(name, 1, nm.LIF(current=current))
+    if recording:
+        net.record("a", **recording)
+    return net
+
+
+def variants_compared(task, *variants):
+    return nm.compare(task, *(nm.simulate(replace(task, network=net)) for net in variants))
+
+
+def test_spikes_are_the_same_only_in_the_same_population():
+    found = variants_compared(nm.Task(two_cells(), 300), two_cells(), two_cells("ba"))
+    assert found.verdict == "different"
+    assert not found
+    total = nm.Task(two_cells(), 300, readout=lambda trial: {"n": len(trial.events()[0])})
+    assert variants_compared(total, two_cells(), two_cells("ba")).verdict != "identical"
+    assert variants_compared(total, two_cells(), two_cells())
+
+
+def test_recordings_at_other_intervals_are_compared_too():
+    a, b = two_cells(currents=(100, 900), every=1), two_cells(currents=(0, 900), every=5)
+    assert variants_compared(nm.Task(a, 200), a, b).verdict == "different"
+
+
+def test_results_must_have_the_tasks_conditions_and_say_if_they_are_shorter():
+    net = two_cells()
+    short = nm.simulate(net, 50)
+    task = nm.Task(net, 50, conditions=[nm.Condition("strong", {"a": 600})])
+    assert nm.compare(task, short, short).verdict == "inconclusive"
+    assert "lasted 50 ms" in str(nm.compare(nm.Task(net, 500), short, short))
+
+
+def test_an_infinite_value_misses_a_goal_and_keeps_its_sign():
+    goal = nm.Goal("latency", at_most=90)
+    task = nm.Task(
+        two_cells(),
+        100,
+        readout=lambda trial: {"latency": np.inf if trial.number else 1},
+        goals=goal,
+        trials=2,
+    )
+    assert nm.validate(task, backends=["native", "nir"]).backends["nir"].missed_goals == [goal]
+    signed = nm.Task(
+        two_cells(), 100, readout=lambda t: {"x": np.inf * np.sign(t.rates("a")[0] - 100)}
+    )
+    assert (
+        variants_compared(signed, two_cells(), two_cells(currents=(900, 900))).verdict
+        == "different"
+    )
+
+
+@pytest.mark.parametrize(
+    ("measures", "note"),
+    [({"x": None}, "has a value for 'x'"), ({"x": 0}, "other than 0"), ({}, "no measure")],
+)
+def test_a_dead_read_out_is_named_even_if_all_is_identical(measures, note):
+    task = nm.Task(two_cells(), 50, readout=lambda trial: measures)
+    assert note in str(variants_compared(task, two_cells(), two_cells()))
+
+
+def test_swapped_cells_do_not_cancel_over_samples():
+    def results(order):
+        net = nm.Network(dt=1)
+        net.population("out", 2, nm.LIF())
+        currents = [np.roll([300 + k, 0], k + order) for k in range(200)]
+        conditions = [nm.Condition(str(k), {"out": i}) for k, i in enumerate(currents)]
+        task = nm.Task(net, 200, conditions=conditions, samples=True)
+        return task, nm.simulate(task)
+
+    (task, a), (_, b) = results(0), results(1)
+    assert nm.compare(task, a, b).verdict == "different"
+
+
+def test_the_grid_of_steps_is_no_irregularity():
+    net = nm.Network(dt=0.1)
+    net.population("cell", 1, nm.LIF(current=300, adaptation=nm.Adaptation(tau=50, increment=1)))
+    assert nm.validate(net, 1000, half_step=True)

@@ -14,7 +14,7 @@ from neuromorph.judge.divergence import splits
 from neuromorph.judge.levels import Level, find_levels
 from neuromorph.judge.profiles import Profile, activity_profiles, weight_profiles
 from neuromorph.judge.report import Comparison, mean
-from neuromorph.judge.sameness import apart, mismatch, weight_gap
+from neuromorph.judge.sameness import apart, mismatch, same_layout, weight_gap
 from neuromorph.judge.statistics import Verdict
 from neuromorph.run.result import Result
 from neuromorph.run.task import Task, spike_statistics
@@ -22,13 +22,24 @@ from neuromorph.run.trial import contents
 from neuromorph.support.formatting import counted, in_words
 
 Measures = Mapping[str, Floats]
+_NO_MEASURE = "The task's read-out gives no measure."
+
+
+class _Compared(Comparison):
+    """What `compare` returns. Like a report, it is true only if it passed."""
+
+    def __bool__(self) -> bool:
+        return self.passed
 
 
 def compare(task: Task, reference: Result, other: Result) -> Comparison:
     """Give a verdict on two results of a task, such as those of two seeds or two variants of a model.
 
-    Unlike `validate`, this does not ask why they differ, only whether their behaviour does.
+    Unlike `validate`, this does not ask why they differ, only whether their behaviour does. The
+    comparison is true if the verdict is `identical` or `equivalent` and the goals are met.
     """
+    if not isinstance(task, Task):
+        raise ModelError(f"compare needs an nm.Task as its first argument, not {task!r:.80}.")
     for result in (reference, other):
         if not isinstance(result, Result):
             raise ModelError(f"compare needs two results of nm.simulate, not {result!r:.80}.")
@@ -37,7 +48,17 @@ def compare(task: Task, reference: Result, other: Result) -> Comparison:
         raise ModelError(
             f"Cannot pair {reference} with {other}. Run the same trials for the same duration."
         )
-    return judge(task, (reference, other), (task.measure(reference), task.measure(other)))
+    found = judge(task, (reference, other), (task.measure(reference), task.measure(other)))
+    first = reference.trials[0]
+    if abs(first.duration - task.duration) > first.dt:
+        note = f"The trials lasted {first.duration:g} ms, but the task's last {task.duration:g} ms."
+        found = replace(found, not_shown=[*found.not_shown, note])
+    had = [{c.name for c in contents(r.trials[0]).program.conditions} for r in (reference, other)]
+    missing = [c.name for c in task.conditions if c.name not in had[0] & had[1]]
+    if missing and found.verdict is not Verdict.DIFFERENT:
+        reason = f"The results lack the task's {_listed(missing)}. Simulate all of its conditions."
+        found = replace(found, verdict=Verdict.INCONCLUSIVE, reason=reason, trials_needed=None)
+    return _Compared(**vars(found))
 
 
 def judge(task: Task, results: Sequence[Result], measures: Sequence[Measures]) -> Comparison:
@@ -55,7 +76,7 @@ def judge(task: Task, results: Sequence[Result], measures: Sequence[Measures]) -
         measures[1],
         missed_goals=[g for g in task.goals if not g.met_by(mean(measures[1][g.measure]))],
         weight_gap=weight_gap(pairs),
-        not_shown=list(_never_ran(levels)),
+        not_shown=[*_never_ran(levels), *_weak_evidence(task, both)],
     )
     if not any(map(_is_active, results)):
         silent = (
@@ -63,12 +84,12 @@ def judge(task: Task, results: Sequence[Result], measures: Sequence[Measures]) -
             "Give the network more input, or record its voltages."
         )
         return replace(found, verdict=Verdict.INCONCLUSIVE, reason=silent)
-    same_step = pairs[0][0].dt == pairs[0][1].dt
     same = results[0] is results[1] or (
-        same_step and not (any(splits(*results)) or mismatch(pairs))
+        same_layout(*pairs[0]) and not (any(splits(*results)) or mismatch(pairs))
     )
     if same and not any(apart(*x, 0).any() for x in both.values()):
-        blank = [name for name in task.margins if name in both and _is_blank(both[name])]
+        blank = [name for name, values in both.items() if _is_blank(values)]
+        blank = [n for n in blank if n in task.margins or task.readout is not spike_statistics]
         return replace(found, not_shown=[*found.not_shown, *_never_defined(blank)])
     return _by_behaviour(task, found, results, levels, both)
 
@@ -93,14 +114,15 @@ def _by_behaviour(
     unjudged += [n for n in activity_profiles(task.network) if n not in {**profiles, **unlike}]
     not_shown = [*found.not_shown, *_never_defined(blank), *unlike.values()]
     not_shown += _not_applying(levels, {n: v for n, v in asked.items() if n not in blank})
+    if task.network.weight_recordings:
+        not_shown.append("Learned weights are compared only at the end of each trial.")
     if unjudged:
         not_shown.append(f"The task has no margin for {_listed(unjudged, 8)}.")
     found = replace(found, differences=compared, not_shown=not_shown)
 
     if deciding := [d for d in compared if d.verdict is Verdict.DIFFERENT]:
         return replace(found, verdict=Verdict.DIFFERENT, reason=_worst(deciding))
-    if not asked:
-        lacking.append("The task's read-out gives no measure.")
+    lacking += [_NO_MEASURE] * (not asked)
     undecided = [d for d in compared if d.verdict is Verdict.INCONCLUSIVE]
     if lacking or undecided:
         needed = _trials_needed(undecided, levels, results[0])
@@ -122,12 +144,12 @@ def _profiles(
     task: Task, results: Sequence[Result], everything: bool
 ) -> tuple[dict[str, Profile], dict[str, str]]:
     """Take the profiles that are judged, and say why any cannot be."""
-    network = contents(results[0].trials[0]).program.network
+    network, variant = (contents(result.trials[0]).program.network for result in results)
     wanted = {
         n: t for n, t in activity_profiles(network).items() if everything or n in task.margins
     }
     profiles, unlike = {}, {}
-    for name, take in (wanted | weight_profiles(network)).items():
+    for name, take in (wanted | weight_profiles(network) | weight_profiles(variant)).items():
         try:
             profiles[name] = take(*results)
         except ModelError as error:
@@ -161,6 +183,19 @@ def _is_blank(values: tuple[Floats, Floats]) -> bool:
 def _never_ran(levels: Sequence[Level]) -> Iterator[str]:
     if missing := [name for level in levels for name in level.missing]:
         yield f"{counted(len(missing), 'condition')} never ran: {_listed(missing)}."
+
+
+def _weak_evidence(task: Task, both: Mapping[str, tuple[Floats, Floats]]) -> Iterator[str]:
+    """Name what agrees or succeeds too easily to show much."""
+    if not both:
+        yield _NO_MEASURE
+    zero = [name for name, values in both.items() if not np.any(values)]
+    if zero and task.readout is not spike_statistics:
+        yield f"No trial has a value other than 0 for {_listed(zero, 8)}."
+    for goal in task.goals:
+        values = both[goal.measure][1]
+        if 0 < (n := int(np.sum(~np.isnan(values)))) < len(values) / 2:
+            yield f"The goal {goal} rests on the {counted(n, 'trial')} with a value for it."
 
 
 def _never_defined(measures: Sequence[str]) -> Iterator[str]:

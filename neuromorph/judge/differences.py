@@ -80,11 +80,10 @@ def differences(
         for name, (a, b) in measures.items():
             questions += _of_measure(name, level, a[level.rows], b[level.rows], task.margin(name))
         for name, profile in profiles.items():
-            a, b, margin = (
-                profile.reference[level.rows],
-                profile.other[level.rows],
-                task.margin(name),
-            )
+            a, b = profile.reference[level.rows], profile.other[level.rows]
+            if level.pooled and not level.repeats:  # Each gap is exact, so none may cancel another.
+                b = a + np.abs(b - a)
+            margin = task.margin(name)
             if name not in task.margins and profile.grain:
                 # One spike more or less is no fault, unless the cells hardly fire.
                 least = min(1.5 * profile.grain, a.mean(axis=0).max() / 2)
@@ -102,6 +101,9 @@ def _of_measure(
         yield _Question(
             f"{name} defined", level, 1.0 * has_a[:, None], 1.0 * has_b[:, None], _SHARE
         )
+    if np.isinf([a, b]).any():
+        signs = (np.where(np.isinf(x), np.sign(x), 0)[:, None] for x in (a, b))
+        yield _Question(f"{name} infinite", level, next(signs), next(signs), _SHARE)
     if (either := has_a | has_b).any():
         kept = either if has_a.any() and has_b.any() else slice(0)
         yield _Question(name, level, _filled(a[kept])[:, None], _filled(b[kept])[:, None], margin)

@@ -54,6 +54,16 @@ class Comparison:
     """If the verdict is inconclusive for lack of trials, about how many would settle it."""
 
     @property
+    def passed(self) -> bool:
+        """Whether the verdict is `identical` or `equivalent`, and no goal is missed."""
+        return self.verdict in AGREEING and not self.missed_goals
+
+    def __str__(self) -> str:
+        missed = [f"The goal {goal} is missed." for goal in self.missed_goals]
+        notes = ["Not shown:", *self.not_shown] if self.not_shown else []
+        return " ".join([f"{self.verdict}:", self.reason, *missed, *notes])
+
+    @property
     def n_trials(self) -> int | None:
         """The number of trials that ran."""
         return None if self.result is None else len(self.result)
@@ -221,5 +231,6 @@ def mean_table(runs: Mapping[str, Mapping[str, Floats]]) -> tuple[list[str], lis
 
 def mean(values: Floats) -> float:
     """Return the mean over the trials in which a measure is defined, or NaN if there are none."""
-    defined = values[np.isfinite(values)]
-    return float(defined.mean()) if defined.size else math.nan
+    defined = values[~np.isnan(values)]
+    with np.errstate(invalid="ignore"):  # Infinities of both signs have no mean.
+        return float(defined.mean()) if defined.size else math.nan

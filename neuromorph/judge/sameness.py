@@ -59,6 +59,21 @@ def weight_gap(pairs: Sequence[Pair]) -> WeightGap | None:
     return max(gaps, key=lambda gap: gap.size, default=None)
 
 
+def same_layout(*trials: Trial) -> bool:
+    """Say whether two trials have the same step, number their cells alike and record the same."""
+    a, b = (
+        (
+            program.plan.dt,
+            program.plan.populations,
+            {(p.variable, p.synapse, p.stride, p.cells.tobytes()) for p in program.plan.probes},
+            {pathway.name for pathway in program.plan.plastic},
+            program.network.weight_recordings,
+        )
+        for program in (contents(trial).program for trial in trials)
+    )
+    return a == b
+
+
 def mismatch(pairs: Sequence[Pair]) -> str | None:
     """Describe a weight or a recording that differs by more than rounding."""
     if (gap := weight_gap(pairs)) and not gap.rounding:

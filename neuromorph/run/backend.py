@@ -57,7 +57,7 @@ class Rounding:
 class Engine(ABC):
     """One built network, ready for its first step."""
 
-    description: str
+    description: str = ""
     """What really runs, in a few words."""
 
     block_size: ClassVar[int] = 1 << 22

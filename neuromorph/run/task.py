@@ -44,7 +44,11 @@ class Margin:
             relative=not_negative(self.relative, "", "Margin: relative"),
             worst=None if self.worst is None else positive(self.worst, "", "Margin: worst"),
         )
-        positive(max(self.absolute, self.relative), "", "Margin: absolute or relative")
+        if not (self.absolute or self.relative):
+            raise ModelError(
+                "A Margin's absolute or relative is 0, but one of them must be above 0. "
+                "To ask for exact agreement, check that the verdict is 'identical'."
+            )
 
     def around(self, mean: float) -> float:
         """Return the margin for a reference with this mean."""
@@ -142,7 +146,7 @@ class Task:
             self,
             duration=positive(self.duration, "ms", "duration"),
             conditions=tuple(self.conditions),
-            goals=tuple(self.goals),
+            goals=(self.goals,) if isinstance(self.goals, Goal) else tuple(self.goals),
         )
         if self.trials is not None:
             whole(self.trials, "trials", 1)
@@ -180,7 +184,9 @@ class Task:
 
     def margin(self, measure: str) -> Margin:
         """Return the margin of a measure."""
-        margin = self.margins.get(measure, Margin(relative=0.1))
+        # A regular cell's CV is near 0, and what is left of it comes from the grid of steps.
+        irregularity = self.readout is spike_statistics and measure.endswith(" interval CV")
+        margin = self.margins.get(measure, Margin(0.05 * irregularity, relative=0.1))
         return margin if isinstance(margin, Margin) else Margin(margin)
 
     def measure(self, result: Result) -> dict[str, Floats]:

@@ -12,7 +12,7 @@ from neuromorph.arrays import Floats
 from neuromorph.errors import Obstacle
 from neuromorph.judge.chips.chip import Chip
 from neuromorph.judge.chips.demands import Activity
-from neuromorph.judge.report import AGREEING, Comparison, mean, mean_table
+from neuromorph.judge.report import Comparison, mean, mean_table
 from neuromorph.run.backend import Rounding
 from neuromorph.run.result import Result
 from neuromorph.support.formatting import counted, make_table, plain, plain_text
@@ -50,10 +50,7 @@ class FitReport(Displayed):
     @property
     def passed(self) -> bool:
         """Whether it fits and, if we emulate the chip, keeps its behaviour and meets its goals."""
-        found = self.behaviour
-        return self.fits and (
-            found is None or (found.verdict in AGREEING and not found.missed_goals)
-        )
+        return self.fits and (self.behaviour is None or self.behaviour.passed)
 
     def __bool__(self) -> bool:
         return self.passed
