@@ -17,7 +17,7 @@ import numpy as np
 from neuromorph.arrays import Array, Floats
 from neuromorph.backend import Pathway, Plan, refuse, span
 from neuromorph.describe.synapses import Current
-from neuromorph.exchange.exporting import Usage
+from neuromorph.exchange.exporting import Exporter, Usage
 
 from .consumers import CONSUMERS, Consumer, find_consumer
 from .layout import NEURONS, Route, mixed_cells, routes, synapse_node, voltage_scale
@@ -35,6 +35,11 @@ def write_nir(plan: Plan, path: Path, consumer: str | None = None) -> Usage:
     metadata = {"neuromorph": json.dumps(draft.metadata())}
     nir.write(path, nir.NIRGraph(draft.nodes, draft.edges, metadata=metadata))
     return Usage(draft.notes(), draft.feed)
+
+
+EXPORTER = Exporter(
+    ".nir", lambda program, *rest: write_nir(program.plan, *rest), [None, *CONSUMERS]
+)
 
 
 class _Draft:

@@ -75,19 +75,29 @@ def make_parser() -> ArgumentParser:
     fit = command("fit", "report whether it fits a chip, and keeps its behaviour there")
     _add_target(fit)
     _add_trial_flags(fit, trials="enough for a verdict, up to 10,000")
-    fit.add_argument("--chip", required=True, metavar="C", help="loihi2, xylo or spinnaker2")
+    fit.add_argument(
+        "--chip",
+        required=True,
+        metavar="C",
+        help="loihi2, xylo, xylo-audio3, xylo-imu, spinnaker or spinnaker2",
+    )
     _add_report_flag(fit)
 
-    export = command("export", "write a network as a NIR file, or save it")
+    export = command("export", "write a network for another framework or a board, or save it")
     _add_target(export)
     export.add_argument(
-        "--out", type=Path, required=True, metavar="FILE", help="ends in .nir or .h5"
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="ends in .nir, .npz or .py (see --for), or in .h5",
     )
     export.add_argument(
         "--for",
         dest="consumer",
         metavar="NAME",
-        help="write the form that norse, snntorch or rockpool runs correctly",
+        help="who reads it: norse, snntorch, rockpool or spinnaker2 (.nir); "
+        "xylo, xylo-audio3 or xylo-imu (.npz); pynn or loihi2 (.py)",
     )
     export.add_argument(
         "--inputs", type=Path, metavar="PATH", help="write trial inputs and our spikes to .npz"

@@ -13,7 +13,7 @@ from neuromorph.arrays import Array
 from neuromorph.compile.program import Program
 from neuromorph.compile.timing import duration_steps
 from neuromorph.describe.network import Network
-from neuromorph.errors import ModelError, UnsupportedError
+from neuromorph.errors import ModelError, UnsupportedError, unknown_name
 from neuromorph.run.simulation import simulate, trial_numbers
 from neuromorph.run.task import Task, as_task
 from neuromorph.support import registry
@@ -24,12 +24,27 @@ MAX_VALUES = 1 << 28  # Exported inputs and spikes are dense; this is at most 1 
 
 @dataclass(frozen=True)
 class Usage:
-    """How to run a file. An exporter, called as ``write(plan, path, consumer)``, returns this."""
+    """How to run a file that was just written."""
 
     notes: Sequence[str]
-    """Sentences for the user."""
-    feed: Callable[[Array], Array]
+    """Sentences and lines of code for the user."""
+    feed: Callable[[Array], Array] = lambda counts: counts
     """Turns the sources' counts in a trial, steps by cells, into the input that the file expects."""
+    answer: Callable[[Array], Array] | None = None
+    """Turns those counts into the output to expect, if that is not every spike on `native`."""
+
+
+@dataclass(frozen=True)
+class Exporter:
+    """A kind of file. Register one under the entry point ``neuromorph.exporters``."""
+
+    suffix: str
+    write: Callable[[Program, Path, str | None], Usage]
+    """Writes a program to a path for a consumer, or raises `UnsupportedError`."""
+    consumers: Sequence[str | None]
+    """The consumers that it serves. None stands for an export that names none."""
+    data_suffix: str | None = None
+    """If given, `write` makes a second file, whose name differs only in this suffix."""
 
 
 def export(
@@ -42,16 +57,17 @@ def export(
     trials: int | Iterable[int] | None = None,
     seed: int = 0,
 ) -> Path:
-    """Write a network, or a task's network, in the format that the path's suffix names: ``.nir``.
+    """Write a network, or a task's network, for another framework or a board.
 
     If the format or the consumer cannot express the network, `UnsupportedError` lists every obstacle,
     and earlier files are left as they were.
 
     Args:
         network: What to write.
-        path: Where to write it.
-        consumer: "norse", "snntorch" or "rockpool", for the form that its importer runs correctly.
-            That form may have one more input channel, which `inputs` includes.
+        path: Where to write it. The suffix must suit the consumer.
+        consumer: Who will read the file. A ``.nir`` file is for "norse", "snntorch", "rockpool",
+            "spinnaker2" or None. A ``.npz`` file is for "xylo", "xylo-audio3" or "xylo-imu". A ``.py``
+            script is for "pynn" or "loihi2", and gets a ``.npz`` file of data beside it.
         inputs: A ``.npz`` file for the arrays ``input``, ready to feed, and ``output``, our spikes.
             Each is steps by channels for one trial, else trials by steps by channels.
         duration: For `inputs`, as in `simulate`.
@@ -72,12 +88,11 @@ def write_files(
     seed: int,
 ) -> Usage:
     """Do the work of `export`, and return how to run the file."""
-    formats = registry.names("exporter")
-    if path.suffix[1:].lower() not in formats:
-        raise ModelError(
-            f"Cannot tell the format of {str(path)!r} from its suffix. "
-            f"End the name with {' or '.join('.' + name for name in formats)}."
-        )
+    consumer = consumer.lower() if isinstance(consumer, str) else consumer
+    exporter = _find_exporter(path, consumer)
+    data = path.with_suffix(exporter.data_suffix) if exporter.data_suffix else None
+    if inputs is not None and Path(inputs).resolve() in (path.resolve(), data and data.resolve()):
+        raise ModelError(f"The export itself writes {str(inputs)!r}. Give inputs another name.")
     if inputs is None and (duration, trials, seed) != (None, None, 0):
         raise ModelError(
             "duration, trials and seed apply only to exported inputs. Name a .npz file for "
@@ -88,13 +103,12 @@ def write_files(
     program = network.compile() if isinstance(network, Task) else Program.compile(network)
     with replacing(path) as draft:
         try:
-            usage = registry.load("exporter", path.suffix[1:].lower())(
-                program.plan, draft, consumer
-            )
+            usage = exporter.write(program, draft, consumer)
         except UnsupportedError as error:
             name = network.counterpart if isinstance(network, Task) else None
+            flag = f" --for {consumer}" if consumer else ""
             advice = (
-                f"Its portable counterpart is {name!r}: neuromorph export {name} --out {path}"
+                f"Its portable counterpart is {name!r}: neuromorph export {name}{flag} --out {path}"
                 if name
                 else "For portable circuits to start from, see: neuromorph list"
             )
@@ -103,7 +117,25 @@ def write_files(
             fed, spikes = _trial_arrays(as_task(network, duration), program, usage, trials, seed)
             with replacing(Path(inputs)) as beside, beside.open("wb") as file:
                 np.savez_compressed(file, input=fed, output=spikes)
+        if data:
+            with replacing(data) as beside:
+                draft.with_suffix(data.suffix).replace(beside)
     return usage
+
+
+def _find_exporter(path: Path, consumer: str | None) -> Exporter:
+    known: list[Exporter] = [registry.load("exporter", n) for n in registry.names("exporter")]
+    if not (serving := [exporter for exporter in known if consumer in exporter.consumers]):
+        raise unknown_name("consumer", consumer, [n for x in known for n in x.consumers if n])
+    for exporter in serving:
+        if exporter.suffix == path.suffix.lower():
+            return exporter
+    remedy = f"End the name with {' or '.join(exporter.suffix for exporter in serving)}"
+    if consumer:
+        raise ModelError(f"{str(path)!r} has the wrong suffix for {consumer}. {remedy}.")
+    if others := [n for x in known if x.suffix == path.suffix.lower() for n in x.consumers]:
+        remedy += f", or name its consumer (--for): {', '.join(map(str, others))}"
+    raise ModelError(f"Cannot tell the format of {str(path)!r} from its suffix. {remedy}.")
 
 
 def _trial_arrays(
@@ -116,9 +148,12 @@ def _trial_arrays(
             f"The inputs and spikes of these trials are {size:,} values, but the limit is "
             f"{MAX_VALUES:,}. Export fewer or shorter trials."
         )
-    spikes = np.zeros((len(numbers), len(steps), plan.n_neurons), bool)
-    for raster, trial in zip(spikes, simulate(task, trials=numbers, seed=seed), strict=True):
-        raster[trial.events()] = True
-    counts = (program.stimulation(k).inputs(steps, seed, k).counts for k in numbers)
+    counts = [program.stimulation(k).inputs(steps, seed, k).counts for k in numbers]
     fed = np.stack([usage.feed(each) for each in counts])
+    if usage.answer:
+        spikes = np.stack([usage.answer(each) for each in counts])
+    else:
+        spikes = np.zeros((len(numbers), len(steps), plan.n_neurons), bool)
+        for raster, trial in zip(spikes, simulate(task, trials=numbers, seed=seed), strict=True):
+            raster[trial.events()] = True
     return (fed[0], spikes[0]) if len(numbers) == 1 else (fed, spikes)

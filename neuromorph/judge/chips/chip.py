@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from neuromorph.compile.program import Program
 from neuromorph.errors import Obstacle
 from neuromorph.run.backend import Backend
 
@@ -61,6 +62,8 @@ class Chip:
     core: Core | None = None
     """None if the chip is one core."""
     notes: Sequence[str] = ()
+    inspect: Callable[[Program], Iterable[Obstacle | str]] = lambda program: ()
+    """Looks closer at a network that fits so far. It gives further obstacles, and remarks."""
 
     def exceeded(self, used: Mapping[str, int]) -> list[Obstacle]:
         """Return an obstacle for each limit that one of these quantities is past."""

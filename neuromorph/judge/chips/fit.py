@@ -10,6 +10,7 @@ from neuromorph.judge.chips.chip import Chip
 from neuromorph.judge.chips.demands import activity, demands
 from neuromorph.judge.chips.report import FitReport
 from neuromorph.judge.contest import Entrant, contest, first_trials
+from neuromorph.judge.report import mean
 from neuromorph.run.backend import get_backend
 from neuromorph.run.simulation import trial_numbers
 from neuromorph.run.task import Task, as_task
@@ -30,9 +31,9 @@ def fit(
 ) -> FitReport:
     """Report whether a network fits a chip and, if we emulate it, keeps its behaviour there.
 
-    `chip` is "loihi2", "xylo", "spinnaker2" or another registered name. Without `trials`, an
-    emulator runs more and more of them until there is a verdict, up to 10,000. The
-    other arguments are those of `simulate`.
+    `chip` is "loihi2", "xylo", "xylo-audio3", "xylo-imu", "spinnaker", "spinnaker2" or another
+    registered name. Without `trials`, an emulator runs more and more of them until there is a
+    verdict, up to 10,000. The other arguments are those of `simulate`.
     """
     target: Chip = chip if isinstance(chip, Chip) else registry.load("chip", chip)
     task, backend = as_task(network, duration), get_backend(target.backend)
@@ -43,6 +44,9 @@ def fit(
     cores = target.core.estimate(used["neurons"], used["synapses"]) if target.core else 1
     used["cores (estimate)"] = cores
     obstacles = [*target.exceeded(used), *backend.obstacles(plan)]
+    findings = [] if obstacles else list(target.inspect(program))
+    obstacles += [each for each in findings if not isinstance(each, str)]
+    remarks = [each for each in findings if isinstance(each, str)]
     emulating = target.emulated and not obstacles
     open_ended = emulating and trials is None
 
@@ -61,6 +65,9 @@ def fit(
             found = contest(task, entrants, None if open_ended else numbers, seed, progress)
         behaviour, before = found["emulated"], floating.result or before
         warned = list(dict.fromkeys(str(warning.message) for warning in caught))
+    else:
+        missed = (g for g in task.goals if not g.met_by(mean(floating.measures[g.measure])))
+        remarks += [f"The goal {goal} is missed in floating point." for goal in missed]
     return FitReport(
         target,
         used,
@@ -72,4 +79,5 @@ def fit(
         behaviour,
         warned,
         before if behaviour else None,
+        remarks,
     )

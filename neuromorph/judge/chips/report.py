@@ -41,6 +41,8 @@ class FitReport(Displayed):
     """What the emulator warned of, such as overflow."""
     reference: Result | None = None
     """The trials in floating point that `behaviour` is compared with."""
+    remarks: Sequence[str] = ()
+    """What else was found about this network, such as where the chip departs from it."""
 
     @property
     def fits(self) -> bool:
@@ -70,6 +72,7 @@ class FitReport(Displayed):
             "before": plain({name: mean(values) for name, values in self.before.items()}),
             "behaviour": self.behaviour.to_dict() if self.behaviour else None,
             "warnings": list(self.warnings),
+            "remarks": list(self.remarks),
             "notes": self.notes,
         }
 
@@ -103,10 +106,11 @@ class FitReport(Displayed):
         yield from self.notes
 
     def sentences(self) -> list[str]:
-        """Return the reason for the verdict on the behaviour, and what was not shown."""
+        """Return the reason for the verdict on the behaviour, what was not shown, and remarks."""
         if not (found := self.behaviour):
-            return []
-        return [found.reason, *[f"Not shown: {' '.join(found.not_shown)}"] * bool(found.not_shown)]
+            return list(self.remarks)
+        unshown = [f"Not shown: {' '.join(found.not_shown)}"] if found.not_shown else []
+        return [found.reason, *unshown, *self.remarks]
 
     def tables(self) -> dict[str, tuple[list[str], list[list[Any]]]]:
         """Return the headers and rows of the behaviour, the limits and the rounding."""
