@@ -119,8 +119,8 @@ def head_direction(
     require(np.abs(turns) <= 1, turns, "head_direction: turn", "", "from -1 to 1")
     if not (turns.size and headings.size) or len({turns.size, headings.size} - {1}) > 1:
         raise nm.ModelError(
-            f"head_direction has {turns.size} turns and {headings.size} headings. "
-            "Give one of either, or as many of both."
+            f"head_direction has {turns.size} turns and {headings.size} headings. Give a single "
+            "turn, a single heading, or as many of both."
         )
     turn_duration = at_least(turn_duration, 400, "head_direction: turn_duration")
     rings = add_double_ring(nm.Network(dt=dt), units=units, cells_per_unit=cells_per_unit)

@@ -38,7 +38,7 @@ class GroupCompetition:
         self.groups = read_patterns(groups)
         if (lone := np.flatnonzero(~self.groups.any(axis=0))).size:
             raise nm.ModelError(
-                f"GroupCompetition: cell {lone[0]} is in no group. Give it one, or leave it out."
+                f"GroupCompetition: cell {lone[0]} is in no group. Add it to a group, or remove it."
             )
         self.alpha = not_negative(alpha, "", "GroupCompetition: alpha")
         rule = "below 1, or activity grows without bound"

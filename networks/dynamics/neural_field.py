@@ -87,7 +87,9 @@ class NeuralField:
         """
         speed = scalar(speed, "", "NeuralField.pulse: speed")
         if self._steepness is not None:
-            raise nm.ModelError("NeuralField.pulse needs a step. Leave out steepness, or use run.")
+            raise nm.ModelError(
+                "NeuralField.pulse needs a step function as f. Leave out steepness, or use run()."
+            )
         driven = self.positions[self._stimulus > self._stimulus.max() / 2]
         if not driven.size:
             return None

@@ -96,7 +96,7 @@ class CompetitiveNet(Transformer):
             "none": np.asarray,
         }
         if (name := self._choice("competition", known)) == "threshold":
-            rule = f"below units ({units}) for a threshold to tell them apart"
+            rule = f"below units ({units}), so that a threshold can separate winners from losers"
             require(active < units, active, self._what("active"), "", rule)
         return known[name]
 

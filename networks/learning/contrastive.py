@@ -102,7 +102,8 @@ class ContrastiveHebbianClassifier(HighestScore, Layered):
         depth = len(self.hidden) if isinstance(self.hidden, Sized) else 1
         least = float(f"{_FAINTEST ** (1 / max(depth, 1)):.2g}")
         rule = (
-            f"at least {least:g}, or rounding hides the error from the first of {depth + 1} layers"
+            f"at least {least:g}, or rounding erases the error signal before it reaches the first of "
+            f"{depth + 1} layers"
         )
         require(gain >= least, gain, self._what("feedback"), "", rule)
         return gain
@@ -113,8 +114,8 @@ class ContrastiveHebbianClassifier(HighestScore, Layered):
         if held := np.count_nonzero(np.abs(released - unaided).max(axis=1) > 0.5):
             warnings.warn(
                 f"{self._what('feedback')} is {self.feedback:g}, which holds {held} of {len(x)} "
-                "samples in a state that only the clamp leads to, so their errors go unseen. "
-                "Lower it.",
+                "samples near their targets after the outputs are released, so the rule cannot see "
+                "their errors. Lower the feedback.",
                 ConvergenceWarning,
                 stacklevel=3,
             )

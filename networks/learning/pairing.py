@@ -47,10 +47,10 @@ def pairing_rule(
         rates.append(rate := positive(value, "Hz", f"pairing_rule: {name}"))
         require(rate < 1000, rate, f"pairing_rule: {name}", "Hz", "below 1000 Hz, a spike a step")
     amplitude = scalar(amplitude, "", "pairing_rule: amplitude")
-    rule = "from -1 to 1, and not 0. Scale the result instead"
+    rule = "from -1 to 1, and not 0. For a larger amplitude, scale the measured change"
     require(0 < abs(amplitude) <= 1, amplitude, "pairing_rule: amplitude", "", rule)
     reach = scalar(reach, "ms", "pairing_rule: reach")
-    rule = f"from 10 to {STEP / 2:g} ms, for the steps to resolve it and the trial to hold it"
+    rule = f"from 10 to {STEP / 2:g} ms, so that it spans several steps and fits in the trial"
     require(10 <= reach <= STEP / 2, reach, "pairing_rule: reach", "ms", rule)
     size = whole(synapses, "pairing_rule: synapses", 2)
     predicted = 2 * amplitude * (reach / 1000) ** 2 / np.pi * pre_rate * (rates[1] - rates[0])

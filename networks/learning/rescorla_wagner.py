@@ -81,8 +81,6 @@ class RescorlaWagner(MultiOutputMixin, RegressorMixin, Learner):
             )
         require(k >= 0, k, what, "", "0 or more")
         gain = np.sum(k * x**2, axis=1)
-        rule = (
-            "below 2 in each trial, or its error will not shrink. Lower learning_rate, or scale X"
-        )
+        rule = "below 2 in each trial, or the error will not shrink. Lower learning_rate, or scale X down"
         require(gain < 2, gain, f"{what} times x.x", "", rule)
         return k * x

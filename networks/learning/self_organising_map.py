@@ -110,7 +110,7 @@ class SelfOrganisingMap(Transformer):
     def _fit_hat(self, x: Floats, radius: float, rate: float) -> Floats:
         units, what = len(self.positions_), self._what("sparseness")
         sparseness = scalar(self.sparseness, "", what)
-        rule = f"below 1, and at least that of one unit in {units}"
+        rule = f"below 1, and at least 1/{units}, the sparseness of one unit in {units}"
         require(1 / units <= sparseness < 1, sparseness, what, "", rule)
         remedy = 'Use fewer units or form="kohonen"'
         require_memory({"its filter": 64 * units**2}, self._what(f"a hat of {units:,}"), remedy)

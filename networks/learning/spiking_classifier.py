@@ -127,8 +127,8 @@ class SpikingClassifier(HighestScore):
         for row, column in np.argwhere((x < least) | (x > most))[:1]:
             raise nm.ModelError(
                 f"{self._what(f'row {row} of X')} has {x[row, column]:g} in column {column}, but the "
-                f"calibration allows {least[column] + 0:g} to {most[column]:g}. Fit on samples that "
-                "span your data, or clip it."
+                f"cells were calibrated for {least[column] + 0:g} to {most[column]:g}. Fit on "
+                "samples that span your data, or clip it."
             )
         return x
 

@@ -57,9 +57,9 @@ def _causes(memories: Bools, rule: str) -> list[str]:
             f"{cosines[a, b]:.2f}: drop one, or remove the cells that they share."
         )
     if (fewest := memories.sum(axis=1).min()) < 10:
-        causes.append(f"One has only {fewest} cells on: use larger patterns.")
+        causes.append(f"One pattern has only {fewest} cells on: use larger patterns.")
     if rule == "covariance" and (most := memories.sum(axis=1).max()) > 1.25 * fewest:
         causes.append(f"They have from {fewest} to {most} cells on: give them one size.")
     if stored > cells / 10 or not causes:
-        causes.append(f"There are {stored} for {cells} cells: store fewer, or use more cells.")
+        causes.append(f"There are {stored} patterns for {cells} cells: store fewer, or add cells.")
     return causes + ["Or use rule='projection', which holds more."] * (rule != "projection")

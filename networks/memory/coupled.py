@@ -57,7 +57,7 @@ class CoupledAttractors:
             require(rank == stored, rank, f"{what} linearly independent patterns", "", rule)
         g = not_negative(coupling, "", "CoupledAttractors: coupling")
         limit = (1 / EXCITATION - 1) / (2 * np.cos(np.pi / (count + 1)))
-        rule = f"below {limit:.3g}, from which the rates of {count} modules grow without end"
+        rule = f"below {limit:.3g}, or the rates of the {count} modules grow without bound"
         require(g < limit, g, "CoupledAttractors: coupling", "", rule)
 
         edges = np.cumsum([0, *(x.shape[1] for x in self.patterns)])

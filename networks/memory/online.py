@@ -71,7 +71,10 @@ def online_memory(
         raise nm.ModelError(f"online_memory: frozen is {frozen!r:.80}, but must be True or False.")
     sizes = memories.sum(axis=1)
     least = max(np.ceil(3 * sizes.max() / 5), 8)
-    rule = f"at least {least:g} (8, and 60% of the largest). `completion` stores any sizes"
+    rule = (
+        f"at least {least:g} (the larger of 8 and 60% of the largest pattern's). For other sizes, "
+        "use `completion`"
+    )
     require(sizes >= least, sizes, "online_memory: a pattern's number of active cells", "", rule)
 
     lessons = LESSON * np.arange(len(memories))

@@ -113,8 +113,8 @@ def fit_reaction_times(
     values, leverage = solver @ times, np.einsum("ij,ji->i", design, solver)
     if leverage.max() > 1 - 1e-9:
         raise ModelError(
-            f"fit_reaction_times: the line rests on one trial at strength "
-            f"{strength[leverage.argmax()]:g}, so its error is unknown. Add trials there."
+            "fit_reaction_times: the line rests on one trial at strength "
+            f"{strength[leverage.argmax()]:g}, so its error is unknown. Add trials at that strength."
         )
     errors = np.linalg.norm(solver * (times - design @ values) / (1 - leverage), axis=1)
     errors *= scipy.special.stdtrit(len(times) - 2, _upper_tail(confidence, "fit_reaction_times"))

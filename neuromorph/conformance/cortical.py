@@ -109,4 +109,4 @@ def unstable_conductance(backend: str | Backend) -> None:
     except nm.BlowUpError as error:
         if "cell 1 " in str(error):
             return
-    raise AssertionError("The conductance of cell 1 went unreported.")
+    raise AssertionError("No BlowUpError reported the unstable conductance of cell 1.")

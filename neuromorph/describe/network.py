@@ -168,7 +168,7 @@ class Network(Displayed):
             receivers if not reward or reward.cells is None else select(self._groups, reward.cells)
         )
         if not isinstance(earners.group, Population):
-            raise ModelError(f"{owner}: reward can follow only neurons, not {earners.group}.")
+            raise ModelError(f"{owner}: a Reward's cells must be neurons, not {earners.group}.")
         synapse.check(owner, self.dt)
         self._projections[name] = projection
         return projection

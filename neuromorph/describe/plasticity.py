@@ -64,7 +64,7 @@ class Rule:
         dw, upkeep = Polynomial.of(dw), positive(upkeep, "ms", f"{name}: upkeep")
         if decay is not None:
             decay = scalar(decay, "ms", f"{name}: decay")
-            rule = f"at least upkeep ({upkeep:g} ms). Shorten that"
+            rule = f"at least upkeep ({upkeep:g} ms). Lengthen decay, or shorten upkeep"
             require(decay >= upkeep, decay, f"{name}: decay", "ms", rule)
             dw -= weight / decay
         lasting = tau_eligibility is None
@@ -85,7 +85,10 @@ class Rule:
         rule = f"below w_max ({self.w_max:g})"
         require(self.w_min < self.w_max, self.w_min, f"{name}: w_min", "", rule)
         if ("eligibility" in dw.factors) != bool(self.de.terms):
-            raise ModelError(f"{name}: `de` and the use of `eligibility` in `dw` need each other.")
+            raise ModelError(
+                f"{name}: `de` and the use of `eligibility` in `dw` need each other. Give both, or "
+                "neither."
+            )
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self.dw.terms) + len(self.de.terms)} terms>"

@@ -81,7 +81,8 @@ class Projection:
             raise ModelError(f"{self}: NMDA synapses cannot be plastic. Use nm.Conductance.")
         if bool(self.reward) != bool(self.plasticity and "reward" in self.plasticity.factors):
             raise ModelError(
-                f"{self}: a rule that uses reward and reward=nm.Reward(...) need each other."
+                f"{self}: reward=nm.Reward(...) and a rule that uses reward need each other. Give "
+                "both or neither."
             )
         store(self, learning=common_signal(self.learning, f"{self}: learning"))
         if self.short_term:

@@ -163,7 +163,7 @@ class Simulator:
 
     def _replay(self, saved: Trial, reason: str) -> None:
         what = f"the first {saved.duration:g} ms of trial {saved.number} on {self.backend.name}"
-        message = f"The engine's state {reason}, so {what} are run again, and their spikes checked."
+        message = f"The backend's state {reason}, so {what} are run again and checked."
         warnings.warn(message, LoadNote, stacklevel=4)
         if not all(map(np.array_equal, self.run(saved.duration).events(), saved.events())):
             raise SimulationError(

@@ -26,7 +26,7 @@ MAX_BATCH = 16
 """The most trials that share a build on a worker, and that are lost together if the sweep stops."""
 
 _ALONE = threading.Lock()  # Held by a backend that cannot share its process.
-_RESUME = "Finished trials are kept in the store, so the same sweep goes on from there."
+_RESUME = "Finished trials are kept in the store, so run the same sweep again to continue."
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +192,9 @@ def _work(point: int, parcel: bytes, trials: Sequence[tuple[int, int]]) -> list[
     try:
         task, backend, wanted = pickle.loads(parcel)
         if (found := _workers_software(backend)) != wanted:
-            raise UnavailableError(f"A worker has {found}, not {wanted}. Install the same on all.")
+            raise UnavailableError(
+                f"A worker has {found}, not {wanted}. Install the same versions on all machines."
+            )
         job = Job(point, task, task.compile(), backend, trials)
         with _ALONE:
             simulator = Simulator(job.program, backend)

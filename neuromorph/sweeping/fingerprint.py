@@ -170,7 +170,7 @@ def _parts(value: Any) -> tuple[Any, ...]:
     if isinstance(reduced, str):
         module = getattr(value, "__module__", None) or type(value).__module__
         if not is_library(module) or _REACHES_OUT.fullmatch(reduced):
-            raise DoubtError(f"it uses {reduced}, which cannot be looked into")
+            raise DoubtError(f"it uses {reduced}, whose contents cannot be inspected")
         return _named(module, reduced)
     return type(value), *(tuple(p) if isinstance(p, Iterator) else p for p in reduced)
 

@@ -30,8 +30,8 @@ def classifier_to_spikes(layers: Layers, samples: Floats, cells_per_unit: int) -
         raise not_relu(layers.activation)
     if layers.feedback and layers.output != "linear":
         raise UnsupportedError(
-            f"The outputs are {layers.output!r} and feed back, which LIF cells cannot follow. "
-            "Train with output='linear'."
+            f"LIF cells cannot reproduce {layers.output!r} outputs that feed back. Train with "
+            "output='linear'."
         )
     *_, top, _ = states = layers.states(samples)
     w, b = (values[-1] - values[-1].mean(axis=0) for values in (layers.weights, layers.biases))

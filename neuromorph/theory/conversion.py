@@ -59,7 +59,7 @@ class Conversion:
             raise ModelError(f"{what} is random. Give numbers, or a Schedule.")
         require_signal_size(given, self.model.inputs, what)
         values = np.atleast_2d(levels(given)) * np.ones(self.model.inputs)
-        rule = "0 or more. Convert with signed=True"
+        rule = "0 or more. For negative inputs, pass signed=True to to_spikes"
         require(self.signed | (values >= 0), values, what, "", rule)
         per_step = values / self.input_scale * self.input_rate * dt / 1000
         rule = "small enough for one spike a step. Raise input_scale, or lower input_rate"
@@ -133,7 +133,7 @@ def to_spikes(
     max_rate = _rate(max_rate, 100 / dt, 500 / dt, "to_spikes: max_rate")
     input_rate = _rate(input_rate, 500 / dt, 1000 / dt, "to_spikes: input_rate")
     tau_m = 8000 / max_rate if tau_m is None else positive(tau_m, "ms", "to_spikes: tau_m")
-    rule = f"at least an interval at max_rate, {1000 / max_rate:g} ms. Raise either"
+    rule = f"at least an interval between spikes at max_rate, {1000 / max_rate:g} ms. Raise either"
     require(tau_m >= 1000 / max_rate, tau_m, "to_spikes: tau_m", "ms", rule)
     require_resolved(model.tau, dt, "to_spikes: the model's tau")
 
@@ -177,7 +177,7 @@ def _current_for_rate(max_rate: float, tau_m: float, dt: float) -> tuple[float, 
 def _scales(value: ArrayLike, size: int, what: str) -> Floats:
     scales = per_cell(value, "", what)
     require_size(scales, size, what)
-    require(scales > 0, scales, what, "", "above 0. Give any such scale to one that stays at 0")
+    require(scales > 0, scales, what, "", "above 0. If a value stays at 0, give it 1")
     return np.broadcast_to(scales, size)
 
 

@@ -22,7 +22,9 @@ def hebb(pre: ArrayLike, post: ArrayLike, learning_rate: float = 1.0) -> Floats:
         _matrix(post, "hebb: post", "samples, cells"),
     )
     if len(x) != len(y):
-        raise ModelError(f"hebb: pre has {len(x)} rows and post {len(y)}. Give both one a sample.")
+        raise ModelError(
+            f"hebb: pre has {len(x)} rows and post {len(y)}. Give both a row for each sample."
+        )
     return scalar(learning_rate, "", "hebb: learning_rate") * y.T @ x
 
 
@@ -39,7 +41,8 @@ def bcm(pre: ArrayLike, weights: ArrayLike, learning_rate: float, tau: float) ->
     x, w = _matrix(pre, "bcm: pre", "samples, cells"), _matrix(weights, "bcm: weights", "post, pre")
     if x.shape[1] != w.shape[1]:
         raise ModelError(
-            f"bcm: pre has {x.shape[1]} columns and weights {w.shape[1]}. Give both one an input."
+            f"bcm: pre has {x.shape[1]} columns and weights {w.shape[1]}. Give both a column for "
+            "each input."
         )
     rate, tau = positive(learning_rate, "", "bcm: learning_rate"), scalar(tau, "", "bcm: tau")
     require(tau >= 1, tau, "bcm: tau", "samples", "at least 1")

@@ -140,7 +140,7 @@ def _pair(x: Array, y: Array, owner: str) -> tuple[Array, Array]:
     rows = zip(x.shape[::-1], y.shape[::-1], strict=False)
     if x.shape[-1] != y.shape[-1] or any(m != n and 1 not in (m, n) for m, n in rows):
         raise ModelError(
-            f"{owner}: the shapes {x.shape} and {y.shape} do not match. "
-            "Give rows of one length, and either as many of each or a single one."
+            f"{owner}: the shapes {x.shape} and {y.shape} do not match. Give rows of one length, and "
+            "either the same number of rows on both sides or a single row on one side."
         )
     return x, y

@@ -125,7 +125,7 @@ class _Reduction:
         """Turn a value for each neuron into one for each pool."""
         for name, members in zip(self.cells, self.members, strict=True):
             if np.ptp(values[members]) > 0:
-                remedy = "Give them one value, or make a population of each kind"
+                remedy = "Give them all the same value, or put each kind in its own population"
                 self.note(f"pool {name!r}", f"its cells differ in {what}", remedy)
         return values[[members[0] for members in self.members]]
 
@@ -134,7 +134,7 @@ class _Reduction:
         if isinstance(value, Redrawn | WhiteNoise):
             self.note(group, f"its {what} is {type(value).__name__}", "Give its mean instead")
         elif isinstance(value, Schedule) and self.step is None:
-            self.note(group, f"its {what} is a Schedule", "Give the time at which to read it")
+            self.note(group, f"its {what} is a Schedule", "Pass time= to say when to read it")
         else:
             step = self.step or 0
             stepwise = on_grid(value, group.name, group.size, self.network.dt, f"{group}: {what}")
@@ -198,7 +198,7 @@ class _Reduction:
         if isinstance(synapse, NMDA):
             self.note(projection, "a source acts through NMDA", "Use nm.Conductance")
         if not isinstance(projection.connect, OneToOne):
-            remedy = "Give each cell its own train, at the summed rate, through nm.OneToOne()"
+            remedy = "Give each cell its own source cell, at the summed rate, through nm.OneToOne()"
             self.note(projection, "cells may share input spikes", remedy)
             return
         trains = set(zip(projection.pre.indices.tolist(), post.tolist(), strict=True))

@@ -92,8 +92,8 @@ def _pairs(pre: ArrayLike, post: ArrayLike | None, owner: str) -> tuple[Floats, 
     y = x if post is None else np.atleast_2d(activity(post, f"{owner}: post"))
     if x.ndim != 2 or y.ndim != 2 or len(x) != len(y):
         raise ModelError(
-            f"{owner}: pre has shape {x.shape} and post {y.shape}. "
-            "Give each one pattern a row, and both as many rows."
+            f"{owner}: pre has shape {x.shape} and post {y.shape}. Give pre as many rows as post, "
+            "one for each pattern."
         )
     return x, y
 

@@ -43,7 +43,7 @@ def read_patterns(
     if blank := np.flatnonzero(patterns.all(axis=1) | ~patterns.any(axis=1)).tolist():
         raise ModelError(
             f"{grey.what}: pattern {blank[0]} (counted from 0) has all of its {patterns.shape[1]} "
-            "cells on, or all off. Give one pattern a row, each with both."
+            "cells on, or all off. Give one pattern a row, with some cells on and some off."
         )
     dark = _ink_is_dark(patterns, grey.what) if ink is None and grey.from_images else ink == "dark"
     return ~patterns if dark else patterns

@@ -165,8 +165,8 @@ def _use_decimal_points(rows: list[Row], delimiter: str, what: str) -> None:
     if points or (thousands and delimiter != ";"):
         row, k = found[0]
         raise ModelError(
-            f"{what}, line {row.line}: the comma in {row.cells[k]!r} may mark decimals or "
-            "thousands. Use one decimal mark throughout, best a point, and none for thousands."
+            f"{what}, line {row.line}: the comma in {row.cells[k]!r} may mark decimals or thousands. "
+            "Use one decimal mark throughout, preferably a point, and no thousands separator."
         )
     for row, k in found:
         row.cells[k] = row.cells[k].replace(",", ".")

@@ -89,8 +89,8 @@ def _from_arrays(arrays: dict[str, Array], name: str | None, what: str) -> _Colu
     if len(parts) == 1 and parts[0].ndim == 2:
         if parts[0].shape.count(2) != 1:
             raise ModelError(
-                f"{what} has the shape {parts[0].shape}, which does not tell cells from times. "
-                "Save two arrays, called 'cell' and 'time_ms'."
+                f"{what} has the shape {parts[0].shape}, so it is unclear which numbers are cells "
+                "and which are times. Save two arrays, called 'cell' and 'time_ms'."
             )
         names, parts = [], list(parts[0] if len(parts[0]) == 2 else parts[0].T)
     time = _find(names, _TIME, what)

@@ -78,7 +78,7 @@ def load(path: str | os.PathLike[str], *, backend: str | Backend | None = None) 
         record = rebuild(stored)
         kind = record["kind"]
         if backend is not None and kind != "simulator":
-            raise ModelError(f"It holds a {kind}, and backend is for a simulator. Leave it out.")
+            raise ModelError(f"The file holds a {kind}, not a simulator. Leave out backend=.")
         if kind == "network":
             return record["network"]
         with warnings.catch_warnings():

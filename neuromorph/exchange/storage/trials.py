@@ -102,9 +102,9 @@ def check_draws(trial: Trial, stored: Mapping[str, Any]) -> None:
     for part, sums in describe_draws(trial).items():
         if changed := [name for name, value in stored[part].items() if sums.get(name) != value]:
             warnings.warn(
-                f"The {part} {changed} are drawn differently here than where the file was saved. "
-                "The stored spikes, traces and learned weights hold; for the rest, use the release "
-                "that the file's provenance names.",
+                f"The {part} {changed} are drawn differently here than where the file was saved. The "
+                "stored spikes, traces and learned weights are still right. For the rest, use the "
+                "versions that nm.provenance(path) lists.",
                 LoadNote,
                 stacklevel=4,
             )
@@ -149,7 +149,7 @@ def _find(wanted: Ints, stored: Ints, what: str) -> Ints | slice:
     order = np.argsort(stored)
     if not np.array_equal(np.sort(wanted), stored[order]):
         raise ModelError(
-            f"{what} are not those that the file's network has here. "
-            "Use the release that its provenance names."
+            f"{what} are not those that the file's network has here. Load it with the versions that "
+            "nm.provenance(path) lists."
         )
     return order[np.searchsorted(stored, wanted, sorter=order)]
