@@ -33,15 +33,15 @@ class Check:
 
 @dataclass(frozen=True)
 class Entry:
-    """A system in the library.
+    """A named network of the library, with its text, example, checks and figure.
 
     Args:
         summary: One line on what it does.
         source: The published work that it follows.
         notes: A paragraph or two of Markdown for the gallery: the model, its protocol and its limits.
         example: A few lines of Python for the gallery, which run by themselves within seconds.
-        checks: Measures its claims; with fewer trials if called with True.
-        draw: Runs it and draws what it does into a figure.
+        checks: A function that measures its claims. Called with True, it uses fewer trials.
+        draw: A function that runs it and draws the result into a figure.
         task: Builds its spiking form from keyword parameters, if it has one.
         misprints: What we corrected in the source, one sentence each.
     """
@@ -59,7 +59,7 @@ class Entry:
 def within(
     claim: str, measured: ArrayLike, low: float = -np.inf, high: float = np.inf, *, basis: Basis
 ) -> Check:
-    """Check that a value, or each of several, lies between two bounds. NaN does not."""
+    """Check that a value, or each of several, lies between two bounds. NaN fails."""
     values = np.asarray(measured, float)
     expected = f"{show(float(low))} to {show(float(high))}"
     if np.isinf([low, high]).any():

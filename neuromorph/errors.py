@@ -32,7 +32,7 @@ class SimulationError(NeuromorphError, RuntimeError):
 
 
 class BlowUpError(SimulationError):
-    """The state of a cell left the range in which the step rule means anything."""
+    """A value, such as a voltage or a weight, grew so large that the simulation is no longer valid."""
 
 
 class GridWarning(UserWarning):
@@ -40,7 +40,7 @@ class GridWarning(UserWarning):
 
 
 class ImportNote(UserWarning):
-    """Something was assumed about an imported graph, or differs from it."""
+    """The import of a NIR graph had to assume something, or its result differs from the graph."""
 
 
 class LoadNote(UserWarning):

@@ -126,19 +126,19 @@ eligibility = _single("eligibility")
 """The synapse's eligibility trace, which the rule's `de` builds up."""
 
 reward = _single("reward")
-"""The third factor: what the projection's `Reward` gives in this step."""
+"""The reward that the projection's `Reward` gives in this step."""
 
 response = _single("response")
 """The synapse's own current or conductance in this step, for a weight of 1."""
 
 
 def pre_trace(tau: float, nearest: bool = False) -> Polynomial:
-    """A trace that decays as exp(-t/tau). A presynaptic spike adds 1 or, if `nearest`, sets it to 1."""
+    """A trace that decays with `tau` (ms). A presynaptic spike adds 1 or, if `nearest`, sets it to 1."""
     return _single(Trace("pre", positive(tau, "ms", "pre_trace: tau"), bool(nearest)))
 
 
 def post_trace(tau: float, nearest: bool = False) -> Polynomial:
-    """The same for postsynaptic spikes."""
+    """A trace like `pre_trace`, but of the postsynaptic spikes. `tau` is in ms."""
     return _single(Trace("post", positive(tau, "ms", "post_trace: tau"), bool(nearest)))
 
 

@@ -43,12 +43,12 @@ def decision(
         evidence: The values of c, from -1 to 1, that the trials take in turn.
         pool_size: The number of cells in each pool.
         excitation: The summed weight that a cell gets from its own pool, in thresholds.
-        inhibition: The same from the other pool.
+        inhibition: The summed inhibitory weight from the other pool, in thresholds.
         hold: How long the trial goes on after the stimulus, in ms.
-        trains: How many trains of input each source cell merges, at that much less weight. More
-            of them make up for the noise of small pools.
+        trains: Multiplies the rate of the input and divides its weight. A larger number gives less noise,
+            which small pools need.
         dt: The time step in ms. At 1.25 the time constants are 16 and 32 steps, as Xylo needs.
-        reset: That of the cells, as in `LIF`. Xylo's subtracts.
+        reset: The kind of reset, as in `LIF`. Xylo needs ``"subtract"``.
     """
     values = np.atleast_1d(per_cell(evidence, "", "decision: evidence"))
     require(np.abs(values) <= 1, values, "decision: evidence", "", "from -1 to 1")

@@ -11,7 +11,7 @@ from neuromorph.values import numbers, positive, whole
 
 
 def directions(units: int) -> Floats:
-    """Return the preferred directions of a ring's units, evenly spaced from 0."""
+    """Return the preferred directions of a ring's units in degrees, evenly spaced from 0."""
     return np.linspace(0.0, 360.0, whole(units, "The number of units in a ring", 3), endpoint=False)
 
 
@@ -28,7 +28,8 @@ def wrapped(angle: ArrayLike) -> Floats:
 def tuning(preferred: ArrayLike, positions: ArrayLike, width: float = 20.0) -> Floats:
     """Return the cells' Gaussian responses at a position, or a row of them for each of several.
 
-    `preferred` has an angle for each cell or, on a torus, a row of angles; a position is alike.
+    `preferred` has an angle for each cell or, on a torus, a row of angles; so does each position. `width`
+    is the Gaussian's standard deviation. All are in degrees.
     """
     cells = numbers(preferred, "", "tuning: preferred")
     at = numbers(positions, "", "tuning: positions")
@@ -44,7 +45,7 @@ def tuning(preferred: ArrayLike, positions: ArrayLike, width: float = 20.0) -> F
 
 
 def position(rates: ArrayLike, preferred: ArrayLike | None = None) -> Floats:
-    """Return where the population vector of each row of rates points, or NaN if all are silent.
+    """Return the angle (degrees) of each row's population vector, or NaN if all its rates are 0.
 
     By default the cells are evenly spaced round a ring.
     """

@@ -42,7 +42,7 @@ def biased_competition(
 
     Args:
         stimuli: The extra Poisson input to each cell of each pool in Hz, for 2 to 9 pools.
-        bias: The same for the attended pool, throughout the trial.
+        bias: The further input to the attended pool throughout the trial, in Hz.
         cells: The number of cells in the module.
         w_plus: The relative weight within a pool.
         duration: The length of a trial in ms.

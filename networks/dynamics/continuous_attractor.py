@@ -54,12 +54,12 @@ class ContinuousAttractor:
 
     Args:
         weights: w, as from `associate`.
-        inhibition: What is taken from every weight. More of it narrows the packet.
+        inhibition: Subtracted from every weight. A larger value narrows the packet.
         recurrent_gain: Scales the recurrent input.
         slope: The rate is ``1 / (1 + exp(-2 slope (h - threshold)))``.
-        threshold: As above.
+        threshold: The value of h at which the rate is 0.5.
         stabiliser: How much lower the threshold is for a cell whose rate was 0.5 or more.
-        tau: In ms. The step is a fifth of it.
+        tau: The time constant in ms. The step is a fifth of it.
     """
 
     weights: Floats

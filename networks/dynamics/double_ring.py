@@ -102,9 +102,8 @@ def head_direction(
 ) -> nm.Task:
     """Cue the population ``"rings"`` with a heading, and from 400 ms on give it a steady turn.
 
-    The measures are ``speed`` (degrees a second, from 300 ms into the turn); ``gain``, the speed for
-    each unit of h, against its sign; and if h is 0, ``error``, the farthest that the packet strays
-    from the heading (degrees).
+    The measures are ``speed`` (degrees a second, from 300 ms into the turn); ``gain``, the speed divided
+    by -h; and if h is 0, ``error``, the farthest that the packet strays from the heading (degrees).
 
     Args:
         turn: h, from -1 to 1; trials take several in turn. Above 0 it lowers the heading.

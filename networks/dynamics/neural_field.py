@@ -40,8 +40,8 @@ class NeuralField:
 
     Args:
         kernel: w, as a function of positions from ``-length/2`` to ``length/2``.
-        stimulus: B, likewise.
-        length: The circumference.
+        stimulus: B, as a function of the same positions.
+        length: The circumference of the ring on which the field lies.
         points: The number of `positions` on it.
         steepness: s in ``f(u) = 1/(1 + exp(-s u))``. By default f is a step at 0.
     """

@@ -42,8 +42,8 @@ def single_neuron(
         adaptation: What a spike adds, in nS, to a conductance that reverses at -80 mV and decays
             over 80 ms.
         ampa: The rate in Hz of the input to an AMPA synapse of 2.08 nS.
-        nmda: The same for an NMDA synapse of 10 nS.
-        gaba: The same for a GABA synapse of 1.25 nS.
+        nmda: The rate in Hz of the input to an NMDA synapse of 10 nS.
+        gaba: The rate in Hz of the input to a GABA synapse of 1.25 nS.
         noise: The strength of a white-noise current, in pA ms^0.5.
         duration: The length of a trial in ms.
     """

@@ -25,7 +25,7 @@ _GAIN = 100.0
 
 
 class PathIntegrator:
-    """A `ring` whose packet rotation cells move, trained by turning it each way at one unit a step.
+    """A `ring` in which rotation cells move the packet. Training turns it each way, one unit a step.
 
     Args:
         units: The number of preferred directions, each with one head-direction cell.

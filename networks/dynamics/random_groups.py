@@ -25,7 +25,11 @@ def group_error_bound(cells: int, stored: int, membership: float, driven: float 
 
 
 def group_capacity(cells: int, membership: float, error: float, driven: float = 1.0) -> int:
-    """Return the most groups for which `group_error_bound` is at most `error`."""
+    """Return how many random groups fit into `cells` cells with a chance of error of at most `error`.
+
+    Each cell is in each group with the chance `membership`, and gets input with the chance `driven`. The
+    chance of error is that of `group_error_bound`.
+    """
     require(0 < scalar(error, "", "error") < 1, error, "error", "", "between 0 and 1")
     fits, fails = 1, 2
     while group_error_bound(cells, fails, membership, driven) <= error:

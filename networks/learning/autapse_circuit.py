@@ -37,9 +37,10 @@ def autapse(
     and ``burst rate`` (Hz), each a mean over the circuits.
 
     Args:
-        feedback: The first weight of ``"memory->memory"`` in nS; a list makes independent circuits.
-        bias: The same for ``"tonic->memory"``.
-        bursts: The length of the trial in seconds. Tuning takes about a thousand.
+        feedback: The initial weight of ``"memory->memory"`` in nS; a list makes independent circuits.
+        bias: The initial weight of ``"tonic->memory"`` in nS, in the same form.
+        bursts: The number of bursts, and so the length of the trial in seconds. Tuning takes about a
+            thousand.
         amplitude: The height of the anti-Hebbian window in nS; with 0 the weights stay.
         dt: The time step in ms.
     """

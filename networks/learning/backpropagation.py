@@ -30,8 +30,8 @@ class BackpropClassifier(HighestScore, Layered):
 
     Args:
         hidden: The size of each hidden layer.
-        activation: Of the hidden units: ``"relu"``, ``"sigmoid"`` or ``"linear"``.
-        output: Of the output units, likewise.
+        activation: The function of the hidden units: ``"relu"``, ``"sigmoid"`` or ``"linear"``.
+        output: The function of the output units, from the same three.
 
     It also takes ``learning_rate``, ``momentum``, ``epochs``, ``batch_size``, ``random_state`` and
     ``verbose``. The weights are in ``layers_``, and each epoch's mean cost in ``loss_curve_``.
@@ -68,7 +68,7 @@ class BackpropRegressor(MultiOutputMixin, RegressorMixin, Layered):
 
 
 def backprop(*, hidden: int | Sequence[int] = (64,), epochs: int = 100, seed: int = 0) -> nm.Task:
-    """Train a `BackpropClassifier` on handwritten digits, and show its spiking form held-out ones.
+    """Train a `BackpropClassifier` on handwritten digits, and test it as spikes on held-out ones.
 
     `seed` decides the split and the training. The measures are those of `SpikingClassifier.task`.
     """

@@ -41,9 +41,9 @@ class CompetitiveNet(Transformer):
         competition: ``"winners"`` sets the `active` units with the most input to 1. ``"threshold"``
             gives graded rates of the same sparseness, ``active / units``. ``"power"`` is
             ``(h / max h)^power``, ``"softmax"`` uses `temperature`, and ``"none"`` is ``y = h``.
-        active: See `competition`.
-        power: Likewise.
-        temperature: Likewise.
+        active: The number of winners, for ``"winners"`` and ``"threshold"``.
+        power: The exponent, for ``"power"``.
+        temperature: The temperature, for ``"softmax"``. A lower one sharpens the competition.
         rule: ``"hebb"`` adds ``y x`` and keeps each unit's weights at length 1; ``"nmda"`` does so only
             for units above half of the highest rate; ``"sum"`` keeps their sum at 1 instead.
             ``"instar"`` adds ``y (x - w)`` and ``"oja"`` adds ``y (x - y w)``, with no rescaling.

@@ -71,8 +71,8 @@ class ContrastiveHebbianClassifier(HighestScore, Layered):
 
     Args:
         hidden: The size of each hidden layer.
-        activation: Of the hidden units: ``"relu"``, ``"sigmoid"`` or ``"linear"``.
-        output: Of the output units, likewise.
+        activation: The function of the hidden units: ``"relu"``, ``"sigmoid"`` or ``"linear"``.
+        output: The function of the output units, from the same three.
         feedback: g, the strength of a connection downwards as a share of that upwards. The weaker
             it is, the closer learning comes to backpropagation.
 
@@ -124,7 +124,7 @@ class ContrastiveHebbianClassifier(HighestScore, Layered):
 def contrastive_hebbian(
     *, hidden: int | Sequence[int] = (64,), feedback: float = 0.05, epochs: int = 50, seed: int = 0
 ) -> nm.Task:
-    """Train a `ContrastiveHebbianClassifier` on digits, and show its spiking form held-out ones.
+    """Train a `ContrastiveHebbianClassifier` on digits, and test it as spikes on held-out ones.
 
     `seed` decides the split and the training. The measures are those of `SpikingClassifier.task`.
     """

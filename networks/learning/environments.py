@@ -18,7 +18,7 @@ Step: TypeAlias = tuple[ArrayLike, SupportsFloat, bool, bool, dict[str, Any]]
 
 
 class Environment(Protocol):
-    """A task with vectors to observe and actions to choose among. Gymnasium's fit as they are."""
+    """A task with vectors to observe and actions to choose among. Gymnasium's also work."""
 
     @property
     def action_space(self) -> Any:
@@ -93,7 +93,7 @@ class Discrimination(_Task):
 
 
 class CuedReward(_Task):
-    """Pavlov's task: step 0 brings a random cue, and step `delay` its reward. The one action waits.
+    """Pavlov's task: step 0 brings a random cue, and step `delay` its reward. The only action is to wait.
 
     Each cue starts a delay line of its own: input ``cue * delay + t`` is on t steps after it.
     No input is on before the cue, or with the reward.

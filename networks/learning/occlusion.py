@@ -35,11 +35,11 @@ def digit_memory(
 ) -> nm.Task:
     """Store images in an `ImageMemory`, and show each for 200 ms with one side hidden.
 
-    Trial k shows image k, counting round; the hidden side changes from trial to trial, so that four
-    rounds hide each side of each image. The measures are ``correlation``, between the image and the
-    picture while the cue is on; ``right image``, whether no stored image correlates better;
-    ``recalled``, whether it is the right image with 0.95 or more; and ``held``, whether that is still
-    so from 50 to 100 ms after the cue.
+    The trials show the images in turn. The hidden side changes from trial to trial, so that four rounds
+    hide each side of each image. The measures are ``correlation``, between the image and the picture
+    while the cue is on; ``right image``, whether no stored image correlates better; ``recalled``, whether
+    it is the right image with 0.95 or more; and ``held``, whether that is still so from 50 to 100 ms
+    after the cue.
 
     Args:
         patterns: Grey images: a folder, an array, or a file with one a row. Handwritten digits by

@@ -36,9 +36,9 @@ def pairing_rule(
     Args:
         pre_rate: The presynaptic rate in Hz.
         before: The postsynaptic rate before the step, in Hz.
-        after: The same after it.
+        after: The postsynaptic rate after the step, in Hz.
         amplitude: The height of the sine window, from -1 to 1: Hebbian above 0, anti-Hebbian below.
-        reach: Its half-width in ms.
+        reach: The half-width of the window in ms.
         synapses: The number of independent pairs of cells.
     """
     pre_rate = positive(pre_rate, "Hz", "pairing_rule: pre_rate")

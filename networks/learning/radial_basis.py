@@ -31,7 +31,7 @@ class RadialBasis(Transformer):
             ``"cosine"`` sees only the direction of x: it is linear in the cosine with w, from 1 at
             the centre to a threshold at a distance of 2 sigma on the unit sphere.
         width: Each sigma, as a multiple of the centre's mean distance to the two nearest others.
-        learning_rate: That of the centres at first; at most 1.
+        learning_rate: The initial learning rate of the centres; at most 1.
         epochs: The number of passes that place the centres. With 0 they are random samples.
     """
 

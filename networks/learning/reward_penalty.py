@@ -36,7 +36,7 @@ class RewardPenalty(Agent):
     Args:
         hidden: The sizes of the layers between input and output.
         learning_rate: The size of a step after a reward.
-        penalty: That after a penalty, as a share of it.
+        penalty: The size of a step after a penalty, as a share of `learning_rate`.
         noise: The scale of the logistic noise.
 
     Attributes:

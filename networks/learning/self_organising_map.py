@@ -35,9 +35,9 @@ class SelfOrganisingMap(Transformer):
         radius: In units. For Kohonen, the first width of the Gaussian neighbourhood, by default half
             the longest side. For the hat, the reach of excitation, by default a sixth of that side;
             inhibition reaches three times as far. With 0, units have no neighbours.
-        sparseness: That of the hat's threshold-linear rates.
+        sparseness: The sparseness of the threshold-linear rates in the Mexican-hat form.
         periodic: Whether the edges join, to a ring or a torus.
-        learning_rate: At most 1. Kohonen's falls to a tenth of it.
+        learning_rate: The size of a step, at most 1. In Kohonen's form it falls to a tenth of this.
         epochs: The number of passes through the samples, each in a new order.
     """
 

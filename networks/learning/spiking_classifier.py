@@ -35,7 +35,7 @@ class SpikingClassifier(HighestScore):
             Hidden units must be ReLUs.
         cells_per_unit: The number of LIF cells for each unit.
         window: How long spikes are counted, in ms, once the layers have settled.
-        backend: What ``predict`` runs on.
+        backend: The backend on which ``predict`` runs.
     """
 
     estimator: Any

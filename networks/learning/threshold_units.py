@@ -66,7 +66,7 @@ class Perceptron(HighestScore, Descent):
 
 
 def perceptron(*, epochs: int = 10, seed: int = 0) -> nm.Task:
-    """Train a `Perceptron` on handwritten digits, and show its spiking form held-out ones.
+    """Train a `Perceptron` on handwritten digits, and test it as spikes on held-out ones.
 
     `seed` decides the split and the training. The measures are those of `SpikingClassifier.task`.
     """

@@ -23,7 +23,7 @@ class TraceNet(CompetitiveNet):
     Args:
         trace: From 0, for no trace, to below 1. It spans about ``1 / (1 - trace)`` samples.
         conscience: As in `CompetitiveNet`, but on by default, so that no unit takes two objects.
-        learning_rate: Likewise; higher by default, as the trace spreads a win over many samples.
+        learning_rate: Higher by default than there, as the trace spreads a win over many samples.
     """
 
     _: KW_ONLY

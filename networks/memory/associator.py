@@ -58,14 +58,14 @@ def pattern_associator(
 ) -> nm.Task:
     """Drive the population ``"output"`` from the source ``"cue"`` through a `PatternAssociator`.
 
-    Trial k gives a part of pattern k, counting round. A cell is on if it spikes twice from 20 to
-    120 ms. The measures are ``correct``, whether those cells are the target; ``as rate form``,
-    whether they are those of `PatternAssociator.recall`; and ``latency``, the median time (ms) of
-    the target cells' first spikes.
+    The trials give a part of each pattern in turn. A cell is on if it spikes twice from 20 to 120 ms. The
+    measures are ``correct``, whether those cells are the target; ``as rate form``, whether they are those
+    of `PatternAssociator.recall`; and ``latency``, the median time (ms) of the target cells' first
+    spikes.
 
     Args:
         patterns: The cues: an array or a file, as for `read_patterns`. Random ones by default.
-        targets: The response to each, likewise.
+        targets: The response to each cue, in the same form.
         input_cells: The length of the random patterns, of which a tenth is on.
         output_cells: The length of the random targets, of which an eighth is on.
         stored: The number of random patterns.

@@ -129,10 +129,10 @@ def coupled_attractors(
 ) -> nm.Task:
     """Cue a pattern in the first module and, 552 ms later, the next pattern in the last module.
 
-    The populations are ``"module 0"`` and so on, each with a source ``"cue 0"``. Trial k starts with
-    pattern k, counting round. The measures are ``spread``, whether the first cue has reached every
-    module; ``agree``, whether all hold one pattern at the end; and ``as rate form``, whether each
-    holds at both times what it does in `CoupledAttractors`.
+    The populations are ``"module 0"`` and so on, each with a source ``"cue 0"``. The trials start with
+    each pattern in turn. The measures are ``spread``, whether the first cue has reached every module;
+    ``agree``, whether all hold one pattern at the end; and ``as rate form``, whether at both times each
+    module holds the same pattern as in `CoupledAttractors`.
 
     Args:
         patterns: A list of each module's patterns, as for `CoupledAttractors`; or one NumPy array or

@@ -45,7 +45,7 @@ def depressing_sequence(
         stored: The number of random patterns; at least 3, so that the cycle has a direction.
         active: The number of active cells in each random pattern.
         tau_pre: The time constant of the presynaptic trace in ms.
-        tau_post: That of the postsynaptic trace. If it is the longer, the goal is to run backwards.
+        tau_post: That of the postsynaptic trace. If it exceeds `tau_pre`, the goal is a backward replay.
         duration: The length of a trial in ms; by default 300 for each pattern, and 300 more.
         seed: Decides the random patterns.
     """

@@ -51,7 +51,7 @@ def palimpsest(
 
 
 def reconsolidate(memory: Autoassociator, cues: ArrayLike) -> Autoassociator:
-    """Recall from each cue, and give what comes the strength of one lesson by the covariance rule."""
+    """Recall a state from each cue, and store it as strongly as one lesson of the covariance rule."""
     for cue in _rows(cues, "reconsolidate: cues", memory):
         trace = covariance_rule(memory.recall(cue))
         weights = memory.weights + (1 - lesson_strength(memory, trace)) * trace
@@ -62,7 +62,7 @@ def reconsolidate(memory: Autoassociator, cues: ArrayLike) -> Autoassociator:
 def unlearn(
     memory: Autoassociator, dreams: int, learning_rate: float = 0.02, seed: Seed = 0
 ) -> Autoassociator:
-    """Settle from noise `dreams` times; each takes back `learning_rate` lessons of its end state."""
+    """Settle from noise `dreams` times, and weaken each final state by `learning_rate` lessons."""
     dreams, rng = whole(dreams, "unlearn: dreams", 1), generator(seed, "dreams")
     learning_rate = not_negative(learning_rate, "", "unlearn: learning_rate")
     for noise in random_patterns(dreams, len(memory.weights), memory.active, rng):

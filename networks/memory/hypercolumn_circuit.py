@@ -124,10 +124,10 @@ def hypercolumns(
     Args:
         patterns: As in `add_hypercolumns`. By default 9 hypercolumns of 8 minicolumns hold 8
             patterns, of which number q is minicolumn q of each.
-        cue_sizes: For each condition, how many minicolumns of patterns 0, 1 and so on are
-            stimulated, each in a hypercolumn of its own. ``[[]]`` leaves the network alone.
+        cue_sizes: For each condition, how many minicolumns of patterns 0, 1 and so on are stimulated,
+            each in a hypercolumn of its own. ``[[]]`` gives no stimulus.
         long_range_gain: As in `add_hypercolumns`.
-        background: The same.
+        background: As in `add_hypercolumns`.
         duration: The length of a trial in ms.
         seed: Decides the wiring.
     """
@@ -154,8 +154,8 @@ def hypercolumns(
 def up_states(trial: nm.Trial, patterns: Bools, population: str = "pyramidal") -> Ints:
     """Return the pattern that is up in each ms, or -1; a row of `patterns` marks its cells.
 
-    A pattern is up while its rate over 40 ms is above 2 Hz and, alone, above the standard deviation
-    of all patterns' rates, if that lasts for 100 ms.
+    A pattern is up while its rate over 40 ms is above 2 Hz, and it is the only one whose rate exceeds the
+    standard deviation of all patterns' rates. This must last for 100 ms.
     """
     counts = binned_spikes(trial, population, 1)[0]
     if np.ndim(patterns) != 2 or np.shape(patterns)[1] != counts.shape[1]:

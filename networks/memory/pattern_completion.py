@@ -30,8 +30,8 @@ def completion(
 ) -> nm.Task:
     """Store binary patterns, cue a part of one for 100 ms, and read what is active 200 ms later.
 
-    Trial k cues pattern k, counting round. The population is ``"memory"``; the measures are
-    ``overlap``, the cosine between spike counts and pattern, and ``recalled``.
+    The trials cue the patterns in turn. The population is ``"memory"``; the measures are ``overlap``, the
+    cosine between spike counts and pattern, and ``recalled``.
 
     Args:
         patterns: An array or a file, as for `read_patterns`. Random ones by default.

@@ -42,7 +42,8 @@ def add_recall_layer(
         patterns: An array or a file, as for `read_patterns`; a tenth of each active.
         prefix: Keeps the names apart from those of other circuits.
         tau_syn: The time constant of the excitatory synapses in ms. A spike's charge stays the same.
-        tau_m: That of the membranes. Charges grow with it, so rates fall and the loop gain stays.
+        tau_m: The membrane time constant in ms. A spike's charge grows with it, so that rates fall while
+            the gain of the recurrent loop stays the same.
         recurrence: Excitation that stores the patterns, the same mean spread evenly, or none.
         recurrent_gain: Scales that excitation. Patterns outlast their cues at about 1.
     """
@@ -96,8 +97,8 @@ def recall_speed(
         cells: The length of the random patterns, of which a tenth is active.
         stored: The number of random patterns.
         tau_syn: As in `add_recall_layer`.
-        tau_m: The same.
-        cue_correlation: That between a cue and its pattern, which have as many active cells.
+        tau_m: As in `add_recall_layer`.
+        cue_correlation: The correlation of a cue with its pattern. Both have as many active cells.
         cue_count: The number of conditions. They take the patterns in turn, each with a fresh cue.
         seed: Decides the patterns, the cues and the wiring.
     """

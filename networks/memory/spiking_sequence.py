@@ -42,7 +42,7 @@ def sequence(
         cells: The length of the random patterns.
         stored: The number of random patterns; at least 3, so that the cycle has a direction.
         active: The number of active cells in each random pattern.
-        delay: That of the synapses from each pattern to the next, in ms.
+        delay: The delay of the synapses from each pattern to the next, in ms.
         forward_gain: Scales those synapses; 0 removes them.
         cue_fraction: The share of the first pattern's active cells that the cue drives.
         seed: Decides the random patterns and the cue.

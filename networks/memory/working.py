@@ -39,8 +39,8 @@ def working_memory(
         w_plus: The relative weight within a pool.
         dt: The time step in ms. Steps above 0.1 ms lower the rates.
         cue_input: The extra input to A at 500 ms, in Hz.
-        distractor_input: The same to B, halfway through `hold`.
-        reset_input: The same to every cell, at the end of `hold`.
+        distractor_input: The extra input to B halfway through `hold`, in Hz.
+        reset_input: The extra input to every cell at the end of `hold`, in Hz.
         hold: The time from the end of the cue to the reset, in ms.
     """
     cue = not_negative(cue_input, "Hz", "working_memory: cue_input")

@@ -14,7 +14,7 @@ from neuromorph.values import positive, require
 def eeg(run: Run, cells: Cells) -> tuple[Floats, Floats]:
     """Return times (ms) and the sum over cells of dv/dt (mV/ms), with a row for each trial.
 
-    Record the voltages first: ``network.record(cells, "v", every=1)``. Resets after spikes count.
+    Record the voltages first: ``network.record(cells, "v", every=1)``. The sum includes the resets.
     """
     trials = trials_of(run)
     summed = np.array([trial.trace(cells).sum(axis=1) for trial in trials])

@@ -41,19 +41,19 @@ def decoded_information(
 ) -> tuple[Floats, Floats]:
     """Return the centres (ms) of sliding windows, and the bits that each holds about the label.
 
-    A trial is decoded as the label with the nearest mean counts, the means being taken without it
-    and without one trial of each other label. The answer is the `mutual_information` of true and
-    decoded labels. Chance adds about ``(labels - 1)**2 / (1.4 trials)`` bits to it, and less if
-    samples are pooled; compare with a time before the stimulus.
+    Each trial is decoded as the label whose mean spike counts are nearest. The means leave out that
+    trial, and one trial of each other label. The result is the `mutual_information` of true and decoded
+    labels. Chance adds about ``(labels - 1)**2 / (1.4 trials)`` bits to it, and less if samples are
+    pooled, so compare it with a time before the stimulus.
 
     Args:
-        result: At least two trials for each of at least two labels.
+        result: A result with at least two trials for each of at least two labels.
         cells: The cells to decode from.
         labels: One for each trial; by default the name of its condition.
         window: The length in ms over which spikes are counted; a multiple of `step`.
         step: The time between windows in ms.
-        sample: Decode from this many cells at a time. The cells are dealt at random into as many
-            samples as they fill, whose tables are pooled.
+        sample: Decode from this many cells at a time. The cells are split at random into samples of this
+            size, and the decoded labels of all samples are pooled.
         seed: Decides the samples.
     """
     trials = trials_of(result)

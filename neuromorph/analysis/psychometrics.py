@@ -60,9 +60,11 @@ class ReactionTimeFit:
 
 
 def fit_weibull(strength: ArrayLike, correct: ArrayLike, confidence: float = 0.95) -> WeibullFit:
-    """Fit the share of correct choices between two options, by maximum likelihood.
+    """Fit a Weibull curve to the share of correct choices of two options, by maximum likelihood.
 
-    The intervals are from the profile likelihood. An end that the data leave open is 0 or infinite.
+    Give one `strength` of evidence and one `correct` for each trial. The sign of the strength is ignored,
+    as are trials with strength 0 or outcome NaN. The intervals, at the level `confidence`, come from the
+    profile likelihood. A limit that the data do not determine is 0 or infinite.
     """
     strength, correct = usable_trials(strength, correct, "fit_weibull", "correct")
     wrong = correct[(correct != 0) & (correct != 1)]
@@ -105,7 +107,9 @@ def fit_reaction_times(
 ) -> ReactionTimeFit:
     """Fit a line to reaction times against the logarithm of the strength, by least squares.
 
-    The intervals allow for a spread that changes with the strength (the HC3 estimator).
+    Give one `strength` of evidence and one of `times` (ms) for each trial. The sign of the strength is
+    ignored, as are trials with strength 0 or time NaN. The intervals, at the level `confidence`, allow
+    for a spread that changes with the strength (the HC3 estimator).
     """
     strength, times = usable_trials(strength, times, "fit_reaction_times", "times")
     design = np.column_stack([np.ones_like(strength), np.log2(strength)])

@@ -30,9 +30,9 @@ def correlogram(
     Args:
         run: A trial or a result.
         cells: The first cell of each pair.
-        others: The second, which fires later at positive lags; `cells` again by default.
-        width: That of the bins in ms.
-        max_lag: In ms.
+        others: The second cell, which fires later at positive lags; `cells` again by default.
+        width: The width of the bins in ms.
+        max_lag: The longest lag in ms.
         smooth: If given, subtract the correlogram of the trains smoothed by a Gaussian with this
             standard deviation (ms), which removes slow changes of rate.
     """
@@ -99,8 +99,8 @@ def unitary_events(
     Args:
         run: A trial or a result.
         cells: The cells to look at together.
-        width: That of the bins in ms.
-        window: In ms. Changes of rate that are faster than this count as events.
+        width: The width of the bins in ms.
+        window: The time in ms over which p_i is averaged. Faster changes of rate count as events.
         false_alarms: The threshold lets this many bins through in an average surrogate trial.
         surrogates: How many are made, by shuffling each cell's bins within each window.
         seed: Decides the shuffles.

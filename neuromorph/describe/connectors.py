@@ -33,7 +33,7 @@ class Connector(ABC):
 
 @dataclass(frozen=True)
 class AllToAll(Connector):
-    """Every sender reaches every receiver."""
+    """Connects every sender to every receiver; also a cell to itself, if `self_connections`."""
 
     self_connections: bool = True
 
@@ -47,7 +47,7 @@ class AllToAll(Connector):
 
 @dataclass(frozen=True)
 class OneToOne(Connector):
-    """Sender k reaches receiver k."""
+    """Connects sender k to receiver k. Both sides must have the same number of cells."""
 
     def check(self, owner: str, n_pre: int, own: Ints) -> None:
         if n_pre != len(own):
@@ -62,7 +62,7 @@ class OneToOne(Connector):
 
 @dataclass(frozen=True)
 class Random(Connector):
-    """Each pair is connected with probability `p`, independently."""
+    """Connects each pair independently with probability `p`. `self_connections` is as in `AllToAll`."""
 
     p: float
     self_connections: bool = True
@@ -94,7 +94,7 @@ class Random(Connector):
 
 @dataclass(frozen=True)
 class FixedInDegree(Connector):
-    """Each receiver gets exactly `k` different senders, chosen at random."""
+    """Gives each receiver `k` different random senders. `self_connections` is as in `AllToAll`."""
 
     k: int
     self_connections: bool = True

@@ -34,7 +34,7 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Population(Group):
-    """Neurons; made by `Network.population`."""
+    """A named group of neurons, made by `Network.population`. Index it to select some cells."""
 
     neuron: LIF = field(repr=False)
     v_init: Floats = field(repr=False)

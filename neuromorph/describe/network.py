@@ -40,7 +40,7 @@ class Network(Displayed):
 
     Args:
         dt: The time step in ms.
-        seed: Decides the random wiring. Noise has its own seed, given with each run.
+        seed: The seed of the random wiring. Noise has its own seed, given with each run.
     """
 
     def __init__(self, dt: float = 0.1, seed: int = 0) -> None:
@@ -114,7 +114,7 @@ class Network(Displayed):
         return population
 
     def source(self, name: str, size: int, stimulus: Stimulus) -> Source:
-        """Add `size` cells that emit `stimulus`."""
+        """Add `size` input cells that emit the spikes of `stimulus`, a `Poisson` or `SpikeTimes`."""
         owner = self._claim("source", name, self._groups)
         size = whole(size, f"{owner}: size", 1, MAX_CELLS)
         source = Source(name, size, checked_stimulus(stimulus, owner, size, self.dt))
@@ -141,17 +141,17 @@ class Network(Displayed):
         Args:
             pre: The sending population or source, or a slice of one.
             post: The receiving population, or a slice of one.
-            synapse: What a spike does; it sets the unit of the weights.
+            synapse: `Jump` (weights in mV), `Current` (pA), `Conductance` (nS) or `NMDA` (nS).
             weights: One number, or a dense or SciPy sparse matrix of shape (post, pre) whose zeros
                 are absent synapses. With `OneToOne`, also one number for each pair.
             connect: Which pairs are connected; all by default. With a matrix, a synapse exists
                 where the connector makes one and the weight is not zero.
             delay: Time in ms on top of the one step that every spike takes; shaped like `weights`.
-            name: Keys the random wiring. By default ``"pre->post"``, and numbered if repeated.
-            plasticity: A learning rule. To start from blank synapses, give the one weight 0.
+            name: By default ``"pre->post"``, numbered if repeated. The random wiring depends on it.
+            plasticity: A learning rule. To start from blank synapses, pass ``weights=0``.
             learning: Scales the rule's changes of weight; a `Schedule` of 0 and 1 switches it.
-            reward: The third factor, for a rule that uses one.
-            short_term: Depression and facilitation.
+            reward: A `Reward`, if the learning rule uses one.
+            short_term: A `ShortTerm`, for short-term depression and facilitation.
         """
         senders, receivers = select(self._groups, pre), select(self._groups, post)
         if name is None:
@@ -174,7 +174,7 @@ class Network(Displayed):
         return projection
 
     def include(self, circuit: Network, prefix: str) -> Included:
-        """Add all of another network, such as a task's, with its names after ``prefix.``.
+        """Add a copy of the network `circuit`, and put ``prefix.`` before each of its names.
 
         Random wiring and noise follow the new names, so two copies of a circuit are independent.
         """
@@ -226,7 +226,7 @@ class Network(Displayed):
         self._recordings.append(Recording(chosen, variable, synapse, interval))
 
     def record_weights(self, projection: Projection | str, every: float) -> None:
-        """Record a plastic projection's weights at time 0 and after `every` so many ms."""
+        """Record a plastic projection's weights at time 0 and then at intervals of `every` ms."""
         chosen = self.projection(projection)
         if not chosen.plasticity:
             raise ModelError(f"{chosen} has no learning rule, so its weights never change.")
@@ -242,13 +242,13 @@ class Network(Displayed):
         return self._projections[name]
 
     def copy(self) -> Network:
-        """Return a network to which others can be added without changing this one."""
+        """Return a copy that can be extended without changing this network."""
         twin = Network(self.dt, self.seed)
         vars(twin).update({name: copy.copy(value) for name, value in vars(self).items()})
         return twin
 
     def with_dt(self, dt: float) -> Network:
-        """Return a copy with another time step. What was recorded in every step still is."""
+        """Return a copy with the time step `dt` (ms). Recordings of every step use the new step."""
         twin: Network = Network(dt, self.seed)
         twin._add_all(self, "")
         return twin

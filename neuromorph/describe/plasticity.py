@@ -25,14 +25,15 @@ class Rule:
     Args:
         dw: The change of the weight.
         de: The change of the eligibility trace.
-        tau_eligibility: The time constant in ms with which that trace decays; it does not by default.
+        tau_eligibility: The time constant in ms with which that trace decays. By default it does not
+            decay.
         w_min: The least weight. A conductance never goes below 0 in any case.
         w_max: The greatest weight.
-        decay: The time constant in ms with which weights decay towards 0; they do not by default.
-        total: If given, each cell's weights in this projection are scaled so that their norm is this.
+        decay: The time constant in ms with which weights decay towards 0. By default they do not decay.
+        total: If given, each cell's weights in this projection are scaled to have this norm.
         norm: 1 for the sum of the magnitudes, 2 for the Euclidean length.
-        upkeep: The time in ms between applications of the normalisation, and of the terms that depend
-            on nothing but the weight, such as decay. They cost time for every synapse.
+        upkeep: The time in ms between applications of the normalisation, and of the terms that depend on
+            nothing but the weight, such as decay. These visit every synapse, so they are slow.
         latency: Learning sees each presynaptic spike this many ms after the synapse has passed it on.
     """
 
@@ -101,11 +102,12 @@ class Rule:
 
 @dataclass(frozen=True, eq=False)
 class Reward:
-    """A rule's third factor. In each step it is ``rate dt + per_spike (spikes of cells)``.
+    """The reward that a learning rule gets in each step: ``rate dt + per_spike (spikes of cells)``.
 
     Args:
         rate: Reward per ms; one number or a `Schedule`.
-        per_spike: Reward for each spike of `cells`, given in the spike's own step; likewise.
+        per_spike: Reward for each spike of `cells`, given in the spike's own step; a number or a
+            `Schedule`.
         cells: The neurons whose output is rewarded.
     """
 
@@ -129,7 +131,8 @@ class ShortTerm:
     takes ``u r`` from the resources r. Between spikes r recovers towards 1, and u falls towards 0.
 
     Args:
-        release: From 0 to 1; one number, or a (post, pre) matrix.
+        release: The share of resources that a first spike uses, 0 to 1; one number, or a (post, pre)
+            matrix.
         tau_recovery: The time constant of r in ms.
         tau_facilitation: The time constant of u in ms. With 0, u is always `release`.
     """

@@ -30,10 +30,12 @@ def _presynaptic_rate(tau: float) -> Polynomial:
 class STDP(Rule):
     """Spike-timing-dependent plasticity (Song, Miller and Abbott 2000).
 
-    A presynaptic spike that reaches the synapse t ms before a postsynaptic one, or in the same step,
-    adds ``potentiation exp(-t/tau_pre)``. One that comes t ms after takes
-    ``depression exp(-t/tau_post)``. If `multiplicative`, these are multiplied by ``w_max - w`` and
-    ``w - w_min``. All pairs count or, if `nearest`, only each spike's latest partner.
+    A presynaptic spike that reaches the synapse t ms before a postsynaptic one, or in the same step, adds
+    ``potentiation exp(-t/tau_pre)``. One that comes t ms after it subtracts
+    ``depression exp(-t/tau_post)``. Time constants are in ms, and amplitudes in the unit of the weights,
+    which stay between `w_min` and `w_max`. If `multiplicative`, the two changes are multiplied by
+    ``w_max - w`` and ``w - w_min``. All pairs count or, if `nearest`, only each spike's latest partner.
+    Further keywords go to `Rule`.
     """
 
     def __init__(
@@ -60,7 +62,8 @@ class STDP(Rule):
 class RewardSTDP(Rule):
     """STDP that only marks a synapse as eligible; a reward then changes it (Izhikevich 2007).
 
-    The pairs of `STDP` add to the eligibility trace, and ``dw = reward eligibility``.
+    Pairs of spikes count as in `STDP`, but change an eligibility trace, which decays with
+    `tau_eligibility` (ms). The weight then changes by ``dw = reward eligibility``.
     """
 
     def __init__(
@@ -81,8 +84,8 @@ class RewardSTDP(Rule):
 class Hebbian(Rule):
     """Each postsynaptic spike adds ``learning_rate (presynaptic rate - heterosynaptic)``.
 
-    The presynaptic rate, in Hz, is estimated over `tau` ms. Inputs that are slower than
-    `heterosynaptic` Hz are therefore depressed when the cell fires.
+    The presynaptic rate, in Hz, is estimated over `tau` ms. Inputs that are slower than `heterosynaptic`
+    Hz are therefore depressed when the cell fires. Further keywords go to `Rule`.
     """
 
     def __init__(
@@ -95,9 +98,11 @@ class Hebbian(Rule):
 
 
 class Covariance(Rule):
-    """On average, ``learning_rate (post rate - post_mean) (pre rate - pre_mean)`` each second.
+    """The covariance rule, which strengthens synapses between cells whose rates vary together.
 
-    Rates are in Hz, and the presynaptic one is estimated over `tau` ms.
+    On average, a weight changes by ``learning_rate (post rate - post_mean) (pre rate - pre_mean)`` each
+    second. Rates and means are in Hz, and the presynaptic rate is estimated over `tau` ms. Further
+    keywords, such as bounds and decay, go to `Rule`.
     """
 
     def __init__(
@@ -116,7 +121,7 @@ class Covariance(Rule):
 
 
 class PairingWindow(Rule):
-    """Every pair of spikes adds a function of ``t_post - t_pre`` (Xie and Seung 2000).
+    """Each pair of spikes changes the weight by a function of ``t_post - t_pre`` (Xie and Seung 2000).
 
     The function is linear between the points (`intervals` in ms, `changes`), and 0 outside them. A
     presynaptic spike's total is applied `latency` ms after it, by default at the end of the window;
@@ -141,8 +146,9 @@ class Reinforce(Rule):
 
     The cell is taken to fire at the rate f(I), given by the points (`currents` in pA, `rates` in Hz),
     where I is its synaptic current. Then ``de = (f'/f) (post - f dt) response``, and
-    ``dw = learning_rate reward eligibility``. Given the network's `dt`, ``f'/f`` is divided by
-    ``1 - f dt``, which makes the gradient exact for a cell that fires at most once a step.
+    ``dw = learning_rate reward eligibility``. The eligibility decays with `tau_eligibility` (ms), if that
+    is given. If you pass the network's step as `dt` (ms), ``f'/f`` is divided by ``1 - f dt``, which
+    makes the gradient exact for a cell that fires at most once a step.
     """
 
     def __init__(

@@ -15,7 +15,7 @@ from neuromorph.values import numbers, per_cell, positive, require, require_size
 
 @dataclass(frozen=True, eq=False, init=False)
 class Schedule:
-    """A rate or current that takes ``values[k]`` from ``times[k]`` (ms) until the next time.
+    """A rate (Hz) or current (pA) that takes ``values[k]`` from ``times[k]`` (ms) until the next time.
 
     Each value is one number, or one for each cell. Before the first time the value is 0, and the
     last value holds for ever. For a smooth signal, give one time for each step.
@@ -51,7 +51,7 @@ Fixed: TypeAlias = Floats | Schedule
 
 @dataclass(frozen=True, eq=False)
 class Redrawn:
-    """A rate or current that is drawn anew from a Gaussian `every` ms, counted from time 0.
+    """A rate (Hz) or current (pA) drawn anew from a Gaussian at intervals of `every` ms from time 0.
 
     `mean` and `sd` are each one number, one for each cell, or a `Schedule`. If `shared`, all cells
     of the group get the same draw. A rate that comes out negative is 0.

@@ -11,8 +11,8 @@ from neuromorph.run.trial import Trial
 def freeze(trained: Result | Trial) -> Network:
     """Return the network of a trial with its final weights, and without its learning rules.
 
-    All else stays, short-term plasticity too. The new network shares the old one's populations and
-    sources, so those can be used with either. Of a result, the first trial is taken.
+    Everything else is kept, including short-term plasticity. The new network shares its populations and
+    sources with the old one. If `trained` is a `Result`, its first trial is used.
     """
     trial = trained.trial() if isinstance(trained, Result) else trained
     if not isinstance(trial, Trial):

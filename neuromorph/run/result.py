@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Displayed):
-    """The trials of one run. Its methods are those of `Trial`, for the first trial by default."""
+    """The trials of one run. Its methods work like those of `Trial`, on the first trial by default."""
 
     backend: str
     seed: int
@@ -106,7 +106,7 @@ class Result(Displayed):
         return spike_frame(self.trials, self._names(groups))
 
     def to_neo(self, *groups: str | Group) -> neo.Block:
-        """Return a Segment for each trial, with its spike trains and recordings; as for `to_pandas`."""
+        """Return a Neo Block with a Segment for each trial. `groups` is as in `to_pandas`."""
         from neuromorph.run.neo_blocks import block
 
         return block(self.trials, self._names(groups), backend=self.backend, seed=self.seed)

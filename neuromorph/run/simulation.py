@@ -34,8 +34,8 @@ def simulate(
     """Run a network or a task.
 
     Args:
-        network: What to run.
-        duration: The length of a trial in ms. A task has its own.
+        network: The `Network` or `Task` to run.
+        duration: The length of a trial in ms. By default, the task's own duration.
         backend: A name from ``neuromorph doctor``, or a `Backend`.
         trials: How many trials to run, or their numbers. A trial with a given number and seed is
             the same whichever others run with it.

@@ -43,7 +43,7 @@ class Simulator:
     Use it in a ``with`` block. `simulate` does all this for the usual case.
 
     Args:
-        network: What to run.
+        network: The network to run.
         backend: A name from ``neuromorph doctor``, or a `Backend`.
         seed: The seed of the noise.
         conditions: Trial k has the condition ``k % len(conditions)``.
@@ -73,7 +73,7 @@ class Simulator:
 
     @property
     def description(self) -> str:
-        """What really runs, in a few words."""
+        """A short description of what the backend runs."""
         return self._engine.description
 
     def close(self) -> None:
@@ -82,7 +82,7 @@ class Simulator:
         self._engine.close()
 
     def fork(self) -> Simulator | None:
-        """Return a second simulator on the same build, for another thread; None if there can be none."""
+        """Return a simulator for another thread that shares this build, or None if that is impossible."""
         self._require_open()
         if (engine := self._engine.fork()) is None:
             return None

@@ -22,9 +22,10 @@ def plot(
 
     Args:
         table: What `sweep` returned, or some of its rows.
-        measure: The first one by default. Trials in which it is undefined are left out.
-        x: A column; by default the first parameter that varies, else the condition. There is a
-            line for each combination of the other parameters and of up to 12 conditions.
+        measure: The column to plot; the first measure by default. Trials in which it is undefined are
+            left out.
+        x: The column for the x axis; by default the first parameter that varies, else the condition.
+            There is a line for each combination of the other parameters and of up to 12 conditions.
         ax: Where to draw; a new figure by default.
     """
     from pandas.api.types import is_bool_dtype, is_numeric_dtype

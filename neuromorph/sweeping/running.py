@@ -57,13 +57,13 @@ def sweep(
         seeds: How many seeds of the noise to use, or a list of them.
         trials: For each parameter set and seed, how many trials to run, or their numbers. They
             take the task's conditions in turn. By default, the task's own number.
-        duration: The length of a trial in ms. A task has its own.
+        duration: The length of a trial in ms. By default, the task's own duration.
         backend: A name from ``neuromorph doctor``, or a `Backend`.
         workers: The most trials to run at once on this machine; one for each core by default.
         scheduler: The address of a Dask scheduler to run on instead.
         client: A ``distributed.Client`` to run on instead. It is left open.
         wait: How many seconds a scheduler may be without workers before we give up.
-        store: The file that keeps finished trials. True is one in your cache folder; False is none.
+        store: The file that keeps finished trials. True uses your cache folder; False keeps none.
         progress: Called now and then with the backend's name and the share of the work done.
     """
     over = {} if over is None else over

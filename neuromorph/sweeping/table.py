@@ -79,7 +79,7 @@ def varying(table: DataFrame) -> list[str]:
 
 
 def write_csv(table: DataFrame, path: str | PathLike[str]) -> None:
-    """Write a table so that a spreadsheet takes no name or label for a formula."""
+    """Write a table as CSV, with its text escaped so that a spreadsheet cannot run it as a formula."""
 
     def guarded(value: Any) -> Any:
         return as_text(value) if isinstance(value, str) else value

@@ -28,7 +28,7 @@ def bifurcation(
     condition: Condition | None = None,
     time: float | None = None,
 ) -> Diagram:
-    """Find the fixed points of ``build(value)`` for each value; the rest is as for `MeanField`."""
+    """Find the fixed points of the network ``build(value)`` for each value. See also `MeanField`."""
     if not callable(build):
         raise ModelError(
             f"bifurcation: build is {build!r:.80}. Give a function from a value to an nm.Network."

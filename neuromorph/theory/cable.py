@@ -26,11 +26,11 @@ def passive_cable(
     """Return the voltage above rest (mV), with a column for each compartment. It is exact at any dt.
 
     Args:
-        current: In pA.
-        duration: In ms.
-        compartments: How many there are.
+        current: The injected current in pA.
+        duration: The time to simulate, in ms.
+        compartments: The number of compartments.
         site: The compartment that receives the current.
-        c_m: The capacitance of each in pF.
+        c_m: The capacitance of each compartment in pF.
         tau_m: The membrane time constant in ms.
         g_axial: The conductance between neighbours in nS.
         dt: The step in ms.

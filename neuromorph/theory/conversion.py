@@ -114,15 +114,15 @@ def to_spikes(
         model: The rate network.
         scale: The largest rate that a unit is expected to reach, in the model's units; one number,
             or one for each unit.
-        cells_per_unit: More of them give smoother rates.
-        max_rate: The rate in Hz that stands for `scale`; a spike in ten steps by default.
-        tau_m: The membrane time constant in ms; eight intervals at `max_rate` by default. A longer
-            one is truer at low rates, and a shorter one recovers sooner from inhibition.
+        cells_per_unit: The number of cells for each unit. More cells give smoother rates.
+        max_rate: The rate in Hz that stands for `scale`; by default one spike in ten steps.
+        tau_m: The membrane time constant in ms; by default eight intervals between spikes at `max_rate`.
+            A longer one is more exact at low rates; a shorter one recovers sooner from inhibition.
         input_scale: The largest size of an input; one number, or one for each input.
         input_rate: The rate in Hz that stands for `input_scale`; a spike in two steps by default.
         signed: Whether inputs may be negative, which takes a second source cell for each.
         network: The network to add to, which sets the step. By default a new one with dt = 0.25 ms.
-        name: That of the population. The source is ``"NAME input"``.
+        name: The name of the population. The source is ``"NAME input"``.
     """
     if not isinstance(model, ThresholdLinear):
         raise ModelError(f"to_spikes: model is {model!r:.80}. Give a ThresholdLinear.")

@@ -31,13 +31,13 @@ def event_driven_lif(
     v returns to 0. Spikes that arrive together are summed first.
 
     Args:
-        inputs: The spikes of the sources, which arrive at once.
+        inputs: The spikes of the sources, as `SpikeTimes`. They arrive without delay.
         weights: Jumps in mV: a (cells, sources) matrix, or one row of it for one cell.
-        duration: In ms.
+        duration: The time to simulate, in ms.
         recurrent: Jumps between the cells in mV, as a (post, pre) matrix.
         delay: The time that a cell's spike takes to reach the others, in ms.
         tau_m: The membrane time constant in ms.
-        threshold: In mV above rest.
+        threshold: The firing threshold, in mV above rest.
     """
     forward = input_weights(inputs, weights, "event_driven_lif")
     size, sources = forward.shape

@@ -38,11 +38,12 @@ def integrate(
     """Solve ``dx/dt = derivative(t, x) + noise xi(t)``, where xi is Gaussian white noise.
 
     Args:
-        derivative: The change of x per ms. It gets all trials at once, so index x from the end.
+        derivative: The change of x per ms. It gets all trials at once, so write ``x[..., k]``.
         start: x at time 0, of any shape.
-        duration: In ms.
+        duration: The time to simulate, in ms.
         dt: The step in ms.
-        noise: Per ms^0.5, so its effect does not depend on dt; one number, or one for each variable.
+        noise: The strength of the noise per ms^0.5, so that its effect does not depend on dt; one number,
+            or one for each variable.
         trials: If given, x gains a first axis of this length, with independent noise along it.
         every: The time between samples in ms; every step by default. Samples run from time 0 up to
             and including `duration`.

@@ -37,11 +37,12 @@ class Layers:
     """The weights of a layered network, which training changes in place.
 
     Args:
-        weights: W of each layer above the input, as (post, pre).
-        biases: b of each.
-        activation: f of the hidden layers: ``"relu"``, ``"sigmoid"`` or ``"linear"``.
-        output: f of the last layer.
-        feedback: g. With 0 the network is feed-forward.
+        weights: The (post, pre) matrix W of each layer above the input.
+        biases: The bias vector b of each of those layers.
+        activation: The function f of the hidden layers: ``"relu"``, ``"sigmoid"`` or ``"linear"``.
+        output: The function f of the last layer.
+        feedback: The gain g of the connections back to the layer below. With 0 the network is
+            feed-forward.
     """
 
     weights: tuple[Floats, ...]

@@ -21,7 +21,7 @@ _KNEE = 1e-3  # 1/ms. The search runs in asinh(rate/_KNEE): linear below 1 Hz, l
 
 @dataclass(frozen=True, eq=False)
 class FixedPoint:
-    """Rates that reproduce themselves."""
+    """A steady state of a `MeanField`: the rates produce the input that sustains those same rates."""
 
     rates: Mapping[str, float]
     """In Hz, by pool."""
@@ -36,7 +36,7 @@ class FixedPoint:
 
 
 class MeanField:
-    """The mean field (Brunel and Wang 2001) of a network, or `UnsupportedError` if it has none.
+    """Predicts a network's steady rates (Brunel and Wang 2001), or raises `UnsupportedError`.
 
     Args:
         network: Pools that are connected all to all, whose cells each have Poisson input.

@@ -32,11 +32,11 @@ def spike_response(
     arrives while it is refractory still counts afterwards.
 
     Args:
-        inputs: The spikes of the sources, which arrive at once.
+        inputs: The spikes of the sources, as `SpikeTimes`. They arrive without delay.
         weights: In mV: a (cells, sources) matrix, or one row of it for one cell.
-        duration: In ms.
+        duration: The time to simulate, in ms.
         kernel: The response to one spike, for an array of ages in ms; a decay over 10 ms by default.
-        threshold: In mV above rest.
+        threshold: The firing threshold, in mV above rest.
         refractory: The time after a spike in which a cell cannot fire, in ms.
         dt: The step in ms.
     """

@@ -31,11 +31,11 @@ def hodgkin_huxley(
     defaults are those of 10^-4 cm^2 of membrane, so 100 pA is 1 uA/cm^2.
 
     Args:
-        current: In pA; one number, one for each cell, or a `Schedule`.
-        duration: In ms.
+        current: The injected current in pA; one number, one for each cell, or a `Schedule`.
+        duration: The time to simulate, in ms.
         c_m: Capacitance in pF.
         g_na: The sodium conductance with all gates open, in nS.
-        g_k: The same for potassium.
+        g_k: The potassium conductance with all gates open, in nS.
         g_leak: The leak conductance in nS.
         dt: The step in ms.
         every: The time between samples in ms; every step by default.

@@ -16,7 +16,7 @@ from neuromorph.values import numbers, per_cell, positive, require_resolved, req
 
 @dataclass(frozen=True, eq=False, init=False)
 class ThresholdLinear:
-    """Units with the rates ``[W x + b + B u]+``, where x is those rates seen through a synapse.
+    """Units with the rates ``[W x + b + B u]+``, where x is those rates filtered by a synapse.
 
     Args:
         weights: W, of shape (units, units), as (post, pre).

@@ -30,8 +30,8 @@ def read_patterns(
     Args:
         source: An array; a text, ``.xlsx``, ``.npy``, ``.npz`` or ``.mat`` file with one pattern a
             row, of 0 and 1, -1 and +1, or true and false; an image, or a folder of them.
-        threshold: For other values: those above it are on. Images run from 0 (black) to 1 (white).
-        ink: Whether the dark or the light pixels are on. By default the rarer ones are, in images.
+        threshold: For graded data, values above this are on. Images run from 0 (black) to 1 (white).
+        ink: Whether the dark or the light pixels are on. In images, the default is the rarer kind.
         name: The sheet or array to read, if the file has several.
         axis: The axis that counts the patterns, if not the first.
     """

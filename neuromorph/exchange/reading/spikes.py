@@ -54,8 +54,8 @@ def read_spikes(
     Args:
         path: A text, ``.xlsx``, ``.npy``, ``.npz`` or ``.mat`` file. Cells count from 0.
         unit: ``"s"``, ``"ms"`` or ``"us"``. Needed unless the name of the time column has it.
-        population: Which to take, if a column ``population`` has several.
-        trial: Likewise, for a column ``trial``.
+        population: Which population to read, if the column ``population`` names several.
+        trial: Which trial to read, if the column ``trial`` names several.
         name: The sheet or matrix to read, if the file has several.
     """
     file, what = Path(path).expanduser(), f"spike file {os.fspath(path)!r}"

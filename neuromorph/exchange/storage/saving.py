@@ -44,11 +44,11 @@ def save(
 ) -> Path:
     """Write a network, a result, a trial or an open simulator to an HDF5 file.
 
-    An earlier file stays whole until the new one is.
+    An existing file is replaced only when the new one is complete.
 
     Args:
         obj: What to save. Not a `Task`, whose read-out is code.
-        path: Ends in ``.h5`` or ``.hdf5``.
+        path: The file's name, which must end in ``.h5`` or ``.hdf5``.
         parameters: Your own notes by name, such as what the network was built from. They go into
             the `provenance`; what JSON cannot hold is kept as text.
     """
