@@ -67,16 +67,16 @@ ENTRY = Entry(
     source="Xie and Seung 2000",
     notes="""
         A conductance-based cell excites itself, and a tonic cell gives it a bias. Each second a burst
-        moves its rate: up if that is below 35 Hz, and else down. Between bursts, both weights learn
-        by the anti-Hebbian window of [pairing-rule](#pairing-rule), which opposes any drift. Nothing
-        is random. The default task shows eight bursts; `bursts=1500` tunes it.
+        moves its rate: up if the rate is below 35 Hz, and down otherwise. Between bursts, both weights
+        learn by the anti-Hebbian window of [pairing-rule](#pairing-rule), which opposes any drift.
+        Nothing is random. The default task shows eight bursts; `bursts=1500` tunes it.
 
-        The source gives no first weights, schedule or unit of weight. We read its weights as µS ms,
-        so its 0.1 on a 100 ms synapse is 1 nS. The checks measure drift with the weights frozen, at a
-        step of 0.1 ms. Learning is local and leaves some drift: of five starting points, it cuts the
-        drift more than threefold from the default, but only two- to threefold from two others.
-        At the other two the drift is small to begin with, and ends up larger. A tuned cell still
-        relaxes to about 35 Hz within seconds.
+        The source gives no initial weights, schedule or unit of weight. We read its weights as µS ms, so
+        its 0.1 on a 100 ms synapse is 1 nS. The checks measure drift with the weights frozen, at a step
+        of 0.1 ms. Learning is local and leaves some drift. We tried five initial settings. From the
+        default, learning cuts the drift more than threefold, and from two others two- to threefold. In
+        the last two, the drift starts small and ends up larger. A tuned cell still relaxes to about 35 Hz
+        within seconds.
     """,
     example="""
         import neuromorph as nm

@@ -255,10 +255,11 @@ ENTRY = Entry(
         a threshold. `hopfield` is the form with cells of -1 and +1, an energy and a temperature. The
         spiking form is [completion](#completion).
 
-        A pattern is held if it returns, with a correlation of 0.98, from a cue with a tenth of its
-        active cells moved. `capacity` is the load at which half are held. It grows with sparseness a, but
-        by this strict measure it stays below Rolls's `k C / (a ln(1/a))`, with C synapses a cell and k
-        from 0.2 to 0.3: ours is about 0.1. Recall takes about 3 sweeps; he gives 5 to 15.
+        A pattern counts as held if it is recalled with a correlation of 0.98 from a cue in which a tenth
+        of its active cells are moved. `capacity` is the number of stored patterns at which half are held.
+        It grows as patterns get sparser. Rolls estimates it as `k C / (a ln(1/a))`, with sparseness a, C
+        synapses a cell and k from 0.2 to 0.3. By our strict measure, k is only about 0.1. Recall takes
+        about 3 sweeps, where Rolls gives 5 to 15.
     """,
     example="""
         from neuromorph.networks.memory import Autoassociator
@@ -272,7 +273,7 @@ ENTRY = Entry(
     draw=_draw,
     misprints=[
         "Rolls's demonstration calls a cue clamped that is given only in the first sweep.",
-        "Rehn's count of correction bits has the pattern where the number of active cells belongs.",
+        "Rehn's count of correction bits prints the pattern in place of its number of active cells.",
         "MacLennan's weights keep their diagonal; it must be 0 for a flip to lower the energy by 2|h|.",
     ],
 )

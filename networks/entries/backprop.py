@@ -101,8 +101,8 @@ ENTRY = Entry(
         `BackpropClassifier` and `BackpropRegressor` descend the squared error, in batches and with
         momentum. The book gives no sizes or rates, and leaves out the biases.
 
-        Portable: the task `backprop` learns [handwritten digits](learners.md#data) with 64 hidden
-        units, and runs the held-out ones [as spikes](learners.md#from-weights-to-spikes).
+        The portable task `backprop` learns [handwritten digits](learners.md#data) with 64 hidden units,
+        and runs the held-out ones [as spikes](learners.md#from-weights-to-spikes).
     """,
     example="""
         from neuromorph.networks.datasets import split_digits

@@ -135,11 +135,11 @@ ENTRY = Entry(
         strong can also ignite a pool that has no stimulus.
 
         The rate form is `CompetingPools`, which takes any number of pools and coupled modules. In
-        `attentional_gain` a sensory pool and a biased pool excite each other. The source leaves the
-        time constants, tuning and bias open, and we chose them so that its claim holds: a refractory
-        time of 5 ms, and a bar's input of 0.09 plus a Gaussian of height 0.03 and SD 30°. The gain
-        comes from recruiting the second pool, so it saturates, and the curves have flat tops. With
-        a refractory time of 1 ms the pair is all-or-none.
+        `attentional_gain` a sensory pool and a biased pool excite each other. The source does not give
+        the time constants, tuning or bias, and we chose them so that its claim holds. The refractory time
+        is 5 ms, and the input from a bar is 0.09 plus a Gaussian of height 0.03 and SD 30°. The gain
+        comes from activating the second pool, so it saturates, and the tuning curves have flat tops. With
+        a refractory time of 1 ms, the two pools are either fully on or off.
     """,
     example="""
         import neuromorph as nm

@@ -267,22 +267,24 @@ ENTRY = Entry(
     source="Rolls 2016; MacLennan 2017",
     notes="""
         `CompetitiveNet` is the rate form, a scikit-learn transformer with a choice of competitions and
-        rules. Its output recodes patterns that one layer cannot learn, as for
-        [pattern-associator](#pattern-associator). To guide its categories, train on `np.hstack([x,
-        guide])` and afterwards give zeros for the guide; the check of back-projections trains the
-        two layers in turn. Dense positive inputs all fall to a few units: centre them, or set
-        `conscience`. Agreement is the adjusted Rand index, 0 by chance and 1 at best.
+        rules. It can recode patterns that a single layer, such as
+        [pattern-associator](#pattern-associator), cannot learn. To guide its categories, train on
+        `np.hstack([x, guide])` and afterwards give zeros for the guide. The check of back-projections
+        trains the two layers in turn. If the inputs are dense and positive, a few units win them all, so
+        centre them or set `conscience`. Agreement is the adjusted Rand index, which is 0 by chance and 1
+        at best.
 
-        Three of Rolls's results hold only in part. His sparseness falls from 0.39 to 0.17; ours starts
-        near that, with a softmax at 0.03, but ends at 0.13. Guides both pull outputs together and push
-        them apart under the power law, but with 4 winners of 20 they only push, and with a softmax at
-        0.1 only pull. A `leak` recruits units for dense patterns, but hardly any for sparse bars.
+        Three of Rolls's results hold only in part. His sparseness falls from 0.39 to 0.17. Ours, with a
+        softmax at a temperature of 0.03, starts near 0.39 but ends at 0.13. Under the power law, guides
+        can both pull outputs together and push them apart. With 4 winners of 20 they only push, and with
+        a softmax at 0.1 they only pull. A `leak` brings unused units into use for dense patterns, but
+        hardly any for sparse bars.
 
-        `competitive` learns on the graph. LIF cells inhibit each other, and the `Hebbian` rule keeps
-        the length of each cell's weights. Each pattern is shown for 60 ms in every 100; then learning
-        stops, and each is tested whole and distorted. It needs sparse patterns that fall into groups,
-        and about twice as many cells as groups. Binarised handwritten digits overlap too much: they
-        fall to about three cells, whatever their class.
+        The task `competitive` learns inside the spiking network. LIF cells inhibit each other, and the
+        `Hebbian` rule keeps each cell's weight vector at a fixed length. Each pattern is shown for 60 ms
+        in every 100; then learning stops, and each is tested whole and distorted. It needs sparse
+        patterns that fall into groups, and about twice as many cells as groups. Binarised handwritten
+        digits overlap too much: about three cells win them all, whatever their class.
     """,
     example="""
         import neuromorph as nm

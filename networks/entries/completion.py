@@ -51,13 +51,13 @@ ENTRY = Entry(
     summary="An attractor memory completes binary patterns from a part",
     source="Rolls 2016; Rehn 2005",
     notes="""
-        Portable. A trial drives half of a stored pattern and a few wrong cells for 100 ms, and counts
-        spikes from 200 to 300 ms after the cue has ended. The pattern is recalled if its cosine with
-        those counts is 0.95 or more. Patterns may come from a [file](your-files.md).
+        This network is portable. A trial drives half of a stored pattern and a few wrong cells for
+        100 ms, and counts spikes from 200 to 300 ms after the cue has ended. The pattern is recalled if
+        its cosine with those counts is 0.95 or more. Patterns may come from a [file](your-files.md).
 
-        The default storage rule is the projection rule, where the delta rule converges. It has no
-        crosstalk, so it also stores patterns that are alike or differ in size. `rule="covariance"`
-        needs sparse, nearly uncorrelated patterns, and recalls uneven rates.
+        The default storage rule is the projection rule, which gives the weights to which the delta rule
+        converges. It has no crosstalk, so it also stores patterns that are alike or differ in size.
+        `rule="covariance"` needs sparse, nearly uncorrelated patterns, and its recalled rates are uneven.
     """,
     example="""
         import numpy as np

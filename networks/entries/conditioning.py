@@ -161,14 +161,15 @@ ENTRY = Entry(
 
         `Critic` learns within an episode of any [environment](learners.md#environments), from the error
         `D(t) = r(t) + discount v(t) - v(t-1)`. `errors_[episode][step]` keeps each one, and `value` gives
-        v. In `CuedReward` a cue starts a delay line. No input is on before it, so the cue stays a
-        surprise unless the critic has a `bias`.
+        v. In `CuedReward` a cue starts a delay line. No input is on before the cue, so it cannot be
+        predicted unless the critic has a `bias`.
 
         `ActorCritic` also learns to act from that error, as in a `Maze`, which pays only after the last
-        fork. Both are linear, so give them inputs of about 1 in which the task is linear. We read the
-        source's noise as Gumbel noise, and its mean action as the mean for the present observation;
-        `trace` and `bias` are additions. Reversal is slow, and may stall, as a practised actor seldom
-        tries the other action: after 100 trials of practice, 6 of 20 runs had not reversed in 5,000.
+        fork. Both are linear, so give them inputs of about size 1 from which a linear unit can solve the
+        task. We read the source's noise as Gumbel noise, and its mean action as the mean for the present
+        observation; we added `trace` and `bias`. Learning a reversed reward is slow and may stall,
+        because a practised actor seldom tries the other action. After 100 trials of practice, 6 of 20
+        runs had not reversed within 5,000 trials.
     """,
     example="""
         import numpy as np

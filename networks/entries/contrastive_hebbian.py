@@ -130,22 +130,23 @@ ENTRY = Entry(
     source="Xie 2002; Rolls 2016",
     notes="""
         Each layer feeds back to the one below through its own weights, times the gain `feedback`, g.
-        `ContrastiveHebbianClassifier` settles with the outputs clamped to the target, and then free
-        from there. A weight of layer k of L changes by the product of its two rates in the first phase
-        less that in the second, times g^(k-L); a bias is a weight from a rate of 1. This descends C,
-        the gap in energy between the phases, and becomes backpropagation as g falls. The sources give
-        no sizes or rates; the checks of the theory use 4-5-4-3 layers, and symmetric nets of 5 units.
+        `ContrastiveHebbianClassifier` first settles with the outputs clamped to the target, and then
+        settles again from that state with the outputs free. In layer k of L, a weight changes by g^(k-L)
+        times a difference: the product of its two rates in the first phase, minus that product in the
+        second. A bias is a weight from a rate of 1. The rule lowers C, the gap in energy between the
+        phases, and approaches backpropagation as g falls. The sources give no sizes or learning rates.
+        The checks of the theory use layers of 4, 5, 4 and 3 units, and symmetric nets of 5 units.
 
-        Keep g weak. With ReLUs, strong feedback runs away, which is an error. With sigmoids it holds
-        the free phase where the clamp left it, so that learning stops early, and `fit` warns. The
-        Boltzmann machines of the checks have g = 1, and avoid this by starting each phase from rest.
-        Two of the book's remarks hardly show here. With weak feedback the rule learns the digits as
-        well as backpropagation does, not less well. And the deterministic machine learns 3-bit parity
-        about twice as fast as the stochastic one, not ten times.
+        Keep g weak. With ReLUs, strong feedback makes the rates grow without bound, which raises an
+        error. With sigmoids it holds the free phase where the clamp left it, so that learning stops
+        early, and `fit` warns. The Boltzmann machines of the checks have g = 1, and avoid this by
+        starting each phase from rest. Two of the book's remarks hardly show here. With weak feedback the
+        rule learns the digits as well as backpropagation does, not less well. And the deterministic
+        machine learns 3-bit parity about twice as fast as the stochastic one, not ten times.
 
-        Portable: the task `contrastive_hebbian` learns [handwritten digits](learners.md#data), and
-        runs the held-out ones [as spikes](learners.md#from-weights-to-spikes), feedback included.
-        Learning itself runs on rates: the gap between the phases would drown in the noise of spikes.
+        The portable task `contrastive_hebbian` learns [handwritten digits](learners.md#data), and runs
+        the held-out ones [as spikes](learners.md#from-weights-to-spikes), feedback included. Learning
+        itself runs on rates, because the gap between the phases would be lost in the noise of spikes.
     """,
     example="""
         from neuromorph.networks.datasets import split_digits
@@ -160,8 +161,8 @@ ENTRY = Entry(
     draw=_draw,
     task=contrastive_hebbian,
     misprints=[
-        "Above equation 6.9 the thesis defines the gap as free less clamped; it is clamped less free.",
-        "In its cost for linear outputs, the half belongs to the squares alone.",
+        "Above equation 6.9 the thesis defines the gap as free minus clamped; it is clamped minus free.",
+        "In its cost for linear outputs, the factor 1/2 should multiply only the squares.",
         "Its step that raises the error is given as e.x = -0.209. That is the move along the error, "
         "-0.197 from the printed inputs; e.x is 0.631.",
         "It has dx.u at least 0 for all units, which holds for the outputs alone.",

@@ -163,14 +163,15 @@ ENTRY = Entry(
     source="Rolls 2016; MacLennan 2017",
     notes="""
         `ConvolutionalClassifier` has a stage of 3 x 3 kernels, ReLUs and 2 x 2 max pooling for each of
-        its `channels`, under dense `hidden` layers, and descends the squared error. It takes a stack
-        of images, or rows of pixels, which need an `image_shape` unless they are square. The sources
-        give no task, sizes or borders: we take 0 outside an image. `feature_map` applies a kernel of
-        your own, without flipping it.
+        its `channels`, followed by dense `hidden` layers. It learns by gradient descent on the squared
+        error. It takes a stack of images, or rows of pixels, which need an `image_shape` unless they are
+        square. The sources give no task, sizes or borders: we take 0 outside an image. `feature_map`
+        applies a kernel of your own, without flipping it.
 
-        The tolerance is partial. Trained on centred [handwritten digits](learners.md#data) on a
-        12 x 12 canvas, it loses far less than a dense network to a shift of one pixel, an eighth of
-        a digit, but gets most digits wrong at two. There is no spiking form.
+        It tolerates only small shifts. We train it on centred [handwritten digits](learners.md#data) on a
+        12 x 12 canvas. A shift of one pixel, an eighth of a digit, costs it far less accuracy than it
+        costs a dense network. After a shift of two pixels, it gets most digits wrong. There is no spiking
+        form.
     """,
     example="""
         from neuromorph.networks.datasets import split_digits

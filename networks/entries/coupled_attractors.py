@@ -145,14 +145,16 @@ ENTRY = Entry(
     summary="Attractor modules are isolated, help each other or lock together, as their coupling grows",
     source="after Renart, Parga and Rolls 1999, as told in Rolls 2008",
     notes="""
-        `CoupledAttractors` is the rate form, and `coupled_attractors` is portable. Both have the same
-        weights, by the projection rule, and the rate form uses the LIF cell's own rate curve.
+        `CoupledAttractors` is the rate form, and `coupled_attractors` is the portable spiking form. Both
+        have the same weights, by the projection rule, and the rate form uses the LIF cell's own rate
+        curve.
 
-        With weak coupling g a cue stays in its module. With more it spreads, yet modules can still hold
-        different patterns. With more again they always agree, and a rival cue moves all or none. The
-        source gives no equations, so the model is ours: it has the source's regimes in their order, but
-        not its boundaries of 0.005 and 0.012, nor its 15 ms for each module. Near a boundary, as at
-        g = 0.05, noise can put the spiking form on the other side of it from the rate form.
+        With weak coupling g, a cue affects only its own module. With stronger coupling it spreads, but
+        modules can still hold different patterns. With still stronger coupling they always agree, and a
+        rival cue switches all of them or none. The source gives no equations, so the model is ours. It
+        has the source's regimes in the same order, but not its boundaries at g = 0.005 and 0.012, nor its
+        15 ms for each module. Near a boundary, as at g = 0.05, noise can put the spiking form and the
+        rate form in different regimes.
     """,
     example="""
         from neuromorph.networks.memory import CoupledAttractors

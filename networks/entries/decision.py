@@ -60,8 +60,8 @@ ENTRY = Entry(
     summary="Two competing pools choose the stronger of two noisy inputs, and hold the choice",
     source="after Deco and Rolls 2006",
     notes="""
-        Portable. For one second, evidence `c` gives the pools 40 (1 + c) and 40 (1 - c) Hz of extra
-        input. A pool is chosen when its rate over 50 ms leads by 20 Hz.
+        This network is portable. For one second, evidence `c` gives the pools 40 (1 + c) and 40 (1 - c)
+        Hz of extra input. A pool is chosen when its rate over 50 ms exceeds the other pool's by 20 Hz.
     """,
     example="""
         import neuromorph as nm

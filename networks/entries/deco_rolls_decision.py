@@ -64,12 +64,12 @@ ENTRY = Entry(
     summary="The randomness of spikes tips two competing pools into one of two attractors",
     source="Deco and Rolls 2006; Rolls 2016",
     notes="""
-        1,000 cells with the conductances of Table B.5 in Rolls (2016), and two pools of 80. For 2 s,
-        coherence `c` gives them 40 ± 0.4 c Hz of extra input. The read-out is that of
+        The network has 1,000 cells with the conductances of Table B.5 in Rolls (2016), and two pools
+        of 80. For 2 s, coherence `c` gives them 40 ± 0.4 c Hz of extra input. The read-out is that of
         [wang-decision](#wang-decision); a trial is decided if one pool leads by over 10 Hz.
 
-        The table comes with no protocol or results. The protocol is ours, as is applying the
-        inhibitory weight 1.015 to excitatory cells only; expected values are from a separate
+        The table comes with no protocol or results. The protocol is ours, and so is the choice to apply
+        the inhibitory weight 1.015 to excitatory cells only. The expected values come from a separate
         implementation of ours. Rolls also lists "typical" conductances of about half the size, for no
         stated number of cells; they must not be mixed with the table's.
     """,

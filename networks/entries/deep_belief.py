@@ -216,11 +216,11 @@ ENTRY = Entry(
         `DeepBeliefClassifier` adds a read-out, and with `fine_tune` backpropagates through all layers.
 
         The sources give no sizes, rates or results. The checks learn 1,200
-        [handwritten digits](learners.md#data) in black and white, with 64 units a layer, and hold out
-        the other 597. A second layer does not help the read-out. Pretraining does help four sigmoid
-        layers, which from weights of variance 1 / fan-in stay near chance at first. But random weights
-        that are 4 times as wide, with biases that centre each unit's input, bring nearly all of that
-        gain. There is no spiking form.
+        [handwritten digits](learners.md#data) in black and white, with 64 units a layer, and hold out the
+        other 597. A second layer does not help the read-out. Pretraining does help a network of four
+        sigmoid layers, which at first stays near chance if its weights start with a variance of 1 /
+        fan-in. But nearly all of that gain also comes without pretraining, from random weights with 4
+        times the spread and biases that centre each unit's input. There is no spiking form.
     """,
     example="""
         from neuromorph.networks.datasets import split_digits

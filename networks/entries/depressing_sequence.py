@@ -149,18 +149,18 @@ ENTRY = Entry(
     source="Rehn 2005; Rolls 2016",
     notes="""
         `learn_release` sets each synapse's release fraction from a presynaptic and a postsynaptic trace;
-        the slower trace decides the direction. `replay` runs Rehn's binary model on that matrix. With a
-        higher `efficacy` within patterns they persist, until `winners` is raised for a step. The source
-        gives no learning equation, sizes or noise, so those are ours; its claim on capacity is not
-        measured.
+        the slower trace decides the direction. `replay` runs Rehn's binary model on that matrix. If
+        `efficacy` is higher within patterns, each pattern persists until `winners` is raised for a step.
+        The source gives no learning equation, sizes or noise, so those are ours; its claim on capacity is
+        not measured.
 
         `depressing_sequence` gives the same matrix to spiking cells with equal weights and shared
-        inhibition. The matrix is learned in NumPy before the run, because a rule on the graph changes
-        weights and not release. Patterns must be sparse, little alike and of about one size.
+        inhibition. The matrix is learned in NumPy before the run, because a network's learning rules
+        change weights, not release fractions. Patterns must be sparse, dissimilar and of about one size.
 
         `recency_sequence` (after Rolls) stores no order at all: whenever the network restarts from
-        silence, the item that has recovered longest wins. That needs all items to start in one volley,
-        so it holds only for a few items and little noise.
+        silence, the item that has recovered longest wins. All items must start to fire together for this,
+        so it works only for a few items and little noise.
     """,
     example="""
         import numpy as np

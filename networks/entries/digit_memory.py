@@ -81,22 +81,24 @@ ENTRY = Entry(
     summary="A spiking attractor recalls one of 50 stored digits from two thirds of its pixels",
     source="Rolls 2016; digits by Alpaydin and Kaynak 1998",
     notes="""
-        Portable. Digits are too dense and alike for an attractor, so `ImageMemory` first recodes
-        them: in each of 16 tiles, one pass of competitive learning gives nearly every distinct patch a
-        cell. A cue drives the cells that match its visible pixels, and the recurrent weights bring in
-        the rest. Hidden pixels, blue above, give no input; they are not mistaken for blank paper. The
-        picture is the mean of the patches of the cells that spike, and is computed outside the network.
+        This network is portable. Digits are too dense and alike for an attractor, so `ImageMemory` first
+        recodes them: in each of 16 tiles, one pass of competitive learning gives nearly every distinct
+        patch its own cell. A cue drives the cells that match its visible pixels, and the recurrent
+        weights bring in the rest. Hidden pixels, blue above, give no input; they are not mistaken for
+        blank paper. The picture is the mean of the patches of the cells that spike, and is computed
+        outside the network.
 
         It recalls the digits that it has stored, and does not restore a digit that it has never seen.
         Most of its cells belong to one image each, and it must be told which pixels are hidden.
 
-        The control without recurrence is read while the cue is on. In the figure, a pixel stays blue
-        if no spiking cell covers it. The measures fill such pixels with the mean of the stored digits,
-        which favours the control: its picture is then mostly nearest to the right digit too.
+        The control, a network without recurrent weights, is read while the cue is on. In the figure, a
+        pixel stays blue if no spiking cell covers it. The measures fill such pixels with the mean of the
+        stored digits. This favours the control, whose picture is then usually nearest to the right digit
+        too.
 
-        The task `digit_memory` counts an image as recalled if the picture correlates with it by 0.95
-        or more, and with no other better. `--patterns` takes your own grey images: a folder, an
-        array, or a table with one a row.
+        The task `digit_memory` counts an image as recalled if the picture correlates with it by 0.95 or
+        more, and correlates better with no other image. `--patterns` takes your own grey images: a
+        folder, an array, or a table with one image in each row.
     """,
     example="""
         import numpy as np

@@ -150,14 +150,15 @@ ENTRY = Entry(
     summary="Asymmetric connections lock a pulse to a moving stimulus, within a window of speeds",
     source="Xie 2002",
     notes="""
-        `DirectionRing` has threshold-linear units, and prefers motion towards smaller angles. Its
-        `pulse` is the locked solution in closed form, with its stability; where that is lost, activity
-        lurches. `direction_selectivity` is its portable spiking form. Near an edge of the window both
-        forms take many tau to settle. On `loihi2` the voltages of silenced cells reach their floor,
-        with a warning.
+        `DirectionRing` has threshold-linear units, and prefers motion towards smaller angles. Its method
+        `pulse` gives, in closed form, the pulse that moves with the stimulus, and says whether it is
+        stable. Where it is unstable, the activity moves in jumps. `direction_selectivity` is the portable
+        spiking form. Near either end of the window of speeds, both forms take many time constants to
+        settle. On `loihi2` the voltages of silenced cells reach the lowest possible value, which gives a
+        warning.
 
-        `NeuralField` takes any kernel and stimulus, with step or sigmoid units, and solves the pulse
-        for a step. The source also reports a locking window for its sigmoid field. We do not
+        `NeuralField` takes any kernel and stimulus, with step or sigmoid units, and solves for the pulse
+        if the units are steps. The source also reports a locking window for its sigmoid field. We do not
         reproduce that: the field is tuned to speed, but we find no such window.
     """,
     example="""

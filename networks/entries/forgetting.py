@@ -112,15 +112,14 @@ ENTRY = Entry(
     summary="A memory that forgets old patterns can go on learning new ones",
     source="after Rolls 2008",
     notes="""
-        An [autoassociator](#autoassociator) that learns past its capacity loses everything.
-        `palimpsest` keeps the newest patterns instead: by decay, by bounds on the weights, or by
-        depressing the synapses from silent cells onto active ones. The source gives no equations, so
-        these are ours. With a capacity of P, the decay that holds most patterns is e / (2 P), and it
-        holds P / e.
+        An [autoassociator](#autoassociator) that learns past its capacity loses everything. `palimpsest`
+        keeps the newest patterns instead: by decay, by bounds on the weights, or by depressing the
+        synapses from silent cells onto active ones. The source gives no equations, so we wrote our own.
+        If the capacity is P, the best decay is e / (2 P), and the memory then holds P / e patterns.
 
-        `reconsolidate` restores whatever a cue recalls to the strength of one lesson, errors included, so
-        in a full memory a pattern may drift. `unlearn` weakens the states that noise falls
-        into, which are mostly the deepest.
+        `reconsolidate` stores whatever a cue recalls as strongly as a pattern that was learned once. It
+        also stores the errors of recall, so in a full memory a pattern may drift. `unlearn` weakens the
+        states that the network reaches from random starts, which are mostly the deepest attractors.
     """,
     example="""
         from neuromorph.networks.memory import palimpsest

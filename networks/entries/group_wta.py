@@ -164,15 +164,16 @@ ENTRY = Entry(
     summary="Lateral inhibition lets one of many overlapping groups win, and keeps its analog input",
     source="Xie 2002",
     notes="""
-        Two cells inhibit each other unless they share a group. `GroupCompetition` holds the rate
-        model, lists the sets that can stay active, and says which groups an input lets win. Winners
-        settle at their input over `1 - alpha`, so a member with no input is not filled in.
-        `group_capacity` counts the random groups that fit, from a bound on the chance that an
-        outsider stays active.
+        Two cells inhibit each other unless they share a group. `GroupCompetition` holds the rate model,
+        lists the sets that can stay active, and says which groups an input lets win. A winner's rate
+        settles at its input divided by `1 - alpha`, so a member with no input stays silent.
+        `group_capacity` counts the random groups that fit, from a bound on the chance that a cell outside
+        the winning group stays active.
 
-        `group_wta` is the portable spiking form. Its input spikes are regular, so a trial is decided
-        by its row of inputs. Where two groups nearly tie, it may choose another group than the rate
-        form does. On `loihi2` the voltages of silenced cells reach their floor, with a warning.
+        `group_wta` is the portable spiking form. Its input spikes are regular, so a trial is decided by
+        its row of inputs. Where two groups nearly tie, it may choose another group than the rate form
+        does. On `loihi2` the voltages of silenced cells reach the lowest possible value, which gives a
+        warning.
     """,
     example="""
         import neuromorph as nm
@@ -192,6 +193,6 @@ ENTRY = Entry(
         "The two bounds on the inhibition between which spurious sets occur are printed reversed.",
         "The closed-form bound on the error is far below the true error at 100 cells (0.008 against "
         "0.10 for 50 groups of a tenth), so we use the exact sum.",
-        "The capacity's constant for sparse input has k squared for k; it is 0.64, not 0.35.",
+        "The capacity's constant for sparse input prints k squared in place of k; it is 0.64, not 0.35.",
     ],
 )

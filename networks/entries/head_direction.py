@@ -144,10 +144,10 @@ ENTRY = Entry(
     source="Xie, Hahnloser and Seung 2002, as in Xie 2002",
     notes="""
         `DoubleRing` is the rate form, and `head_direction` its portable [conversion](rate-models.md);
-        `add_double_ring` adds that to your own network. The rings get the drives 1 - h and 1 + h, and
-        the stronger pulls the packet its way. The spiking packet falls behind at high speed, by a
-        quarter at h = 1. Its speed is also sensitive to the ratio of `k1` to `j1`, so with other
-        `units` or `dt` Loihi's rounded weights can change it by a fifth.
+        `add_double_ring` adds that to your own network. The rings get the drives 1 - h and 1 + h, and the
+        stronger pulls the packet its way. At high speeds the spiking packet is slower than the rate
+        form's, by a quarter at h = 1. Its speed is also sensitive to the ratio of `k1` to `j1`, so with
+        other `units` or `dt` Loihi's rounded weights can change it by a fifth.
     """,
     example="""
         import neuromorph as nm

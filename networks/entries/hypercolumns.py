@@ -160,11 +160,11 @@ ENTRY = Entry(
         distant rivals. Adaptation and depression end an up state, which `up_states` finds.
         `add_hypercolumns` puts the circuit into your own network.
 
-        The source's cells have compartments, and it gives no parameters. Ours are adapting point
-        neurons in the manner of Petrovici et al. (2014), with values of our own, set with the
-        source's figures in view. It misses some. Up states last about 550 ms at 5.5 Hz, not 700 ms at
-        8 Hz; down states fire at 0.01 Hz, not 0.2; the EEG peaks at 22 Hz, not 25 to 30, and does so
-        without up states too; and half the long-range weights work worse than the full ones.
+        The source's cells have compartments, and it gives no parameters. Ours are adapting point neurons
+        in the manner of Petrovici et al. (2014), with values that we chose while looking at the source's
+        results. The model misses some of those results. Up states last about 550 ms at 5.5 Hz, not 700 ms
+        at 8 Hz. Down states fire at 0.01 Hz, not 0.2 Hz. The EEG peaks at 22 Hz, not at 25 to 30 Hz, and
+        has this peak even without up states. Halving the long-range weights makes the network work worse.
     """,
     example="""
         import neuromorph as nm

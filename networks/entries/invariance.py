@@ -100,10 +100,10 @@ ENTRY = Entry(
         views that overlap keep the same winner. Invariance is the adjusted Rand index of the winners
         against the objects, 0 by chance and 1 at best.
 
-        The trace binds orthogonal views fully only if there are about as many units as objects, the
-        views come in varying orders, and the trace is emptied between objects. Otherwise units keep to
-        some of an object's views, or mix objects.
-        Even then a few random starts in a hundred fail. This is one layer, and not Rolls's VisNet.
+        The trace binds orthogonal views fully only if there are about as many units as objects, the views
+        come in varying orders, and the trace is emptied between objects. Otherwise units answer only some
+        of an object's views, or mix objects. Even under these conditions, a few random starts in a
+        hundred fail. This is one layer, and not Rolls's VisNet.
     """,
     example="""
         import numpy as np
@@ -117,6 +117,7 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     misprints=[
-        "Rolls 2016 updates the trace from itself alone, so it never changes; Rolls 2008 has the rate."
+        "Rolls 2016 updates the trace from itself alone, so it never changes; Rolls 2008 correctly "
+        "adds the rate to it."
     ],
 )

@@ -115,13 +115,13 @@ ENTRY = Entry(
     summary="Predicts the rest and memory states of a spiking module from its network",
     source="Brunel and Wang 2001; Rolls 2016",
     notes="""
-        A rate form only; [Mean field](mean-field.md) has its use and method. `BRUNEL_WANG`, `WANG`
-        and `DECO_ROLLS` hold the parameters of Brunel and Wang (2001), Wang (2002) and Deco and Rolls
-        (2006), and their `network` builds the module at any size. As the weight w+ within a pool
-        grows, memory states appear beside rest, and then rest loses its stability. With five pools,
-        two or three can be active at once. The five-pool module is compared with spiking at w+ = 1,
-        which has the same rest state in theory: at its own w+ of 2.1, noise ends rest within seconds
-        in some trials.
+        This entry has only a rate form, and [Mean field](mean-field.md) explains its use and method.
+        `BRUNEL_WANG`, `WANG` and `DECO_ROLLS` hold the parameters of Brunel and Wang (2001), Wang (2002)
+        and Deco and Rolls (2006), and their `network` builds the module at any size. As the weight w+
+        within a pool grows, memory states appear beside the resting state, which later becomes unstable.
+        With five pools, two or three can be active at once. The five-pool module is compared with a
+        spiking simulation at w+ = 1, where the theory gives the same resting state. At the module's own
+        w+ of 2.1, noise ends the resting state within seconds in some trials.
     """,
     example="""
         from neuromorph.networks.dynamics import DECO_ROLLS

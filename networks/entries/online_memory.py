@@ -78,9 +78,10 @@ ENTRY = Entry(
         `neuromorph export online-memory --set frozen=True --out memory.nir`. That has the sources
         `"cue"` and `"clear"` as its inputs.
 
-        Patterns must be sparse and little alike, and none below 60% of the largest in size. The bound
-        and the inhibition are scaled to the largest; all else about them enters through spikes. Synapses
-        never weaken, so overload loses all patterns at once.
+        Patterns must be sparse and dissimilar, and each must have at least 60% as many active cells as
+        the largest. The bound and the inhibition are scaled to the largest pattern. Everything else about
+        the patterns reaches the network through spikes. Synapses never weaken, so storing too many
+        patterns destroys them all at once.
     """,
     example="""
         import neuromorph as nm

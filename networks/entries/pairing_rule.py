@@ -86,11 +86,12 @@ ENTRY = Entry(
     summary="A window of spike pairs changes a weight by the change in the postsynaptic rate",
     source="Xie and Seung 2000; Hebb 1949; Bienenstock, Cooper and Munro 1982",
     notes="""
-        Each pair of spikes adds `A sin(pi u/reach)`, where `u` is the time from the presynaptic to
-        the postsynaptic one. The window has no area, so steady rates change nothing on average. Its
-        first moment, `2 A reach²/pi`, times the presynaptic rate and the change in the postsynaptic
-        rate, is the mean change. One synapse scatters about as widely as that mean, so the task runs
-        many. Their weights do not drive the postsynaptic cells, whose rate is prescribed.
+        Each pair of spikes adds `A sin(pi u/reach)`, where `u` is the time from the presynaptic to the
+        postsynaptic one. The window's integral is 0, so steady rates change nothing on average. The mean
+        change of a weight is the product of the window's first moment, `2 A reach²/pi`, the presynaptic
+        rate and the change in the postsynaptic rate. The change of a single synapse scatters by about as
+        much as that mean, so the task runs many synapses. Their weights do not drive the postsynaptic
+        cells, whose rate is prescribed.
 
         `neuromorph.theory.hebbian` has two rules for your own arrays of rates: `hebb`, and `bcm`,
         whose sliding threshold makes a cell answer one of K patterns, with the response K.

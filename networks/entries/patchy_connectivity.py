@@ -76,12 +76,12 @@ ENTRY = Entry(
     summary="The same number of synapses stores more when it is gathered in patches",
     source="Rehn 2005",
     notes="""
-        If any two minicolumns were connected with a fixed chance, a large cortex would be nearly all
-        wire (`grey_share`), so connections must be sparse. `PatchyMemory` shows where to put them. In
-        patches, every unit of a pattern hears the same number of its other units, so their support
-        keeps its mean and varies less. The source gives no sizes; ours are 40 hypercolumns of 10 units
-        with 100 synapses each. The figure has 6 networks a point, too few to resolve the covariance
-        rule's small gain near a clustering of 1.
+        If any two minicolumns were connected with a fixed chance, a large cortex would be nearly all wire
+        (`grey_share`), so connections must be sparse. `PatchyMemory` shows where to put them. With
+        patches, every unit of a pattern receives synapses from the same number of the pattern's other
+        units, so its input has the same mean but varies less. The source gives no sizes; ours are 40
+        hypercolumns of 10 units with 100 synapses each. Each point of the figure averages 6 networks,
+        which is too few to resolve the covariance rule's small gain near a clustering of 1.
     """,
     example="""
         from neuromorph.networks.memory import PatchyMemory

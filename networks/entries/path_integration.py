@@ -74,12 +74,12 @@ ENTRY = Entry(
     summary="Rotation cells learn to move a ring's packet of activity in the dark",
     source="Stringer, Trappenberg, Rolls and de Araujo 2002, as in Rolls 2016",
     notes="""
-        `PathIntegrator` is a rate form only. While the ring of [ring-attractor](#ring-attractor)
-        turns in the light, Sigma-Pi synapses pair a rotation cell and the trace of a head-direction
-        cell with the cells that fire now. In the dark the same rotation cell then pushes the packet
-        on. A step is 1 ms. The source gives no constants, nor equations for the mechanisms
-        `"modulation"` and `"combination"`: those are ours, and the speed of the last is not
-        proportional to the rotation.
+        `PathIntegrator` has only a rate form. While the ring of [ring-attractor](#ring-attractor) turns
+        in the light, Sigma-Pi synapses pair a rotation cell and the trace of a head-direction cell with
+        the cells that fire now. In the dark the same rotation cell then pushes the packet on. A step is
+        1 ms. The source gives no constants, nor equations for the mechanisms `"modulation"` and
+        `"combination"`: those are ours. With `"combination"`, the speed is not proportional to the
+        rotation.
     """,
     example="""
         import neuromorph as nm

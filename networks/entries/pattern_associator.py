@@ -163,14 +163,14 @@ ENTRY = Entry(
     summary="One layer learns in one shot to answer each cue with its response",
     source="Rolls 2016; MacLennan 2017",
     notes="""
-        `PatternAssociator` is the rate form: `h = W x`, then a threshold, or as many winners as a
-        target has. Its default rule has heterosynaptic depression, `dw = y (x - <x>)`. Capacity is the
-        load at which half of the responses still correlate with their targets by 0.98. It grows with
-        the inputs C and as the share a of active outputs falls, but by this strict measure it stays well
-        below Rolls's estimate, `C / (a log2(1/a))`.
+        `PatternAssociator` is the rate form: `h = W x`, then a threshold, or as many winners as a target
+        has. Its default rule has heterosynaptic depression, `dw = y (x - <x>)`. Capacity is the number of
+        stored pairs at which half of the responses still correlate with their targets by 0.98. It grows
+        with the number of inputs C, and as the share a of active outputs falls. By this strict measure it
+        stays well below Rolls's estimate, `C / (a log2(1/a))`.
 
-        `pattern_associator` is portable. It gives the same weights to LIF cells, scaled so that the
-        threshold of h is the current at which they start to fire.
+        `pattern_associator` is the portable spiking form. It gives the same weights to LIF cells, scaled
+        so that the threshold of h is the current at which they start to fire.
     """,
     example="""
         import neuromorph as nm
@@ -187,7 +187,8 @@ ENTRY = Entry(
     draw=_draw,
     task=pattern_associator,
     misprints=[
-        "The worked example says that a cell fires above its threshold; its table needs at or above.",
+        "The worked example says that a cell fires above its threshold; its table is right only if "
+        "a cell also fires at the threshold.",
         "The rule of the demonstration has the postsynaptic rate where the presynaptic one is meant.",
     ],
 )

@@ -139,12 +139,12 @@ ENTRY = Entry(
     summary="One layer learns from its errors whatever a plane can separate",
     source="Rolls 2016; MacLennan 2017",
     notes="""
-        `Perceptron` has a threshold unit for each class, or for each column of binary targets. For
-        linear units and graded targets, `BackpropRegressor(hidden=())` is the delta rule. C counts a
-        unit's weights with its threshold. Sparse targets raise the capacity, but the book's C/a is
-        only a guide, and is not checked as a number.
+        `Perceptron` has a threshold unit for each class, or for each column of binary targets. For linear
+        units and graded targets, `BackpropRegressor(hidden=())` is the delta rule. In the checks, C is
+        the number of a unit's weights, including its threshold. Sparse targets raise the capacity, but
+        the book's C/a is only a guide, and is not checked as a number.
 
-        Portable: the task `perceptron` learns [handwritten digits](learners.md#data), and runs the
+        The portable task `perceptron` learns [handwritten digits](learners.md#data), and runs the
         held-out ones [as spikes](learners.md#from-weights-to-spikes).
     """,
     example="""

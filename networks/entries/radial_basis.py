@@ -165,10 +165,11 @@ ENTRY = Entry(
         They are cut off at a threshold, as plain cosines would add nothing to a linear read-out, and
         are all silent far from the centres.
 
-        The race is on 40 points of a sine, with 12 hidden units each and at most 100 passes. The delta
-        rule learns sample by sample, and the 2 passes that place the centres count against it. Its peer
-        is scikit-learn's `MLPRegressor` with tanh units and batches of 4, at the best of 12 settings of
-        rate and momentum. In about one run in seven the basis loses its lead, and needs over 30 passes.
+        The checks compare how fast this network and a multilayer one learn 40 points of a sine, each with
+        12 hidden units and at most 100 passes. The delta rule learns sample by sample, and its count
+        includes the 2 passes that place the centres. The multilayer network is scikit-learn's
+        `MLPRegressor` with tanh units and batches of 4, at the best of 12 settings of rate and momentum.
+        In about one run in seven, the radial basis loses its lead and needs over 30 passes.
     """,
     example="""
         import numpy as np

@@ -117,11 +117,11 @@ ENTRY = Entry(
         about the pattern that `decoded_information` finds in a few cells. `recall_chain` joins four
         such layers, and `add_recall_layer` puts one into your own network.
 
-        The sources' cells have dendrites; ours are points, and all conductances are our own, set for
-        a few patterns with a tenth of 800 cells active. So the trends carry over, but these do not:
-        recall takes about 5 synaptic time constants and not the published 2.5, and a chain without
-        recurrence is not as fast as the published 5 ms a layer, nor slowed by uniform recurrence.
-        The benefit of dendritic shunting over subtractive inhibition is not modelled.
+        The sources' cells have dendrites, but ours are point neurons. All conductances are our own, set
+        for a few patterns with a tenth of 800 cells active. We reproduce the trends, but not the
+        following results. Recall takes about 5 synaptic time constants, where 2.5 is published. A chain
+        without recurrence is slower than the published 5 ms a layer, and uniform recurrence does not slow
+        it further. The benefit of dendritic shunting over subtractive inhibition is not modelled.
     """,
     example="""
         import neuromorph as nm

@@ -125,18 +125,19 @@ ENTRY = Entry(
     summary="Noisy units learn a mapping from one signal of reward or penalty",
     source="Barto 1985; Barto, Sutton and Anderson 1983; Rolls 2016",
     notes="""
-        `RewardPenalty` moves each unit towards what it just did after a reward, and a little away from
-        it after a penalty. Hidden units hear the same one signal. It learns only from the reward of the
+        `RewardPenalty` moves each unit towards what it just did after a reward, and a little away from it
+        after a penalty. Hidden units get the same reward signal. It learns only from the reward of the
         same step, as in `Discrimination`, which pays +1 for the right answer to a pattern and else -1.
         The rates, the logistic noise and the rule for more than two actions are our choices.
 
-        The source calls the rule very slow beside a perceptron. Counting trials until all patterns are
-        right without noise, that holds for six actions, but not for two: there it takes only about
-        twice as many, and with `penalty=1` no more, as a penalty then tells the right answer.
+        The source calls the rule very slow beside a perceptron. We count the trials until all patterns
+        are answered correctly without noise. By this measure the claim holds for six actions, but not for
+        two. With two, the rule takes only about twice as many trials as a perceptron. With `penalty=1` it
+        takes no more, because a penalty then reveals the right answer.
 
         The `Pole` is balanced by the actor-critic of [conditioning](#conditioning), not by this rule, as
         a fall comes long after its cause. The actor is linear in the raw state, and needs a `trace` and
-        small rates. Runs vary widely, and some fall back after they have learned.
+        small rates. Runs vary widely, and some get worse again after they have learned.
 
         Any `Environment` [of your own](learners.md#environments), or of Gymnasium, works too.
     """,

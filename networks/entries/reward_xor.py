@@ -114,17 +114,18 @@ ENTRY = Entry(
     summary="Noisy cells learn exclusive or from one reward that every synapse shares",
     source="Xie and Seung 2004",
     notes="""
-        Two inputs, ten hidden cells and one output, all learning by `nm.Reinforce`. Each output spike
-        earns +1 during 10 and 01, and -1 during 11 and 00: the source's reward, less a part that does
-        not depend on the output. The default task shows only the first four epochs; `epochs=200`
-        solves it for most seeds. The others usually end up answering just one of the two inputs.
+        The network has two inputs, ten hidden cells and one output, and all its synapses learn by
+        `nm.Reinforce`. Each output spike earns +1 during the inputs 10 and 01, and -1 during 11 and 00.
+        This is the source's reward, without a part that does not depend on the output. The default task
+        shows only the first four epochs; `epochs=200` solves it for most seeds. With the other seeds, it
+        usually answers just one of the two inputs.
 
         The source leaves rates, biases, bounds and learning rates open. Ours keep the output weights
-        positive and the input weights under a low ceiling, and were tuned on other seeds than the
-        checks use. The update is an exact gradient only for Poisson cells that learn at the end of an
-        episode. That is checked on a chain of two cells whose reward is the output's spike count: the
-        graph gives each episode's update for a reward of 1, which is then scaled by the count. Learning
-        online, and treating a LIF cell as a Poisson one of the same mean rate, are heuristics.
+        positive and the input weights under a low ceiling, and were tuned on other seeds than the checks
+        use. The update is an exact gradient only for Poisson cells that learn at the end of an episode.
+        That is checked on a chain of two cells whose reward is the output's spike count: the simulation
+        gives each episode's update for a reward of 1, which is then scaled by the count. Learning online,
+        and treating a LIF cell as a Poisson one of the same mean rate, are heuristics.
     """,
     example="""
         import neuromorph as nm

@@ -207,11 +207,12 @@ ENTRY = Entry(
     source="Stringer, Trappenberg, Rolls and de Araujo 2002, as in Rolls 2016",
     notes="""
         `associate` learns weights from a tour of positions, and `ContinuousAttractor` is the sigmoid
-        network that runs on them; the source gives no constants, so those are ours. The same two hold
-        several maps, a plane, or places joined to objects. `ring_attractor` is the portable
+        network that runs on them; the source gives no constants, so those are ours. Together they can
+        also store several maps, a plane, or places joined to objects. `ring_attractor` is the portable
         [conversion](rate-models.md) of a threshold-linear ring with the same learned weights, and
-        `add_ring` adds it to your own network. Depression lessens the drift that random gaps in
-        training cause, but hardly that from training one half of the ring more than the other.
+        `add_ring` adds it to your own network. Depression lessens the drift that random gaps in training
+        cause, but hardly lessens the drift that comes from training one half of the ring more than the
+        other.
     """,
     example="""
         import neuromorph as nm

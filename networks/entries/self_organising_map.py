@@ -134,19 +134,20 @@ def _draw(figure: FigureBase) -> None:
 
 
 ENTRY = Entry(
-    summary="Neighbouring units come to prefer like inputs, on a line or a sheet",
+    summary="Neighbouring units come to prefer similar inputs, on a line or a sheet",
     source="Kohonen 1982; Rolls 2016; MacLennan 2017",
     notes="""
         `SelfOrganisingMap` is a scikit-learn transformer. Kohonen's form compares by distance, so scale
         the features alike. Its neighbourhood and learning rate shrink geometrically, and its weights
-        start at random samples. Order is the correlation of the distance between two samples with that
-        between their units; at a break, a sample's two nearest units are not neighbours.
+        start at random samples. The measure of order is the correlation between two distances: that
+        between two samples, and that between their units. The map has a break where a sample's two
+        nearest units are not neighbours.
 
-        The Mexican-hat form is a [competitive](#competitive) net with a filter that takes the mean
-        input of the near units less that of the far ones; a `radius` of 4 is close to Rolls's 24 taps.
-        A map much longer than the filter has several patches of activity, so use `transform` there and
-        not `predict`. The patches move steadily with the pattern, as in his figure, in only about half
-        of the runs; the others have breaks. The digits are those of Alpaydin and Kaynak (1998).
+        The Mexican-hat form is a [competitive](#competitive) net with a filter that subtracts the mean
+        input of the far units from that of the near ones. A `radius` of 4 is close to Rolls's 24 taps. A
+        map much longer than the filter has several patches of activity, so use `transform` there and not
+        `predict`. The patches move steadily with the pattern, as in his figure, in only about half of the
+        runs; the others have breaks. The digits are those of Alpaydin and Kaynak (1998).
     """,
     example="""
         import numpy as np

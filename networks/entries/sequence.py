@@ -121,14 +121,15 @@ ENTRY = Entry(
     summary="Weights from each pattern to the next replay a sequence, at a pace set by their delay",
     source="Rolls 2016; Rehn 2005; MacLennan 2017",
     notes="""
-        `SequenceMemory` has binary cells, of which those with the most input win. With forward
-        weights alone it takes a pattern a step, and needs a clock. Mixed with weights that hold a
-        pattern, and delayed, they need none: each pattern lasts about as long as the delay.
-        `context_codes` gives an item that comes up twice a pattern for each context.
+        `SequenceMemory` has binary cells, of which those with the most input win. With forward weights
+        alone it advances by one pattern in each step, so it needs a clock. If the forward weights are
+        delayed, and mixed with weights that hold a pattern, it needs no clock, and each pattern lasts
+        about as long as the delay. If an item occurs twice, `context_codes` gives it a different pattern
+        in each context.
 
-        `sequence` puts the same weights on LIF cells. Its refractory period bounds their rates, so it
-        is not portable. The sources give no parameters for either form; these are ours. With no delay
-        the patterns blur, and most runs skip one.
+        `sequence` puts the same weights on LIF cells. It needs a refractory period to limit their rates,
+        so it is not portable. The sources give no parameters for either form; these are ours. With no
+        delay the patterns blur, and most runs skip one.
     """,
     example="""
         import neuromorph as nm

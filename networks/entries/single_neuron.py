@@ -212,9 +212,9 @@ ENTRY = Entry(
         Poisson input. The source leaves adaptation and the input open, so those numbers are ours.
         Its "typical" conductances come with no network size, and the resting rates depend on it.
 
-        The references in `neuromorph.theory` are NumPy only, and run on no backend:
-        `hodgkin_huxley`, `spike_response`, `event_driven_lif` and `passive_cable`. To solve equations
-        of your own, with noise and batches of trials, use its `integrate`.
+        The reference neurons in `neuromorph.theory` are NumPy only, and run on no backend:
+        `hodgkin_huxley`, `spike_response`, `event_driven_lif` and `passive_cable`. To solve equations of
+        your own, with noise and batches of trials, use `integrate` from the same module.
     """,
     example="""
         import neuromorph as nm

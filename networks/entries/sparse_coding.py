@@ -202,10 +202,11 @@ ENTRY = Entry(
     source="Rehn 2005",
     notes="""
         `SparseAssemblies` is a scikit-learn transformer. Each open gate costs `theta`, and the gate that
-        lowers the energy most is flipped until none does. `inference` is `"exact"`, `"first-order"` (the
-        source's network, with `a = c - L`) or `"refitted"` (its gates, with least-squares coefficients).
-        It has no spiking form, as its weights depend on the stimulus. *Usage* is the number of open
-        gates, and *error* the squared error over the signal's sum of squares.
+        lowers the energy most is flipped, until no flip lowers it. `inference` is `"exact"`,
+        `"first-order"` (the source's network, with `a = c - L`) or `"refitted"` (its gates, with
+        least-squares coefficients). It has no spiking form, as its weights depend on the stimulus.
+        *Usage* is the number of open gates, and *error* is the squared error divided by the signal's sum
+        of squares.
 
         The first-order network learns from 20,000 patches of 8 x 8 pixels of
         [photographs](learners.md#data), in 15 passes at `theta=0.3`, and is measured on held-out strips
@@ -213,23 +214,24 @@ ENTRY = Entry(
         variance, which the source does not give; ours is 0.1.
 
         The baseline learns its own basis under an L1 penalty, with scikit-learn (beta 0.7, three passes;
-        more change its error by a few percent). It codes with the best beta of 0.05, 0.1 and 0.3, and
-        keeps as many of its largest coefficients as give the least gated energy. Three of the source's
-        claims hold in part or not at all:
+        more passes change its error by a few percent). It codes with the best beta of 0.05, 0.1 and 0.3,
+        and keeps as many of its largest coefficients as give the least gated energy. Three of the
+        source's claims hold in part or not at all:
 
         - **Less error than L1 at equal usage** holds only up to a usage of 5. With first-order
-          coefficients against L1's shrunken ones, the ratio of the errors is 0.96 there, 1.07 at 6 and
-          1.3 at 8. With least squares on both sides the network never wins: 1.02 at a usage of 1, 1.2
-          at 4 and 1.9 at 8. Exact inference wins even then.
+          coefficients against L1's shrunken ones, the network's error divided by L1's is 0.96 at a usage
+          of 5, 1.07 at 6 and 1.3 at 8. With least squares on both sides the network never wins, and the
+          ratio is 1.02 at a usage of 1, 1.2 at 4 and 1.9 at 8. Exact inference wins even then.
         - **Blobs that L1 lacks** are not found: both bases have a few, 20 and 13 of 576 fields. Of the
           fields that a Gabor function explains to 80%, we call one oriented if `nv > 0.5`, and a blob if
           it is mostly even and less than twice as long as wide, with `nu` and `nv` below 0.3. These are
           the envelope's width and length in periods; most fields near 0 are single edges or bars.
         - **More efficient storage** holds for the number of patterns recalled, but not for the
-          information gained: 0.016 bits a synapse, against 0.049 for pixels in three greys, which take
-          as many cells. The L1 code stores about as well as the gates. The patterns are patches with a
-          usage of 4 to 12, and the codes of L1 and of the strongest pixels have as many cells on. A cue
-          has a quarter of its active cells moved, and each code has its best load.
+          information gained: 0.016 bits a synapse, against 0.049 for pixels in three greys, which take as
+          many cells. The L1 code stores about as well as the gates. The patterns are patches with a usage
+          of 4 to 12, and the codes of L1 and of the strongest pixels have as many cells on. A cue has a
+          quarter of its active cells moved, and each code is measured at the number of stored patterns
+          that suits it best.
 
         The source's comparison with monkey V1 needs recordings that we do not have.
     """,

@@ -85,16 +85,16 @@ ENTRY = Entry(
     summary="Slow NMDA reverberation integrates noisy evidence into a choice",
     source="Wang 2002",
     notes="""
-        2,000 cells with AMPA, NMDA and GABA conductances, connected all to all. For 2 s, coherence
-        `c` gives two pools of 240 cells 40 ± 0.4 c Hz of extra input, redrawn every 50 ms with a
-        spread of 4 Hz. The choice is the pool with the higher rate in the last 500 ms of that, and
-        the reaction time is when its rate over 50 ms reaches 15 Hz.
+        The network has 2,000 cells with AMPA, NMDA and GABA conductances, connected all to all. For 2 s,
+        coherence `c` gives two pools of 240 cells 40 ± 0.4 c Hz of extra input, redrawn every 50 ms with
+        a spread of 4 Hz. The choice is the pool with the higher rate in the last 500 ms of the stimulus,
+        and the reaction time is when its rate over 50 ms reaches 15 Hz.
 
-        The choice is read during the stimulus because its memory is marginal, and often fades within
-        seconds; [working-memory](#working-memory) holds better. Rates take a second to settle from
-        the start, and steps above 0.1 ms lower them. The parameters follow the Brian2 and NEST
-        examples and the Wang laboratory's code, not the paper itself, so no expected value counts as
-        published. `--quick` leaves out the fits.
+        The choice is read during the stimulus because the memory of it is barely stable, and often fades
+        within seconds. [working-memory](#working-memory) has a more stable memory. Rates take a second to
+        settle from the start, and time steps above 0.1 ms lower them. The parameters follow the Brian2
+        and NEST examples and the Wang laboratory's code, not the paper itself, so no expected value
+        counts as published. `--quick` leaves out the fits.
     """,
     example="""
         import neuromorph as nm

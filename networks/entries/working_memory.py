@@ -106,13 +106,13 @@ ENTRY = Entry(
     summary="A brief cue switches one of five pools into lasting activity",
     source="Brunel and Wang 2001; Rolls 2008",
     notes="""
-        1,000 cells with AMPA, NMDA and GABA conductances, and five pools of 80. Pulses of 50 ms cue
-        pool A (2 kHz), distract with pool B a second later (200 Hz) and, after 2 s, reset every cell
-        (20 kHz). A distractor as strong as the cue often ends the memory without replacing it.
+        The network has 1,000 cells with AMPA, NMDA and GABA conductances, and five pools of 80. Pulses of
+        50 ms cue pool A (2 kHz), distract with pool B a second later (200 Hz) and, after 2 s, reset every
+        cell (20 kHz). A distractor as strong as the cue often ends the memory without replacing it.
 
-        The parameters, cue and reset follow the Brian2 example of the paper; we add self-connections
-        and a delay of 0.5 ms. Expected rates are our own. The [BOLD signal](analysis.md#simulated-bold)
-        is linear in the synaptic currents, so its size is not that in a scanner.
+        The parameters, cue and reset follow the Brian2 example of the paper; we add self-connections and
+        a delay of 0.5 ms. Expected rates are our own. The [BOLD signal](analysis.md#simulated-bold) is
+        linear in the synaptic currents, so its size is not comparable with a scanner's signal.
     """,
     example="""
         import neuromorph as nm
