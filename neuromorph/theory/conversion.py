@@ -59,7 +59,7 @@ class Conversion:
             raise ModelError(f"{what} is random. Give numbers, or a Schedule.")
         require_signal_size(given, self.model.inputs, what)
         values = np.atleast_2d(levels(given)) * np.ones(self.model.inputs)
-        rule = "0 or more. Convert with signed=True"
+        rule = "0 or more. For negative inputs, pass signed=True to to_spikes"
         require(self.signed | (values >= 0), values, what, "", rule)
         per_step = values / self.input_scale * self.input_rate * dt / 1000
         rule = "small enough for one spike a step. Raise input_scale, or lower input_rate"
@@ -114,15 +114,15 @@ def to_spikes(
         model: The rate network.
         scale: The largest rate that a unit is expected to reach, in the model's units; one number,
             or one for each unit.
-        cells_per_unit: More of them give smoother rates.
-        max_rate: The rate in Hz that stands for `scale`; a spike in ten steps by default.
-        tau_m: The membrane time constant in ms; eight intervals at `max_rate` by default. A longer
-            one is truer at low rates, and a shorter one recovers sooner from inhibition.
+        cells_per_unit: The number of cells for each unit. More cells give smoother rates.
+        max_rate: The rate in Hz that stands for `scale`; by default one spike in ten steps.
+        tau_m: The membrane time constant in ms; by default eight intervals between spikes at `max_rate`.
+            A longer one is more exact at low rates; a shorter one recovers sooner from inhibition.
         input_scale: The largest size of an input; one number, or one for each input.
         input_rate: The rate in Hz that stands for `input_scale`; a spike in two steps by default.
         signed: Whether inputs may be negative, which takes a second source cell for each.
         network: The network to add to, which sets the step. By default a new one with dt = 0.25 ms.
-        name: That of the population. The source is ``"NAME input"``.
+        name: The name of the population. The source is ``"NAME input"``.
     """
     if not isinstance(model, ThresholdLinear):
         raise ModelError(f"to_spikes: model is {model!r:.80}. Give a ThresholdLinear.")
@@ -133,7 +133,7 @@ def to_spikes(
     max_rate = _rate(max_rate, 100 / dt, 500 / dt, "to_spikes: max_rate")
     input_rate = _rate(input_rate, 500 / dt, 1000 / dt, "to_spikes: input_rate")
     tau_m = 8000 / max_rate if tau_m is None else positive(tau_m, "ms", "to_spikes: tau_m")
-    rule = f"at least an interval at max_rate, {1000 / max_rate:g} ms. Raise either"
+    rule = f"at least an interval between spikes at max_rate, {1000 / max_rate:g} ms. Raise either"
     require(tau_m >= 1000 / max_rate, tau_m, "to_spikes: tau_m", "ms", rule)
     require_resolved(model.tau, dt, "to_spikes: the model's tau")
 
@@ -177,7 +177,7 @@ def _current_for_rate(max_rate: float, tau_m: float, dt: float) -> tuple[float, 
 def _scales(value: ArrayLike, size: int, what: str) -> Floats:
     scales = per_cell(value, "", what)
     require_size(scales, size, what)
-    require(scales > 0, scales, what, "", "above 0. Give any such scale to one that stays at 0")
+    require(scales > 0, scales, what, "", "above 0. If a value stays at 0, give it 1")
     return np.broadcast_to(scales, size)
 
 

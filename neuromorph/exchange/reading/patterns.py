@@ -30,8 +30,8 @@ def read_patterns(
     Args:
         source: An array; a text, ``.xlsx``, ``.npy``, ``.npz`` or ``.mat`` file with one pattern a
             row, of 0 and 1, -1 and +1, or true and false; an image, or a folder of them.
-        threshold: For other values: those above it are on. Images run from 0 (black) to 1 (white).
-        ink: Whether the dark or the light pixels are on. By default the rarer ones are, in images.
+        threshold: For graded data, values above this are on. Images run from 0 (black) to 1 (white).
+        ink: Whether the dark or the light pixels are on. In images, the default is the rarer kind.
         name: The sheet or array to read, if the file has several.
         axis: The axis that counts the patterns, if not the first.
     """
@@ -43,7 +43,7 @@ def read_patterns(
     if blank := np.flatnonzero(patterns.all(axis=1) | ~patterns.any(axis=1)).tolist():
         raise ModelError(
             f"{grey.what}: pattern {blank[0]} (counted from 0) has all of its {patterns.shape[1]} "
-            "cells on, or all off. Give one pattern a row, each with both."
+            "cells on, or all off. Give one pattern a row, with some cells on and some off."
         )
     dark = _ink_is_dark(patterns, grey.what) if ink is None and grey.from_images else ink == "dark"
     return ~patterns if dark else patterns
