@@ -57,7 +57,8 @@ def convert(source: Any, given: Any, dt: Any, reset: str | None) -> ImportedNetw
     net = build_network(model, dt, reset, None if given is None else _inputs(model, given))
     if late := [f"{name!r} by {lag}" for name, lag in net.lags.items() if lag > 0]:
         _note(
-            f"Each spike takes a step here, so populations lag the graph: {', '.join(late)} steps."
+            "A spike takes one step to arrive in a Network, "
+            f"so these populations lag the graph: {', '.join(late)} steps."
         )
     for name in model.graph.named("Output"):
         if name not in net.outputs:
@@ -71,11 +72,17 @@ def _open(source: Any, dt: Any, reset: str | None) -> tuple[Interpreter, float, 
         stated = positive(stated, "ms", "The NIR metadata's dt_ms")
     if dt is None and stated is None:
         timed = graph.named("LI", "LIF", "CubaLI", "CubaLIF", "Delay")
-        dt, why = (0.1, "as snnTorch does") if timed else (1000.0, "one unit of its time a step")
+        dt, why = (
+            (0.1, "as snnTorch does")
+            if timed
+            else (1000.0, "so that a step is one unit of the graph's time")
+        )
         notes.append(f"The graph does not state its step; we assumed dt = {dt:g} ms, {why}.")
     dt = positive(stated if dt is None else dt, "ms", "dt")
     if stated and not math.isclose(dt, stated):
-        notes.append(f"The graph's weights hold for dt = {stated:g} ms, and you gave {dt:g} ms.")
+        notes.append(
+            f"The graph's weights are right only for dt = {stated:g} ms, but you gave {dt:g} ms."
+        )
     if reset is None:
         reset = graph.notes.get("reset", "zero")
         if "reset" not in graph.notes and graph.named(*SPIKING) != graph.named("Threshold"):

@@ -66,7 +66,9 @@ def _scale(node: Node, arriving: Shape) -> Map:
 def _dense(node: Node, arriving: Shape) -> Map:
     weight = array(node, "weight")
     if weight.ndim < 2 or not weight.size:
-        raise ModelError(f"{node}: weight has the shape {weight.shape}. Give it (out, in).")
+        raise ModelError(
+            f"{node}: weight has the shape {weight.shape}. Give it the shape (outputs, inputs)."
+        )
     *batch, rows, columns = weight.shape
     blocks = weight.reshape(-1, rows, columns)
     matrix = sparse.block_diag(list(blocks), "csr") if batch else np.asfortranarray(weight)

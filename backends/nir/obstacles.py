@@ -15,7 +15,9 @@ from .layout import mixed_cells, routes
 MAX_WEIGHTS = 1 << 27  # NIR holds dense matrices only; this is 1 GiB of them.
 
 _LACKS: dict[type, str] = {
-    Conductance: "NIR has no conductances, as no node multiplies two signals, here s and reversal - v",
+    Conductance: (
+        "NIR has no conductances, as no node multiplies two signals, which s (reversal - v) needs"
+    ),
     NMDA: "NIR has no saturating gate, magnesium block or conductance, as no node multiplies two signals",
 }
 
@@ -28,7 +30,10 @@ def nir_obstacles(plan: Plan, consumer: Consumer | None = None) -> list[Obstacle
     n = plan.n_neurons
     size = n * sum(plan.n_sources if route.side == "input" else n for route in routes(plan))
     if (size := max(size, n * (n + plan.n_sources))) > MAX_WEIGHTS:
-        problem = f"NIR holds weights densely, here {size:,}, and our limit is {MAX_WEIGHTS:,}"
+        problem = (
+            "NIR stores full weight matrices, which would have this many entries: "
+            f"{size:,}, and our limit is {MAX_WEIGHTS:,}"
+        )
         remedy = "Use fewer cells, or fewer different delays and synapses"
         found.append(Obstacle("the network", problem, remedy))
     return list(dict.fromkeys(found))
@@ -77,7 +82,10 @@ def _of_resets(plan: Plan, consumer: Consumer | None) -> Iterator[Obstacle]:
             problem = f"{consumer.title}'s importer always {does} after a spike"
             yield Obstacle(subject, problem, f'Use reset="{consumer.resets[0]}"')
         elif len(consumer.resets) > 1 and reset == "subtract" and not subtract.all():
-            problem = f"its reset subtracts and others do not, but {consumer.title} takes one kind"
+            problem = (
+                "its reset subtracts and other populations' do not, "
+                f"but {consumer.title} allows only one kind"
+            )
             yield Obstacle(subject, problem, "Give all populations the same kind of reset")
 
 

@@ -127,7 +127,7 @@ def _add_cells(
     steady = node.drive + constants.pop(Route(None), 0)
     threshold = np.full(len(steady), _NEVER) if node.threshold is None else node.threshold
     if lag and np.any(threshold < 0):
-        raise refusal(f"node {name!r} starts above its threshold, and would fire before its time")
+        raise refusal(f"node {name!r} starts above its threshold, and would fire too early")
     if np.any(node.v_reset >= threshold):
         raise refusal(f"node {name!r} has a reset that is not below its threshold")
     for part, cells in parts.items():

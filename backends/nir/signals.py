@@ -88,7 +88,9 @@ def _filtered(name: str, signal: Signal, decay: Floats) -> Iterator[tuple[Route,
     for route, matrix in signal.items():
         for share in np.unique(decay[np.diff(matrix.indptr) > 0]):
             if share < 1 and route.decay < 1:
-                raise refusal(f"node {name!r} is a second filter in a row, and a synapse has one")
+                raise refusal(
+                    f"node {name!r} is a second filter in a row, but a synapse has only one time constant"
+                )
             yield route._replace(decay=min(share, route.decay)), _rows(decay == share, matrix)
 
 

@@ -95,7 +95,7 @@ class _Draft:
     def notes(self) -> list[str]:
         """What a user must know to run the file."""
         consumer, dt = self._consumer, self._plan.dt
-        notes = [f"Its weights hold for a step of {self._dt:g} ms only."]
+        notes = [f"Its weights are right for a step of {self._dt:g} ms only."]
         if self._dt != dt:
             notes.append(f"Its times are scaled: each step stands for {dt:g} ms of the network.")
         if self._has_start:
@@ -113,7 +113,8 @@ class _Draft:
             )
         else:
             notes.append(
-                "It follows NIR's equations, from which importers depart, some silently. "
+                "It follows NIR's equations, but other tools' importers "
+                "depart from them, some without a warning. "
                 f"To run it in one of {', '.join(CONSUMERS)}, export for that consumer."
             )
         return notes

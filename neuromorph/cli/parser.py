@@ -74,7 +74,7 @@ def make_parser() -> ArgumentParser:
 
     fit = command("fit", "report whether it fits a chip, and keeps its behaviour there")
     _add_target(fit)
-    _add_trial_flags(fit, trials="enough for a verdict, up to 10,000")
+    _add_trial_flags(fit, trials="as many as a verdict needs, up to 10,000")
     fit.add_argument("--chip", required=True, metavar="C", help="loihi2, xylo or spinnaker2")
     _add_report_flag(fit)
 
@@ -111,13 +111,39 @@ def _add_sweep_flags(parser: ArgumentParser) -> None:
         metavar="KEY=V1,V2",
         help="the values of a parameter; if repeated, every combination is run",
     )
-    add("--seeds", default="1", metavar="N|A,B", help="how many, or a list (default: 1)")
-    add("--trials", type=int, metavar="N", help="for each set and seed (default: the task's own)")
-    add("--duration", type=float, metavar="MS", help="of a trial (default: as for run)")
+    add(
+        "--seeds",
+        default="1",
+        metavar="N|A,B",
+        help="the number of seeds, or a list of seeds (default: 1)",
+    )
+    add(
+        "--trials",
+        type=int,
+        metavar="N",
+        help="trials for each parameter set and seed (default: the task's own)",
+    )
+    add(
+        "--duration",
+        type=float,
+        metavar="MS",
+        help="the length of a trial in ms (default: as for run)",
+    )
     add("--backend", default=DEFAULT_BACKEND, metavar="B", help="default: %(default)s")
-    add("--workers", type=int, metavar="N", help="trials at once here (default: one a core)")
+    add(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="how many trials run at once on this machine (default: one for each core)",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
-    add("--wait", type=float, default=60, metavar="S", help="for its workers (default: 60 s)")
+    add(
+        "--wait",
+        type=float,
+        default=60,
+        metavar="S",
+        help="seconds to wait for the scheduler's workers (default: 60)",
+    )
     add("--out", type=Path, metavar="FILE", help="write a row for each trial to .csv")
     add("--plot", type=Path, metavar="FILE", help="draw the measures to .png, .pdf or .svg")
     kept = parser.add_mutually_exclusive_group()
@@ -125,7 +151,7 @@ def _add_sweep_flags(parser: ArgumentParser) -> None:
         "--store",
         type=Path,
         metavar="FILE",
-        help="keeps finished trials (default: beside --out, or in your cache folder)",
+        help="the file that keeps finished trials (default: beside --out, or in your cache folder)",
     )
     kept.add_argument("--no-store", action="store_true", help="neither keep trials nor reuse any")
 
@@ -156,11 +182,23 @@ def _add_target(parser: ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="set a parameter of the target; may be repeated",
     )
-    parser.add_argument("--patterns", metavar="FILE", help="for a memory: a table, or images")
+    parser.add_argument(
+        "--patterns", metavar="FILE", help="the patterns that a memory stores: a table, or images"
+    )
     nir = parser.add_argument_group("for FILE.nir")
-    nir.add_argument("--input", metavar="FILE", help="steps by channels, in .npy, .npz or a table")
     nir.add_argument(
-        "--dt", type=float, metavar="MS", help="default: the file's, or a stated guess"
+        "--input",
+        metavar="FILE",
+        help=(
+            "the input, with a row for each step and a column for "
+            "each channel, in .npy, .npz or a table"
+        ),
+    )
+    nir.add_argument(
+        "--dt",
+        type=float,
+        metavar="MS",
+        help="default: the file's value, or else a guess that a note reports",
     )
     nir.add_argument(
         "--reset", choices=["zero", "subtract", "sinabs"], help="default: the file's, or zero"
@@ -172,7 +210,7 @@ def _add_trial_flags(parser: ArgumentParser, trials: str = "the task's own, or 1
         "--duration",
         type=float,
         metavar="MS",
-        help=f"of a trial (default: the task's own, or {DEFAULT_DURATION:g})",
+        help=f"the length of a trial in ms (default: the task's own, or {DEFAULT_DURATION:g})",
     )
     parser.add_argument("--trials", type=int, metavar="N", help=f"default: {trials}")
     parser.add_argument(

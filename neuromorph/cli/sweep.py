@@ -93,7 +93,7 @@ def _parse_over(flags: Sequence[str]) -> dict[str, list[Any]]:
         if not (key and text):
             raise ModelError(f"--over {flag!r} must have the form KEY=V1,V2.")
         if key in over:
-            raise ModelError(f"--over names {key} twice. List all its values in one.")
+            raise ModelError(f"--over names {key} twice. List all its values in one --over.")
         try:
             over[key] = list(ast.literal_eval(f"[{text}]"))
         except (ValueError, SyntaxError):  # Some are bare words.

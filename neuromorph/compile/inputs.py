@@ -97,7 +97,8 @@ def _teaching(projection: Projection, condition: Condition, dt: float) -> list[S
     reward = condition.reward or projection.reward or Reward()
     if projection.reward and projection.reward.cells is None and levels(reward.per_spike).any():
         raise ModelError(
-            f"{projection} is rewarded per spike, but of no cells. Name them in its Reward."
+            f"{projection} is rewarded per spike, but of no cells. "
+            "Pass cells= to its Reward to say whose spikes count."
         )
     return [
         Stepwise(common_signal(gate, "learning"), dt, f"{projection}: learning"),

@@ -43,5 +43,5 @@ class Condition:
         ):
             raise ModelError(
                 f"condition {self.name!r}: reward must be an nm.Reward without cells. "
-                "Name those in the projection's own Reward."
+                "Name the cells in the projection's own Reward."
             )

@@ -48,7 +48,7 @@ def network_page(network: Network) -> Page:
     if max(len(groups), len(network.projections)) > _MAX_ROWS:
         blocks.append(f"Only the first {_MAX_ROWS} rows of a table are shown.")
     if 0 < len(groups) <= _MAX_DRAWN:
-        caption = "Sources are square, and populations rounded."
+        caption = "Sources have square corners, and populations have round ones."
         blocks.append(picture(lambda f: plots.graph(network, f.subplots()), caption, (6.5, 3.8)))
     return Page(repr(network)[1:-1], None, blocks)
 

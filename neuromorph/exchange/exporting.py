@@ -54,9 +54,9 @@ def export(
             That form may have one more input channel, which `inputs` includes.
         inputs: A ``.npz`` file for the arrays ``input``, ready to feed, and ``output``, our spikes.
             Each is steps by channels for one trial, else trials by steps by channels.
-        duration: For `inputs`, as in `simulate`.
-        trials: Likewise.
-        seed: Likewise.
+        duration: The length in ms of each trial in `inputs`.
+        trials: How many trials `inputs` holds, or their numbers.
+        seed: The seed of the noise in those trials.
     """
     write_files(network, Path(path), consumer, inputs, duration, trials, seed)
     return Path(path)

@@ -77,7 +77,9 @@ class ImportedNetwork(Network):
             require(counts, x, what, "", rule)
             for source, cells in self.inputs[name][1].items():
                 lead = -self.lags[source]
-                rule = "0 in step 0 of a file of ours. Pass this input to from_nir itself"
+                rule = (
+                    "0 in step 0 if neuromorph wrote the file. Pass this input to from_nir itself"
+                )
                 require(x[:lead] == 0, x[:lead], what, "", rule)
                 stimuli[source] = spike_times(x[lead:, cells], self.dt)
         return stimuli

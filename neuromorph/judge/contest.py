@@ -154,8 +154,11 @@ def _judge(task: Task, reference: Entrant, other: Entrant, progress: Progress | 
     divergence = diagnose(program, backends, seed, list(parted.values()))
     found = replace(found, divergence=divergence)
     if not divergence.rounding:
-        return different("It parts from the reference by more than rounding.")
+        return different("It differs from the reference by more than rounding can explain.")
     if fault := replay_without_ties(task, program, backends, seed, list(parted), progress):
         return different(f"A tie with the threshold hides another difference. {fault}")
-    cleared = "Only ties with a threshold part the runs: with those broken, they are identical."
+    cleared = (
+        "The runs differ only where a voltage ties with a threshold. "
+        "With the thresholds moved slightly, they are identical."
+    )
     return replace(found, reason=f"{cleared} {found.reason}")

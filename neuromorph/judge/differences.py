@@ -146,7 +146,10 @@ def _answer(question: _Question, comparisons: int) -> Difference:
     else:
         finding = _judge_without_margin(gaps, comparisons)
         if gaps.any():
-            remedy = "A share of 0 is no margin. Give the task an absolute margin for it."
+            remedy = (
+                "A relative margin is 0 when the reference's mean is 0. "
+                "Give the task an absolute margin for it."
+            )
     needed = None
     if finding.verdict is not Verdict.INCONCLUSIVE:
         remedy = ""

@@ -29,7 +29,7 @@ _STYLES = {Verdict.DIFFERENT: "bold red", **dict.fromkeys(AGREEING, "green")}
 _STEP = {
     Verdict.EQUIVALENT: "Halving the time step does not change the behaviour.",
     Verdict.DIFFERENT: "The behaviour depends on the time step. Halve dt until it no longer does.",
-    None: "It is not shown whether the behaviour depends on the time step.",
+    None: "These trials do not show whether the behaviour depends on the time step.",
 }
 
 

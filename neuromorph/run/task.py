@@ -65,7 +65,10 @@ class Goal:
 
     def __post_init__(self) -> None:
         if not self.at_least <= self.at_most or np.isinf([self.at_least, self.at_most]).all():
-            raise ModelError(f"Goal {self.measure!r} needs at_least, at_most, or both in order.")
+            raise ModelError(
+                f"Goal {self.measure!r} needs at_least, at_most or both, "
+                "and at_least must not exceed at_most."
+            )
 
     def __str__(self) -> str:
         bounds = {">=": self.at_least, "<=": self.at_most}
@@ -123,7 +126,7 @@ class Task:
             test set, so that backends must agree on average over them. By default each condition
             is a level, such as a coherence, and backends must agree in each.
         levels: For samples at several levels, the label whose value tells the levels apart.
-        counterpart: The name of a portable network with the same job, for a refused export to name.
+        counterpart: A portable network with the same job, which a refused export suggests.
     """
 
     network: Network

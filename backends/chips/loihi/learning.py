@@ -87,14 +87,20 @@ def learning_obstacles(plan: Plan, weight_bits: int) -> Iterator[Obstacle]:
             yield Obstacle(subject, problem, "Use fewer cells")
         rivals = (r for p, r in learning if set(p.post) & set(pathway.post))
         if any(abs(bound(rival)) != abs(bound(rule)) for rival in rivals):
-            problem = "its bound sets the scale of its cells, and another rule there has another"
+            problem = (
+                "its rule's bound sets the scale of its cells, "
+                "but another rule onto them has a different bound"
+            )
             yield Obstacle(subject, problem, "Give rules onto the same cells bounds of one size")
 
 
 def _of_rule(pathway: Pathway, rule: Learning) -> Iterator[tuple[str, str]]:
     names = trace_names(rule)
     if np.any(pathway.wiring.delays) or rule.latency:
-        yield "no stock connection both delays and learns", "Set delay=0 and latency=0"
+        yield (
+            "no stock connection both delays and learns, and this projection needs both",
+            "Set delay=0 and latency=0",
+        )
     if rule.total is not None:
         yield "Loihi does not normalise weights", "Remove total"
     if not (bounded := 0 in (rule.w_min, rule.w_max) and math.isfinite(bound(rule))):
@@ -103,7 +109,10 @@ def _of_rule(pathway: Pathway, rule: Learning) -> Iterator[tuple[str, str]]:
         )
         yield problem, "Set one of w_min and w_max to 0, and the other to a number"
     elif np.any((pathway.wiring.weights < rule.w_min) | (pathway.wiring.weights > rule.w_max)):
-        yield "some first weights lie outside the rule's bounds", "Start them within"
+        yield (
+            "some initial weights lie outside the rule's bounds",
+            "Set them between w_min and w_max",
+        )
     fits = all(
         term.phase in _SPIKES
         and term.target == "weight"
@@ -114,14 +123,17 @@ def _of_rule(pathway: Pathway, rule: Learning) -> Iterator[tuple[str, str]]:
     )
     if not fits:
         problem = (
-            "we lower only terms that are pre or post times at most one all-pairs trace, "
+            "Loihi can run only terms that are pre or post times at most one all-pairs trace, "
             "with two presynaptic and three postsynaptic traces in all"
         )
         yield problem, "Use additive nm.STDP, or train on native and run nm.freeze(result)"
     elif bounded:
         products, _, error = lower(rule)
         if error > MAX_ERROR:
-            problem = f"8-bit weights up to {bound(rule):g} would move a coefficient by {error:.0%}"
+            problem = (
+                f"rounding for 8-bit weights up to {bound(rule):g} "
+                f"would move a coefficient by {error:.0%}"
+            )
             yield problem, "Keep the coefficients between 0.5% and 50% of the bound"
         elif not products:
             yield "its rule changes nothing", "Remove the rule"

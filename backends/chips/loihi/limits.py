@@ -17,5 +17,8 @@ LOIHI2 = Chip(
     core=Core(
         192 * 1024, neuron_bytes=16, synapse_bytes=3, synapse_memory=128 * 1024, neurons=8192
     ),
-    notes=["The limits are maxima that share memory. Only Intel's compiler can confirm a fit."],
+    notes=[
+        "The limits share the chip's memory, so a network may not reach all of "
+        "them at once. Only Intel's compiler can confirm a fit."
+    ],
 )

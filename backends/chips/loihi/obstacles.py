@@ -25,10 +25,12 @@ def static_obstacles(plan: Plan) -> Iterator[Obstacle]:
             problem = f"the stock Loihi neuron has no conductances, and this is {synapse!r}"
             yield Obstacle(subject, problem, "Use nm.Current")
         elif isinstance(synapse, Current) and synapse.tau > (limit := DECAY_UNIT * plan.dt):
-            problem = f"tau is {synapse.tau:g} ms, and a 12-bit decay reaches {limit:g} ms"
+            problem = (
+                f"tau is {synapse.tau:g} ms, but Loihi's 12-bit decay allows at most {limit:g} ms"
+            )
             yield Obstacle(subject, problem, "Shorten it, or use a larger dt")
         if (steps := np.max(pathway.wiring.delays, initial=0)) > MAX_DELAY:
-            problem = f"its delay is up to {steps} steps, and Loihi 2 holds {MAX_DELAY}"
+            problem = f"its delay is up to {steps} steps, but Loihi 2 allows at most {MAX_DELAY}"
             remedy = f"Keep it within {MAX_DELAY * plan.dt:g} ms, or use a larger dt"
             yield Obstacle(subject, problem, remedy)
         if pathway.release:
@@ -43,7 +45,7 @@ def _of_population(plan: Plan, name: str, cells: slice) -> Iterator[tuple[str, s
     if steps := plan.neurons.refractory[cells].max():
         period = f"{steps * plan.dt:g} ms"
         yield (
-            f"the stock Loihi neuron is never refractory, and this is for {period}",
+            f"the stock Loihi neuron is never refractory, but these cells are refractory for {period}",
             "Set refractory=0",
         )
     if plan.neurons.subtract[cells].any():

@@ -139,13 +139,17 @@ class Quantiser:
         for name, cells in self._plan.populations.items():
             if not (self._gap * self._gain)[span(cells)].min() >= MIN_THRESHOLD:
                 problem = (
-                    "its weights, current or start are so large that its threshold would get fewer "
+                    "its weights, current or initial voltage are so "
+                    "large that its threshold would get fewer "
                     f"than {MIN_THRESHOLD} levels"
                 )
                 yield Obstacle(f"population {name!r}", problem, "Weaken them, or raise v_threshold")
         for bundle in self._bundles:
             if self._exponents[bundle] < MIN_EXPONENT:
-                problem = "the rule's bound is too small a part of its cells' range to fill 8 bits"
+                problem = (
+                    "the rule's bound is so small, relative to its cells' range, "
+                    "that the weights cannot fill 8 bits"
+                )
                 remedy = "Widen the bounds, or give these cells fewer synapses"
                 yield Obstacle(f"projection {bundle.pathway.name!r}", problem, remedy)
 

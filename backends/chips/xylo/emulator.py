@@ -21,7 +21,7 @@ _OVERFLOWS = {
     INPUT_CAP: f"spikes past {MAX_INPUT_SPIKES} in a step were dropped. Lower the rate, or dt",
     CURRENT: "a synaptic current reached the end of its 16 bits. Weaken the weights onto it",
     VOLTAGE: "a voltage reached the end of its 16 bits. Weaken its input, usually the inhibition",
-    SPIKE_CAP: f"spikes past {MAX_SPIKES} in a step were put off. Weaken its input",
+    SPIKE_CAP: f"spikes past {MAX_SPIKES} in a step were postponed. Weaken its input",
 }
 
 

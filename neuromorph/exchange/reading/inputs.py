@@ -41,7 +41,9 @@ def read_input(given: Any, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, F
             )
         tables[name] = x.reshape(len(x), n)
     if len(set((steps := {name: len(x) for name, x in tables.items()}).values())) > 1:
-        raise ModelError(f"The inputs differ in their steps, {steps}. Give them one length.")
+        raise ModelError(
+            f"The inputs differ in their steps, {steps}. Give them all the same number of steps."
+        )
     return tables
 
 
