@@ -102,9 +102,8 @@ def head_direction(
 ) -> nm.Task:
     """Cue the population ``"rings"`` with a heading, and from 400 ms on give it a steady turn.
 
-    The measures are ``speed`` (degrees a second, from 300 ms into the turn); ``gain``, the speed for
-    each unit of h, against its sign; and if h is 0, ``error``, the farthest that the packet strays
-    from the heading (degrees).
+    The measures are ``speed`` (degrees a second, from 300 ms into the turn); ``gain``, the speed divided
+    by -h; and if h is 0, ``error``, the farthest that the packet strays from the heading (degrees).
 
     Args:
         turn: h, from -1 to 1; trials take several in turn. Above 0 it lowers the heading.
@@ -119,8 +118,8 @@ def head_direction(
     require(np.abs(turns) <= 1, turns, "head_direction: turn", "", "from -1 to 1")
     if not (turns.size and headings.size) or len({turns.size, headings.size} - {1}) > 1:
         raise nm.ModelError(
-            f"head_direction has {turns.size} turns and {headings.size} headings. "
-            "Give one of either, or as many of both."
+            f"head_direction has {turns.size} turns and {headings.size} headings. Give a single "
+            "turn, a single heading, or as many of both."
         )
     turn_duration = at_least(turn_duration, 400, "head_direction: turn_duration")
     rings = add_double_ring(nm.Network(dt=dt), units=units, cells_per_unit=cells_per_unit)

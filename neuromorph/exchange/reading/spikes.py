@@ -54,8 +54,8 @@ def read_spikes(
     Args:
         path: A text, ``.xlsx``, ``.npy``, ``.npz`` or ``.mat`` file. Cells count from 0.
         unit: ``"s"``, ``"ms"`` or ``"us"``. Needed unless the name of the time column has it.
-        population: Which to take, if a column ``population`` has several.
-        trial: Likewise, for a column ``trial``.
+        population: Which population to read, if the column ``population`` names several.
+        trial: Which trial to read, if the column ``trial`` names several.
         name: The sheet or matrix to read, if the file has several.
     """
     file, what = Path(path).expanduser(), f"spike file {os.fspath(path)!r}"
@@ -89,8 +89,8 @@ def _from_arrays(arrays: dict[str, Array], name: str | None, what: str) -> _Colu
     if len(parts) == 1 and parts[0].ndim == 2:
         if parts[0].shape.count(2) != 1:
             raise ModelError(
-                f"{what} has the shape {parts[0].shape}, which does not tell cells from times. "
-                "Save two arrays, called 'cell' and 'time_ms'."
+                f"{what} has the shape {parts[0].shape}, so it is unclear which numbers are cells "
+                "and which are times. Save two arrays, called 'cell' and 'time_ms'."
             )
         names, parts = [], list(parts[0] if len(parts[0]) == 2 else parts[0].T)
     time = _find(names, _TIME, what)
