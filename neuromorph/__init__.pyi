@@ -46,6 +46,7 @@ from .errors import UnsupportedError as UnsupportedError
 from .exchange.exporting import export as export
 from .exchange.importing import from_nir as from_nir
 from .exchange.importing import run_nir as run_nir
+from .exchange.importing import task_from_nir as task_from_nir
 from .exchange.reading.patterns import read_patterns as read_patterns
 from .exchange.reading.spikes import read_spikes as read_spikes
 from .exchange.storage.saving import load as load

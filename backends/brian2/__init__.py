@@ -11,6 +11,7 @@ class Brian2Backend(Backend):
     """Runs Brian2 in its runtime mode, with the NumPy target, which needs no compiler."""
 
     name = "brian2"
+    extras = ("multiple", "v_min")
     slow = True
 
     def version(self) -> str:

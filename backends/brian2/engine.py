@@ -32,7 +32,7 @@ class Brian2Engine(Engine):
         self._conductances = [f"s{k}" for s, k in numbers.items() if isinstance(s, Conductance)]
         with our_settings():
             self._clock = b2.Clock(plan.dt * b2.ms)
-            self._neurons = make_neurons(plan, self._clock)
+            self._neurons = make_neurons(plan, self._clock, numpy_function(self._burst, 2))
             emitted = numpy_function(self._emitted, 2)
             sources = make_sources(plan, self._clock, emitted) if plan.n_sources else None
             self._plastic = [
@@ -45,13 +45,15 @@ class Brian2Engine(Engine):
                 Wirer(plan, self._neurons, sources).objects,
                 [part.objects for part in self._plastic],
                 b2.NetworkOperation(
-                    lambda: self._teach(), clock=self._clock, when="after_thresholds"
+                    lambda: self._after_thresholds(), clock=self._clock, when="after_thresholds"
                 ),
                 b2.NetworkOperation(lambda: self._before_step(), clock=self._clock, when="start"),
                 b2.NetworkOperation(lambda: self._after_step(), clock=self._clock, when="end"),
             )
             self._network.store()
         self._counts = np.zeros((plan.max_delay, plan.n_sources), COUNT)
+        counted = plan.n_neurons * bool(plan.neurons.multiple.any())
+        self._bursts = np.zeros((plan.max_delay + 1, counted), COUNT)
 
     def reset(self) -> None:
         with our_settings():
@@ -96,12 +98,20 @@ class Brian2Engine(Engine):
         for name in self._conductances:
             np.maximum(self._g_peak, self._read(name), out=self._g_peak)
 
-    def _teach(self) -> None:
+    def _burst(self, step: Ints, cell: Ints) -> Array:
+        return self._bursts[step % len(self._bursts), cell]
+
+    def _after_thresholds(self) -> None:
+        fired = self._neurons.spikes.copy()
+        if self._bursts.size:
+            now = self._bursts[(self._inputs.start + self._row) % len(self._bursts)]
+            now[:] = self._neurons.variables["burst"].get_value()
+            fired = np.repeat(fired, now[fired])
+        self._spikes.append(fired)
         for part, signals in zip(self._plastic, self._inputs.teaching[self._row], strict=True):
             part.teach(self._inputs.start + self._row, signals)
 
     def _after_step(self) -> None:
-        self._spikes.append(self._neurons.spikes.copy())
         for probe, name, trace in zip(self._plan.probes, self._probed, self._traces, strict=True):
             trace[self._row] = self._read(name)[probe.cells]
         self._row += 1

@@ -11,9 +11,11 @@ from collections.abc import Callable
 from typing import Any
 
 import brian2 as b2
+import numpy as np
 from brian2 import mM, ms, mV, nS, pA, pF
 
 from neuromorph.backend import Plan
+from neuromorph.compile.plan import MAX_BURST
 from neuromorph.describe.synapses import NMDA, Conductance, Current, Jump
 
 _MEMBRANE = """
@@ -29,6 +31,7 @@ dead_time : second (constant)
 subtract : 1 (constant)
 """
 _RESET = "v = v_reset + subtract*(v - v_threshold)"
+_COUNT = "burst = int(v > v_threshold)*clip(floor((v - v_reset)/(v_threshold - v_reset)), 1, most)"
 
 # What follows is written out for each synapse, or layer of adaptation, with its number for #.
 _SYNAPSES: dict[type, str] = {
@@ -57,10 +60,16 @@ _ADAPTATION = """
 _CONSTANTS = {"tau": ms, "reversal": mV, "mg": mM}
 
 
-def make_neurons(plan: Plan, clock: Any) -> Any:
-    """Return one NeuronGroup for all populations."""
+def make_neurons(plan: Plan, clock: Any, emitted: Any) -> Any:
+    """Return one NeuronGroup for all populations. ``emitted(step, i)`` gives past bursts."""
     equations, resets, i_syn, i_adapt = [_MEMBRANE], [_RESET], ["0*amp"], ["0*amp"]
-    constants: dict[str, Any] = {}
+    neurons, constants = plan.neurons, dict[str, Any]()
+    if counted := neurons.multiple.any():
+        equations.append("burst : 1\nmost : 1 (constant)")
+        resets.append("v -= (burst - 1)*(v_threshold - v_reset)")
+        constants["emitted"] = emitted
+    if floored := np.isfinite(neurons.v_min).any():
+        equations.append("v_min : volt (constant)")
     for k, synapse in enumerate(plan.synapses):
         equations.append(_SYNAPSES[type(synapse)].replace("#", str(k)))
         i_syn.append(f"i{k}")
@@ -83,7 +92,6 @@ def make_neurons(plan: Plan, clock: Any) -> Any:
         name="neurons",
         clock=clock,
     )
-    neurons = plan.neurons
     group.c_m = neurons.c_m * pF
     group.tau_m = neurons.tau_m * ms
     group.v_rest = neurons.v_rest * mV
@@ -102,6 +110,12 @@ def make_neurons(plan: Plan, clock: Any) -> Any:
             "e_adapt": layer.reversal * mV,
         }
         group.set_states({f"{name}{k}": values for name, values in states.items()})
+    if counted:
+        group.most = np.where(neurons.multiple, MAX_BURST, 1)
+        group.run_regularly(_COUNT, when="before_thresholds")
+    if floored:
+        group.v_min = neurons.v_min * mV
+        group.run_regularly("v = clip(v, v_min, inf*volt)", when="after_resets")
     if Jump() in plan.synapses:
         group.run_regularly("jump = 0*volt", when="after_groups")
     return group

@@ -94,13 +94,14 @@ class Wirer:
     def _carry_spikes(self, links: Iterable[Links], post: Any, variable: str, unit: str) -> None:
         """Add weights to a variable when spikes arrive. `Links.i` are the Plan's cell numbers."""
         first, links = self._plan.n_neurons, list(links)
+        # An event says that a cell fired; how often is looked up when it arrives.
+        on_pre = f"{variable}_post += w*emitted(timestep(t, dt) - lag, i)"
         if recurrent := [each for each in links if np.max(each.i) < first]:
-            self._connect(self._neurons, post, recurrent, unit, on_pre=f"{variable}_post += w")
+            own = on_pre if self._plan.neurons.multiple.any() else f"{variable}_post += w"
+            self._connect(self._neurons, post, recurrent, unit, on_pre=own)
         if external := [
             e._replace(i=np.subtract(e.i, first)) for e in links if np.max(e.i) >= first
         ]:
-            # An event says that a source cell fired; how often is looked up when it arrives.
-            on_pre = f"{variable}_post += w*emitted(timestep(t, dt) - lag, i)"
             self._connect(self._sources, post, external, unit, on_pre=on_pre)
 
     def _sum(

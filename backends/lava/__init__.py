@@ -19,6 +19,7 @@ class LavaBackend(Backend):
     """
 
     name = "lava"
+    extras = ("multiple", "v_min")
     slow = True
 
     def __init__(self, patience: float = 60.0) -> None:

@@ -34,7 +34,7 @@ class Circuit:
             counts=shared((block_steps, max(plan.n_sources, 1)), COUNT),
             currents=shared((block_steps, max(len(plan.driven_cells), 1)), float),
             teaching=shared((block_steps, max(3 * len(plan.plastic), 1)), float),
-            spikes=shared((block_steps, plan.n_neurons), bool),
+            spikes=shared((block_steps, plan.n_neurons), COUNT),
             probes=[
                 (readout.var, readout.offset + cells, shared((block_steps, len(cells)), float))
                 for readout, cells in self._probed
@@ -70,7 +70,8 @@ class Circuit:
         exchange.teaching[:n, : inputs.teaching[0].size] = inputs.teaching.reshape(n, -1)
         exchange.cursor[:] = 0, n
         self._host.run(RunSteps(n))
-        rows, fired = np.nonzero(exchange.spikes[:n])
+        where = np.nonzero(exchange.spikes[:n])
+        rows, fired = np.repeat(where, exchange.spikes[where], axis=1)
         traces = [
             readout.convert(trace[:n], cells)
             for (readout, cells), (*_, trace) in zip(self._probed, exchange.probes, strict=True)

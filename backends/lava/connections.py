@@ -55,7 +55,8 @@ def _stock(plan: Plan, counts: Any, neurons: NeuronPart) -> list[Part]:
         if weights.nnz < _DENSE_FROM * np.prod(weights.shape):
             process = Sparse(weights=weights.tocsr(), num_message_bits=_GRADED)
         else:
-            process = Dense(weights=weights.toarray(), num_message_bits=_GRADED * (port is counts))
+            graded = port is counts or bool(plan.neurons.multiple.any())
+            process = Dense(weights=weights.toarray(), num_message_bits=_GRADED * graded)
         port.connect(process.s_in)
         parts.append(Part(process, [process.a_buff]))
     return parts

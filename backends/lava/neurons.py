@@ -27,6 +27,7 @@ def make_neurons(plan: Plan) -> NeuronPart:
         and not plan.plastic
         and not plan.driven
         and not cells.subtract.any()
+        and np.isinf(cells.v_min).all()
     ):
         return _stock(plan)
     return _general(plan)

@@ -9,6 +9,7 @@ class NativeBackend(Backend):
     """The default backend, and the fastest."""
 
     name = "native"
+    extras = ("multiple", "v_min")
 
     def version(self) -> str:
         return installed_version("numba", "pip install numba")

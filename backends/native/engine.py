@@ -32,6 +32,7 @@ class NativeEngine(Engine):
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._advance: Any = None
+        self._counted = bool(plan.neurons.multiple.any())
         router = Router(plan)
         self._tables = PlasticTables(plan, router)
         self._layout = lay_out(plan, router, self._tables.constants)
@@ -46,6 +47,7 @@ class NativeEngine(Engine):
     def _allocate(self) -> None:
         # Room for every neuron to fire in every step. Pages that stay unused cost nothing.
         self._spikes = np.empty(self.block_steps(self._plan) * self._plan.n_neurons, np.int32)
+        self._bursts = np.empty(len(self._spikes) * self._counted, COUNT)
         self.reset()
 
     def reset(self) -> None:
@@ -60,6 +62,7 @@ class NativeEngine(Engine):
             synaptic=_aligned(self._layout.n_variables),
             fired=np.zeros((history, plan.n_neurons + plan.n_sources), np.int32),
             n_fired=np.zeros((history, len(plan.groups)), np.int64),
+            bursts=np.zeros((history, plan.n_neurons * self._counted), COUNT),
             counts=np.zeros((1 << source_lag.bit_length(), plan.n_sources), COUNT),
             scratch=_aligned(TILE_SIZE),
             zeros=_aligned(TILE_SIZE),
@@ -115,6 +118,7 @@ class NativeEngine(Engine):
     def advance(self, inputs: Inputs) -> Outputs:
         log = Log(
             spikes=self._spikes,
+            bursts=self._bursts,
             n_spikes=np.zeros(len(inputs), np.int64),
             traces=np.empty((len(inputs), len(self._layout.columns))),
             i_syn=np.empty(self._plan.n_neurons),
@@ -129,9 +133,12 @@ class NativeEngine(Engine):
         steps = np.arange(inputs.start, inputs.start + len(inputs), dtype=np.int32)
         ring = self._state.counts
         ring[steps[-len(ring) :] % len(ring)] = inputs.counts[-len(ring) :]
+        spikes = np.repeat(steps, log.n_spikes), self._spikes[: log.n_spikes.sum()].copy()
+        if self._counted:
+            bursts = self._bursts[: len(spikes[0])]
+            spikes = np.repeat(spikes[0], bursts), np.repeat(spikes[1], bursts)
         return Outputs(
-            steps=np.repeat(steps, log.n_spikes),
-            cells=self._spikes[: log.n_spikes.sum()].copy(),
+            *spikes,
             traces=np.split(log.traces, self._probe_ends, axis=1)[:-1],
             v=self._state.v.copy(),
             i_syn=log.i_syn,

@@ -29,6 +29,8 @@ def lay_out(plan: Plan, router: Router, plastic: Plastic) -> Layout:
         v_reset=neurons.v_reset,
         refractory=neurons.refractory,
         subtract=neurons.subtract,
+        multiple=neurons.multiple,
+        v_min=neurons.v_min if np.isfinite(neurons.v_min).any() else np.empty(0),
     )
     tiles, taps = _tiles(plan, cells, router)
     routes = np.array(router.routes, tables.ROUTE)

@@ -158,6 +158,8 @@ class Cells(NamedTuple):
     v_reset: Floats
     refractory: Ints
     subtract: Bools
+    multiple: Bools
+    v_min: Floats  # Empty if no neuron has a floor.
 
 
 class Adaptations(NamedTuple):
@@ -232,6 +234,7 @@ class State(NamedTuple):
     synaptic: Floats
     fired: Ints  # Ring: the cells of a group that fired, listed from the group's own start.
     n_fired: Ints  # Ring: the length of each group's list, or 1 for a group without one.
+    bursts: Array  # Ring: how often each neuron in `fired` did; without columns if always once.
     counts: Array  # Ring: the last steps of source spikes before this block.
     scratch: Floats
     zeros: Floats
@@ -241,6 +244,7 @@ class Log(NamedTuple):
     """Where the kernels write what happens in a block."""
 
     spikes: Ints
+    bursts: Array  # How often each of `spikes` counts; empty if always once.
     n_spikes: Ints
     traces: Floats
     i_syn: Floats  # In the block's last step, and in every step where a rule reads it.

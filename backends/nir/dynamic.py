@@ -15,13 +15,16 @@ from .fields import Shape, array, per_channel, size
 from .reading import MAX_VALUES, Node
 from .schedule import SPIKING
 
-RESETS = ("zero", "subtract", "sinabs")
+RESETS = ("zero", "subtract", "multiple", "sinabs")
 SHAPED_BY = {
     **dict.fromkeys(("I", "IF", "LI", "LIF", "CubaLI", "CubaLIF"), "r"),
     "Threshold": "threshold",
     "Delay": "delay",
 }
 """For each type, the field whose shape is the node's."""
+
+REFRACTORY = "refractory step"
+"""A field of our own. If it is true, a cell stays at its reset for one step after a spike."""
 
 _SLACK = 1e-6  # Relative; files often hold float32.
 
@@ -44,11 +47,15 @@ class Cells:
         def per_step(key: str) -> Floats:
             tau, what = read(key), f"{node}: {key}"
             require(tau > 0, tau, what, "s", "above 0")
-            rule = f"at least dt ({dt * 1000:g} ms). Give the dt that the model was made for"
+            rule = (
+                f"at least dt ({dt * 1000:g} ms). Give the dt that "
+                "the model was made for, or its source"
+            )
             require(tau >= dt * (1 - _SLACK), tau, what, "s", rule)
             return np.where(tau <= dt * (1 + _SLACK), 1.0, dt / tau)
 
-        self.i, self.v, self.drive, self.v_reset = np.zeros((4, n))
+        self.drive, self.v_reset = np.zeros((2, n))
+        self.refractory = bool(node.fields.get(REFRACTORY))
         self.decay = self.w_in = self.leak = self.gain = np.ones(n)
         self.threshold: Floats | None = None
         self.reset = "zero"
@@ -66,19 +73,29 @@ class Cells:
         elif node.kind in SPIKING:
             self.threshold, self.v_reset = read("v_threshold"), read("v_reset", 0.0)
             self.reset = reset
-            if reset == "sinabs":
+            if reset in ("multiple", "sinabs"):
                 require(self.threshold > 0, self.threshold, f"{node}: v_threshold", "", "above 0")
+                self.v_reset = np.zeros(n)
+        self.restart()
+
+    def restart(self) -> None:
+        """Go back to step 0."""
+        self.i, self.v = np.zeros((2, len(self.leak)))
+        self._fired = np.zeros(len(self.leak), bool)
 
     def __call__(self, x: Floats) -> Floats:
         self.i = (1 - self.decay) * self.i + self.decay * self.w_in * x
         self.v = v = (1 - self.leak) * self.v + self.drive + self.gain * self.i
         if self.threshold is None:
             return v
-        if self.reset == "sinabs":
+        if self.reset in ("multiple", "sinabs"):
             spikes = np.floor(np.maximum(v, 0) / self.threshold)
-            self.v = np.maximum(v - spikes * self.threshold, -self.threshold)
+            floor = -self.threshold if self.reset == "sinabs" else -np.inf
+            self.v = np.maximum(v - spikes * self.threshold, floor)
             return spikes
-        fired = v > self.threshold
+        if self.refractory:
+            v = np.where(self._fired, self.v_reset, v)
+        self._fired = fired = v > self.threshold
         after = self.v_reset + (v - self.threshold if self.reset == "subtract" else 0)
         self.v = np.where(fired, after, v)
         return fired.astype(float)
@@ -103,6 +120,10 @@ class Delay:
                 "Shorten the delay, or use a larger dt."
             )
         self._past, self._now = np.zeros((self.steps.max() + 1, len(delay))), 0
+
+    def restart(self) -> None:
+        """Go back to step 0."""
+        self._past[:] = 0
 
     def __call__(self, x: Floats) -> Floats:
         self._now = (self._now + 1) % len(self._past)

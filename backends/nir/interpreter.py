@@ -58,6 +58,13 @@ class Interpreter:
                     f"takes {takes}. Make them agree."
                 )
 
+    def restart(self) -> None:
+        """Go back to step 0."""
+        self._values = {name: np.zeros_like(values) for name, values in self._values.items()}
+        for node in self.nodes.values():
+            if isinstance(node, Cells | Delay):
+                node.restart()
+
     def step(self, inputs: Mapping[str, Floats]) -> Mapping[str, Floats]:
         """Take one step with a value for each Input node; return every node's output, flattened."""
         before, now = self._values, dict[str, Floats]()

@@ -17,49 +17,78 @@ from neuromorph.arrays import Floats
 from neuromorph.describe.groups import Group
 from neuromorph.describe.neurons import LIF
 from neuromorph.describe.synapses import Current
-from neuromorph.exchange.importing import ImportedNetwork, spike_times
+from neuromorph.exchange.importing import ImportedNetwork, Inflow, is_count, spike_times
+from neuromorph.exchange.reading.inputs import Samples
 
+from .dynamic import Cells
 from .interpreter import Interpreter
 from .schedule import SPIKING
 from .signals import Route, Signal, refusal, trace_signals
 
 _NO_LEAK = 1e-18  # A share of the voltage that float64 rounds away.
 _NEVER = 1e8  # mV; the threshold of a read-out that does not spike.
+_HAIR = 1e-12
+_RESETS = {"zero": "value", "subtract": "subtract", "multiple": "multiple", "sinabs": "multiple"}
 
 
 def build_network(
-    model: Interpreter, dt: float, reset: str, inputs: Mapping[str, Floats] | None
+    model: Interpreter, dt: float, reset: str, samples: Samples | None
 ) -> ImportedNetwork:
-    """Return the network that gives a graph's spikes, or raise `UnsupportedError`. `dt` is in ms."""
+    """Return the network that gives a graph's spikes, or raise `UnsupportedError`. `dt` is in ms.
+
+    It suits all the samples, and its own input is the first.
+    """
     graph, names = model.graph, _populations(model)
-    if reset == "sinabs" or not names:
-        raise refusal("our cells spike at most once a step" if names else "it has no neurons")
+    if not names:
+        raise refusal("it has no neurons")
+    inputs = samples.inputs if samples else {}
+    analog = not all(is_count(x).all() for x in inputs.values())
     signals = trace_signals(model, names)
     received = {name: signals[name] for name in names}
     # In our own files the input is a step late already, so the sources can fire a step early.
     early = (
         "dt_ms" in graph.notes
-        and not any(x[0].any() for x in (inputs or {}).values())
+        and not any(x[:, 0].any() for x in inputs.values())
         and all(r.origin or r == Route(None) for signal in received.values() for r in signal)
     )
-    lags = _lags(received, dict.fromkeys(graph.named("Input"), -int(early)))
+    # An analog input becomes a current, which needs no step to arrive either.
+    lags = _lags(received, dict.fromkeys(graph.named("Input"), -int(early or analog)))
     parts = _parts(model, names)
     net = ImportedNetwork(dt)
     net.inputs = {name: (model.nodes[name].shape, parts[name]) for name in graph.named("Input")}
-    net.lags = {part: lag for name, lag in lags.items() for part in parts[name]}
-    net.steps = len(next(iter(inputs.values()))) if inputs else None
-    stimuli = net.stimuli(inputs) if inputs else {}
-    for _, sources in net.inputs.values():
-        for part, cells in sources.items():
-            net.source(part, len(cells), stimuli.get(part, spike_times(np.zeros((0, 1)), dt)))
-    constants = {name: _add_cells(net, model, name, parts[name], received[name]) for name in names}
+    net.lags = {p: lag for n, lag in lags.items() for p in parts[n] if n in names or not analog}
+    net.steps = samples.steps if samples else None
+    cells = {
+        name: _neurons(model.nodes[name], name, dt, lags[name], received[name]) for name in names
+    }
+    for name in names if analog else ():
+        for part, own in parts[name].items():
+            if found := [
+                Inflow(r.origin, matrix[own.start : own.stop], lags[name] + r.delay, r.decay)
+                for r, matrix in received[name].items()
+                if r.origin and r.origin in inputs
+            ]:
+                net.currents[part] = cells[name][0]["current"][own], found
+    stimuli = net.stimuli(samples[0]) if samples else {}
+    for _, sources in () if analog else net.inputs.values():
+        for part, own in sources.items():
+            net.source(part, len(own), stimuli.get(part, spike_times(np.zeros((0, 1)), dt)))
+    for name in names:
+        for part, own in parts[name].items():
+            given = {k: x[own] if np.ndim(x) else x for k, x in cells[name][0].items()}
+            given["current"] = stimuli.get(part, given["current"])
+            net.population(part, len(own), LIF(**given))
+            if model.nodes[name].threshold is None:
+                net.record(part)
+                net.readouts.add(part)
     for name in names:
         for route, matrix in received[name].items():
-            if route.origin is not None:
+            if route.origin is not None and not (analog and route.origin in inputs):
                 delay = lags[name] - lags[route.origin] + route.delay - 1
-                for part, cells in parts[route.origin].items():
-                    block = matrix[:, cells.start : cells.stop]
+                for part, own in parts[route.origin].items():
+                    block = matrix[:, own.start : own.stop]
                     _project(net, net[part], parts[name], block, route.decay, delay)
+    constants = {name: waiting for name, (_, waiting) in cells.items()}
     _add_biases(net, constants, parts, lags, reset)
     for name in graph.named("Output"):
         if origin := _passed_on(signals[name], names):
@@ -115,14 +144,13 @@ def _parts(model: Interpreter, names: list[str]) -> dict[str, dict[str, range]]:
     return parts
 
 
-def _add_cells(
-    net: ImportedNetwork, model: Interpreter, name: str, parts: Mapping[str, range], signal: Signal
-) -> list[tuple[Route, Floats, int]]:
-    """Add a node's populations, with ``c_m = dt`` so that 1 pA adds 1 mV in a step.
+def _neurons(
+    node: Cells, name: str, dt: float, lag: int, signal: Signal
+) -> tuple[dict[str, Any], list[tuple[Route, Floats, int]]]:
+    """Return the arguments of a node's `LIF`, with ``c_m = dt`` so that 1 pA adds 1 mV in a step.
 
-    Returns the constants that must wait for the lag, each with how many steps after it they start.
+    Also returns the constants that must wait for the lag, each with how many steps after it they start.
     """
-    node, lag = model.nodes[name], net.lags[next(iter(parts))]
     constants = {r: m.toarray()[:, 0] for r, m in signal.items() if r.origin is None}
     steady = node.drive + constants.pop(Route(None), 0)
     threshold = np.full(len(steady), _NEVER) if node.threshold is None else node.threshold
@@ -130,27 +158,26 @@ def _add_cells(
         raise refusal(f"node {name!r} starts above its threshold, and would fire too early")
     if np.any(node.v_reset >= threshold):
         raise refusal(f"node {name!r} has a reset that is not below its threshold")
-    for part, cells in parts.items():
-        neuron = LIF(
-            c_m=net.dt,
-            tau_m=net.dt / np.maximum(node.leak[cells], _NO_LEAK),
-            v_rest=0,
-            v_reset=node.v_reset[cells],
-            v_threshold=threshold[cells],
-            current=0 if lag else steady[cells],
-            reset="subtract" if node.reset == "subtract" else "value",
-        )
-        population = net.population(part, len(cells), neuron)
-        if node.threshold is None:
-            net.record(population)
-            net.readouts.add(part)
+    reset = _RESETS[node.reset]
+    neuron = {
+        "c_m": dt,
+        "tau_m": dt / np.maximum(node.leak, _NO_LEAK),
+        "v_rest": 0,
+        "v_reset": node.v_reset,
+        # Nodes that count their spikes fire at the threshold, and our cells only above it.
+        "v_threshold": threshold * (1 - _HAIR * (reset == "multiple")),
+        "refractory": dt * node.refractory,
+        "current": steady * (lag == 0),
+        "reset": reset,
+        "v_min": -threshold if node.reset == "sinabs" else None,
+    }
     waiting = [(route, weights, 0) for route, weights in constants.items()]
     if lag:
         # Through the cell's own synapse: all of it in the first step, then what that loses a step.
         for decay in np.unique(node.decay[steady != 0]):
             route, weights = Route(None, 0, decay), steady * (node.decay == decay)
             waiting += [(route, weights, 0)] + [(route, (decay - 1) * weights, 1)] * int(decay < 1)
-    return waiting
+    return neuron, waiting
 
 
 def _add_biases(
@@ -173,7 +200,7 @@ def _add_biases(
         v_rest=0,
         v_threshold=1,
         current=1.5 * (np.arange(n) == 0),
-        reset="subtract" if reset == "subtract" else "value",
+        reset="value" if reset == "zero" else "subtract",
     )
     chain = net.population(label, n, neuron)
     if n > 1:

@@ -197,12 +197,19 @@ def _add_target(parser: ArgumentParser) -> None:
     )
     nir = parser.add_argument_group("for FILE.nir")
     nir.add_argument(
+        "--source",
+        choices=["snntorch", "norse", "rockpool", "sinabs"],
+        type=str.lower,
+        help="run it as the framework that wrote it does",
+    )
+    nir.add_argument(
         "--input",
         metavar="FILE",
-        help=(
-            "the input, with a row for each step and a column for "
-            "each channel, in .npy, .npz or a table"
-        ),
+        help="a row for each step and a column for each channel, in .npy, .npz, NIRData or a table; "
+        "a test set has an axis of samples first",
+    )
+    nir.add_argument(
+        "--labels", metavar="FILE", help="the class of each sample (default: the input's 'labels')"
     )
     nir.add_argument(
         "--dt",
@@ -211,7 +218,9 @@ def _add_target(parser: ArgumentParser) -> None:
         help="default: the file's value, or else a guess that a note reports",
     )
     nir.add_argument(
-        "--reset", choices=["zero", "subtract", "sinabs"], help="default: the file's, or zero"
+        "--reset",
+        choices=["zero", "value", "subtract", "multiple", "sinabs"],
+        help="default: the file's or the source's, or else zero (also called value)",
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from neuromorph.exchange.storage.saving import SUFFIXES, is_saved, save
 from neuromorph.judge.report import mean
 from neuromorph.run.result import Result
 from neuromorph.run.simulation import simulate
-from neuromorph.run.task import spike_statistics
+from neuromorph.run.task import CLASS, Task, spike_statistics
 from neuromorph.support.formatting import as_text, make_table, plain
 from neuromorph.support.progress import bars
 from neuromorph.support.registry import DEFAULT_BACKEND
@@ -51,13 +52,18 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
             progress=progress,
         )
     counts = {n: np.sum([t.spike_counts(n) for t in result], 0) for n in task.network.populations}
-    measures = {name: mean(values) for name, values in task.measure(result).items()}
+    table = task.measure(result)
+    measures = {name: mean(values) for name, values in table.items()}
+    test_set = is_nir(arguments.target) and CLASS in table
     duration = result.trial().duration
     seconds = len(result) * duration / 1000
     rows = [(name, len(c), int(c.sum()), float(c.mean() / seconds)) for name, c in counts.items()]
     screen.show(f"{arguments.target} on {result.backend}: {len(result)} x {duration:g} ms", "bold")
     screen.show(make_table(["population", "cells", "spikes", "rate (Hz)"], rows))
-    if task.readout is not spike_statistics:
+    data = {"backend": result.backend, "trials": len(result), "duration": duration}
+    if test_set:
+        data |= _scores(screen, task, result, table[CLASS])
+    elif task.readout is not spike_statistics:
         screen.show(make_table(["measure", "mean"], measures.items()))
     if whole_result:
         save(result, arguments.out, parameters=describe_target(arguments))
@@ -66,11 +72,21 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
             _WRITERS[draft.suffix](draft, _spike_columns(result))
     if arguments.out:
         screen.show(f"Wrote {arguments.out}")
-    data = {"backend": result.backend, "trials": len(result), "duration": duration}
     if isinstance(net := task.network, ImportedNetwork) and is_nir(arguments.target):
         sums = {n: np.sum([net.output(t, n).sum(0) for t in result], 0) for n in net.outputs}
         counts, data = run_nir.as_counts(sums), data | {"lags": net.lags}
     return plain(data | {"seed": result.seed, "spike_counts": counts, "measures": measures}), True
+
+
+def _scores(screen: Screen, task: Task, result: Result, classes: Array) -> dict[str, Any]:
+    """Hold the classes against the framework's own if we have them, and else against `native`."""
+    labels = [trial.condition.labels for trial in result]
+    before, whose = None, run_nir.IN_THE_FILE
+    if "expected" in labels[0]:
+        before = np.array([each["expected"] for each in labels])
+    elif result.backend != DEFAULT_BACKEND:
+        before, whose = task.measure(simulate(task, trials=len(result)))[CLASS], DEFAULT_BACKEND
+    return run_nir.scores(screen, classes, np.array([x["label"] for x in labels]), before, whose)
 
 
 def _spike_columns(result: Result) -> dict[str, Array]:

@@ -5,16 +5,20 @@ from __future__ import annotations
 import csv
 from argparse import Namespace
 from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.errors import ModelError
-from neuromorph.exchange.importing import run_nir
+from neuromorph.exchange.importing import NirRun, run_nir
 from neuromorph.support.formatting import as_text, make_table, plain
 from neuromorph.support.progress import bars
 from neuromorph.support.writing import replacing
+
+IN_THE_FILE = "the array 'output' in the input file"
 
 
 def execute(arguments: Namespace, screen: Screen) -> Outcome:
@@ -33,26 +37,54 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
             dt=arguments.dt,
             reset=arguments.reset,
             record=arguments.record,
+            source=arguments.source,
+            labels=arguments.labels,
         )
-    steps, counts = len(run[run.outputs[0]]), as_counts(run.spike_counts)
-    screen.show(f"{arguments.target}: {steps} steps of {run.dt:g} ms, reset {run.reset}", "bold")
+    samples, counts = run.samples, as_counts(run.spike_counts)
+    trials, steps = (len(samples), samples.steps) if samples else (1, len(run[run.outputs[0]]))
+    each = f"{trials} samples of " if samples else ""
+    screen.show(
+        f"{arguments.target}: {each}{steps} steps of {run.dt:g} ms, reset {run.reset}", "bold"
+    )
     rows = [(name, len(c), c.sum().item(), int(c.argmax())) for name, c in counts.items()]
     screen.show(make_table(["output", "cells", "spikes", "most active cell"], rows))
+    data = {"backend": "nir", "trials": trials, "duration": steps * run.dt, "dt": run.dt}
+    if samples:
+        data |= scores(screen, run.classes, samples.labels, samples.expected, IN_THE_FILE)
     if arguments.out:
         with replacing(arguments.out) as draft:
             if draft.suffix == ".npz":
                 np.savez_compressed(draft, **run.traces)  # type: ignore[arg-type]
             else:
-                header = [
-                    f"{name}[{k}]" for name, x in run.traces.items() for k in range(x[0].size)
-                ]
-                table = np.hstack([x.reshape(steps, -1) for x in run.traces.values()])
-                with draft.open("w", newline="", encoding="utf-8") as file:
-                    csv.writer(file, lineterminator="\n").writerow(map(as_text, header))
-                    np.savetxt(file, table, "%.17g", ",")
+                _write_csv(draft, run, trials, steps)
         screen.show(f"Wrote {arguments.out}")
-    data = {"backend": "nir", "trials": 1, "duration": steps * run.dt, "dt": run.dt}
     return plain(data | {"reset": run.reset, "spike_counts": counts}), True
+
+
+def scores(
+    screen: Screen, classes: Array, labels: Array | None, before: Array | None, whose: str
+) -> dict[str, Any]:
+    """Show and return the accuracy, and how many classes differ from those that we knew `before`."""
+    data: dict[str, Any] = {"classes": classes.astype(int), "accuracy": None, "changed_class": None}
+    if labels is not None:
+        data["accuracy"] = np.mean(classes == labels)
+        screen.show(f"The accuracy is {data['accuracy']:.1%}.")
+    if before is not None:
+        data["changed_class"] = changed = np.sum(classes != before)
+        screen.show(f"Compared with {whose}, {changed} of {len(classes)} samples changed class.")
+    return data
+
+
+def _write_csv(path: Path, run: NirRun, trials: int, steps: int) -> None:
+    """Write a row for each step. Those of a test set begin with the number of their sample."""
+    tables = {name: x.reshape(trials * steps, -1) for name, x in run.traces.items()}
+    header = [f"{name}[{k}]" for name, x in tables.items() for k in range(x.shape[1])]
+    columns: list[Array] = list(tables.values())
+    if run.samples:
+        header, columns = ["sample", *header], [np.repeat(np.arange(trials), steps), *columns]
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerow(map(as_text, header))
+        np.savetxt(file, np.column_stack(columns), "%.17g", ",")
 
 
 def as_counts(sums: Mapping[str, Floats]) -> dict[str, Array]:

@@ -14,13 +14,13 @@ from typing import Any
 from neuromorph.cli.parser import DEFAULT_DURATION
 from neuromorph.describe.network import Network
 from neuromorph.errors import ModelError, unknown_name
-from neuromorph.exchange.importing import from_nir
+from neuromorph.exchange.importing import Options, classification, convert
 from neuromorph.exchange.storage.saving import is_saved, load_experiment
 from neuromorph.run.task import Task, as_task
 from neuromorph.support import registry
 from neuromorph.sweeping.grid import require_parameters
 
-_NIR_FLAGS = ("input", "dt", "reset")
+_NIR_FLAGS = ("input", "labels", "dt", "reset", "source")
 _USER_MODULE = "__neuromorph_target__"
 
 
@@ -29,8 +29,17 @@ def load_task(arguments: Namespace) -> Task:
     parameters, duration = fixed_parameters(arguments), getattr(arguments, "duration", None)
     found: Any
     if is_nir(arguments.target):
-        found = from_nir(arguments.target, **_given(arguments, _NIR_FLAGS))
-        if duration is None and (found.steps or hasattr(arguments, "duration")):
+        options = Options(arguments.dt, arguments.reset, arguments.source)
+        if arguments.labels and not arguments.input:
+            raise ModelError("--labels needs the samples that they belong to. Give --input FILE.")
+        found, samples = convert(arguments.target, arguments.input, arguments.labels, options)
+        if (
+            samples is not None
+            and not samples.single
+            and (len(samples) > 1 or samples.labels is not None)
+        ):
+            found = classification(found, samples)
+        elif duration is None and (found.steps or hasattr(arguments, "duration")):
             duration = found.duration
     elif is_saved(arguments.target):
         found = load_experiment(arguments.target)

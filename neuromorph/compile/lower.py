@@ -79,7 +79,9 @@ def _neurons(network: Network, driven: Collection[str]) -> Neurons:
         v_init=gather(lambda p: p.v_init),
         refractory=gather(lambda p: to_steps(p.neuron.refractory, network.dt, f"{p}: refractory")),
         current=gather(lambda p: 0.0 if p.name in driven else p.neuron.current),
-        subtract=gather(lambda p: p.neuron.reset == "subtract"),
+        subtract=gather(lambda p: p.neuron.reset != "value"),
+        multiple=gather(lambda p: p.neuron.reset == "multiple"),
+        v_min=gather(lambda p: -np.inf if p.neuron.v_min is None else p.neuron.v_min),
     )
 
 

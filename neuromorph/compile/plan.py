@@ -18,6 +18,9 @@ from neuromorph.compile.learning import Learning, Release
 from neuromorph.compile.wiring import Listed, Wiring
 from neuromorph.describe.synapses import Synapse
 
+MAX_BURST = 1000
+"""The most spikes of a neuron in one step. What is left of its voltage fires in the next."""
+
 
 @dataclass(frozen=True, eq=False)
 class Neurons:
@@ -35,6 +38,10 @@ class Neurons:
     """The constant current; 0 for the neurons in `Plan.driven`."""
     subtract: Bools
     """Whether the reset subtracts."""
+    multiple: Bools
+    """Whether it subtracts as often as it fits, with a spike for each time, up to `MAX_BURST`."""
+    v_min: Floats
+    """The floor of the voltage; minus infinity if there is none."""
 
 
 @dataclass(frozen=True, eq=False)

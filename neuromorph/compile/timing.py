@@ -30,7 +30,7 @@ def to_steps(times: Floats | float, dt: float, what: str) -> Ints:
             f"{what}: {exact.flat[first] * dt:.10g} ms is not a multiple of dt ({dt:g} ms) and "
             f"becomes {steps.flat[first] * dt:.10g} ms.{others} Round it, or use a smaller dt.",
             GridWarning,
-            stacklevel=_frames_to_user(),
+            stacklevel=frames_to_user(),
         )
     return steps.astype(np.int64)
 
@@ -48,7 +48,7 @@ def first_step_from(time: float, dt: float) -> int:
     return int(np.ceil(time / dt - _SLACK))
 
 
-def _frames_to_user() -> int:
+def frames_to_user() -> int:
     """Return the stack level at which our caller's warning points at the user's own line."""
     level = 0
     frame: FrameType | None = inspect.currentframe()

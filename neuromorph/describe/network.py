@@ -169,6 +169,13 @@ class Network(Displayed):
         )
         if not isinstance(earners.group, Population):
             raise ModelError(f"{owner}: a Reward's cells must be neurons, not {earners.group}.")
+        for group in (senders.group, receivers.group, earners.group):
+            counted = isinstance(group, Population) and group.neuron.reset == "multiple"
+            if counted and (plasticity or short_term):
+                raise ModelError(
+                    f"{owner} is plastic, but {group} can spike several times in a step, which "
+                    'plasticity does not allow. Give those cells reset="subtract".'
+                )
         synapse.check(owner, self.dt)
         self._projections[name] = projection
         return projection

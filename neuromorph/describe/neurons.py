@@ -81,8 +81,10 @@ class LIF:
         refractory: Time after a spike for which the voltage is frozen, in ms.
         current: Injected current in pA; may be a `Schedule`, `WhiteNoise` or `Redrawn`.
         reset: ``"value"`` sets the voltage to `v_reset`. ``"subtract"`` lowers it by
-            ``v_threshold - v_reset``, which keeps the overshoot.
+            ``v_threshold - v_reset``, which keeps the overshoot. ``"multiple"`` subtracts that as
+            often as it fits, and emits as many spikes in the step, as Sinabs and Rockpool do.
         adaptation: An `Adaptation`, or several.
+        v_min: If given, the voltage never ends a step below this, in mV.
     """
 
     c_m: Floats
@@ -92,8 +94,9 @@ class LIF:
     v_threshold: Floats
     refractory: Floats
     current: Signal
-    reset: Literal["value", "subtract"]
+    reset: Literal["value", "subtract", "multiple"]
     adaptation: tuple[Adaptation, ...]
+    v_min: Floats | None
 
     def __init__(
         self,
@@ -105,8 +108,9 @@ class LIF:
         v_threshold: ArrayLike = -50.0,
         refractory: ArrayLike = 0.0,
         current: ArrayLike | Signal = 0.0,
-        reset: Literal["value", "subtract"] = "value",
+        reset: Literal["value", "subtract", "multiple"] = "value",
         adaptation: Adaptation | Sequence[Adaptation] | None = None,
+        v_min: ArrayLike | None = None,
     ) -> None:
         slow = (
             tuple(adaptation)
@@ -115,8 +119,8 @@ class LIF:
         )
         if not all(isinstance(each, Adaptation) for each in slow):
             raise ModelError(f"LIF: adaptation is {adaptation!r:.80}. Use nm.Adaptation(tau, ...).")
-        if reset not in ("value", "subtract"):
-            raise unknown_name("LIF reset", reset, ["value", "subtract"])
+        if reset not in (resets := ("value", "subtract", "multiple")):
+            raise unknown_name("LIF reset", reset, resets)
         given = (
             c_m,
             tau_m,
@@ -129,6 +133,8 @@ class LIF:
             name: per_cell(value, unit, f"LIF: {name}")
             for (name, unit), value in zip(_UNITS.items(), given, strict=True)
         }
+        if v_min is not None:
+            fields["v_min"] = per_cell(v_min, "mV", "LIF: v_min")
         lengths = {name: len(value) for name, value in fields.items() if value.ndim}
         if len(set(lengths.values())) > 1:
             raise ModelError(
@@ -137,7 +143,7 @@ class LIF:
             )
         store(
             self,
-            **fields,
+            **{"v_min": None, **fields},
             current=signal(current, "pA", "LIF: current"),
             reset=reset,
             adaptation=slow,
@@ -149,11 +155,18 @@ class LIF:
         threshold = np.broadcast_to(self.v_threshold, below.shape).flat[np.argmin(below)]
         rule = f"below v_threshold ({threshold:g} mV). Lower the reset, or raise the threshold"
         require(below, self.v_reset, "LIF: v_reset", "mV", rule)
+        if self.v_min is not None:
+            require(self.v_min <= self.v_reset, self.v_min, "LIF: v_min", "mV", "at most v_reset")
+        if reset == "multiple" and (slow or self.refractory.any()):
+            raise ModelError(
+                'LIF: cells with reset="multiple" can have no refractory period and no adaptation. '
+                'Remove those, or use reset="subtract".'
+            )
 
     def check(self, owner: str, size: int, dt: float) -> None:
         """Raise unless this suits a population of `size` cells at the step `dt`."""
-        for name in _UNITS:
-            require_size(getattr(self, name), size, f"{owner}: {name}")
+        for name in (*_UNITS, "v_min"):
+            require_size(np.asarray(getattr(self, name)), size, f"{owner}: {name}")
         require_signal_size(self.current, size, f"{owner}: current")
         require_resolved(self.tau_m, dt, f"{owner}: tau_m")
         for adaptation in self.adaptation:

@@ -17,7 +17,7 @@ from neuromorph.judge.report import Comparison, mean
 from neuromorph.judge.sameness import apart, mismatch, same_layout, weight_gap
 from neuromorph.judge.statistics import Verdict
 from neuromorph.run.result import Result
-from neuromorph.run.task import Task, spike_statistics
+from neuromorph.run.task import CLASS, Task, spike_statistics
 from neuromorph.run.trial import contents
 from neuromorph.support.formatting import counted, in_words
 
@@ -76,6 +76,7 @@ def judge(task: Task, results: Sequence[Result], measures: Sequence[Measures]) -
         measures[1],
         missed_goals=[g for g in task.goals if not g.met_by(mean(measures[1][g.measure]))],
         weight_gap=weight_gap(pairs),
+        changed_class=int(apart(*both[CLASS]).sum()) if CLASS in both else None,
         not_shown=[*_never_ran(levels), *_weak_evidence(task, both)],
     )
     if not any(map(_is_active, results)):
@@ -110,7 +111,7 @@ def _by_behaviour(
     blank = [name for name, values in asked.items() if _is_blank(values)]
     lacking = [*_never_ran(levels), *_never_defined([] if default else blank)]
     lacking += [why for name, why in unlike.items() if name in task.margins]
-    unjudged = [name for name in both if name not in asked]
+    unjudged = [name for name in both if name not in (*asked, CLASS)]
     unjudged += [n for n in activity_profiles(task.network) if n not in {**profiles, **unlike}]
     not_shown = [*found.not_shown, *_never_defined(blank), *unlike.values()]
     not_shown += _not_applying(levels, {n: v for n, v in asked.items() if n not in blank})

@@ -17,7 +17,7 @@ from neuromorph.judge.divergence import Divergence
 from neuromorph.judge.sameness import WeightGap
 from neuromorph.judge.statistics import Verdict
 from neuromorph.run.result import Result
-from neuromorph.run.task import Goal
+from neuromorph.run.task import CLASS, Goal
 from neuromorph.support.formatting import counted, in_words, make_table, plain, plain_text
 from neuromorph.support.registry import Displayed
 
@@ -52,6 +52,8 @@ class Comparison:
     """What the verdict does not cover, in sentences."""
     trials_needed: int | None = None
     """If the verdict is inconclusive for lack of trials, about how many would settle it."""
+    changed_class: int | None = None
+    """If there is a measure called "class", the number of trials in which it is not the reference's."""
 
     @property
     def passed(self) -> bool:
@@ -73,6 +75,12 @@ class Comparison:
         """The number of spikes in all trials."""
         return None if self.result is None else sum(len(t.events()[0]) for t in self.result)
 
+    @property
+    def changes(self) -> list[str]:
+        """The sentence on how many samples changed class, if there are classes."""
+        said = f"{self.changed_class} of {counted(self.n_trials or 0, 'sample')} changed class."
+        return [] if self.changed_class is None else [said]
+
     def to_dict(self) -> dict[str, Any]:
         """Return the findings as data that JSON can hold."""
         return {
@@ -88,6 +96,7 @@ class Comparison:
             "divergence": plain(asdict(self.divergence)) if self.divergence else None,
             "weight_gap": self.weight_gap.size if self.weight_gap else None,
             "trials_needed": self.trials_needed,
+            "changed_class": self.changed_class,
         }
 
 
@@ -174,6 +183,7 @@ class Report(Displayed):
         met = [g for g in self.goals if not any(g in c.missed_goals for c in found.values())]
         return [
             *(f"{', '.join(names)}: {reason}" for reason, names in reasons.items()),
+            *(f"{n}: {x}" for n, c in found.items() if n != self.reference for x in c.changes),
             *([f"Not shown: {' '.join(notes)}"] if notes else []),
             *([f"Goals met: {', '.join(map(str, met))}."] if met and self.reference else []),
         ]
@@ -224,7 +234,7 @@ def verdict_table(headers: Sequence[str], rows: Sequence[Sequence[Any]]) -> Rend
 
 def mean_table(runs: Mapping[str, Mapping[str, Floats]]) -> tuple[list[str], list[list[Any]]]:
     """Return the headers and rows of each measure's mean in some runs of the same trials."""
-    names = dict.fromkeys(name for run in runs.values() for name in run)
+    names = dict.fromkeys(name for run in runs.values() for name in run if name != CLASS)
     rows = [[n, *(mean(run.get(n, np.empty(0))) for run in runs.values())] for n in names]
     return ["mean over all trials", *runs], rows
 

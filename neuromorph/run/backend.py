@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.compile.inputs import Inputs
-from neuromorph.compile.plan import Plan
+from neuromorph.compile.plan import Plan, span
 from neuromorph.errors import Obstacle, UnavailableError, UnsupportedError
 from neuromorph.support import registry
 
@@ -21,7 +22,7 @@ class Outputs:
     steps: Ints
     """The step of each spike, counted from the start of the trial."""
     cells: Ints
-    """The neuron of each spike. Spikes are sorted by step, then by neuron."""
+    """The neuron of each spike. Spikes are sorted by step, then by neuron, which may repeat."""
     traces: Sequence[Floats]
     """For each of `Plan.probes`, an array of shape (steps, cells)."""
     v: Floats
@@ -111,6 +112,9 @@ class Backend(ABC):
     slow: bool = False
     """Whether hundreds of trials take too long for `validate` to run them unasked."""
 
+    extras: Collection[str] = ()
+    """Which of "multiple" and "v_min" in `Neurons` it knows. Plans with the others are refused."""
+
     @abstractmethod
     def version(self) -> str:
         """Name the software underneath, or raise `UnavailableError` with the remedy."""
@@ -127,16 +131,34 @@ class Backend(ABC):
         """List what it would round in a plan that has no obstacles; nothing, if it is `exact`."""
         return []
 
+    def all_obstacles(self, plan: Plan) -> list[Obstacle]:
+        """List the `obstacles`, and the `extras` that the plan needs and this backend lacks."""
+        return [*missing_extras(plan, self.name, self.extras), *self.obstacles(plan)]
+
     def start(self, plan: Plan) -> Engine:
         """Build a plan, or raise `UnavailableError` or `UnsupportedError`."""
         self.version()
-        refuse(f"The {self.name} backend cannot run this network", self.obstacles(plan))
+        refuse(f"The {self.name} backend cannot run this network", self.all_obstacles(plan))
         return self.build(plan)
 
 
 def get_backend(backend: str | Backend) -> Backend:
     """Return the backend of that name; pass a backend itself through."""
     return backend if isinstance(backend, Backend) else registry.load("backend", backend)()
+
+
+def missing_extras(plan: Plan, who: str, known: Collection[str] = ()) -> Iterator[Obstacle]:
+    """List the populations that need one of `Backend.extras` which is not `known`."""
+    cells = plan.neurons
+    extras = {
+        "multiple": (cells.multiple, "spike several times in a step", 'Use reset="subtract"'),
+        "v_min": (cells.v_min > -math.inf, "have a floor to their voltage", "Remove v_min"),
+    }
+    for extra, (needed, what, remedy) in extras.items():
+        for name, own in plan.populations.items():
+            if extra not in known and needed[span(own)].any():
+                problem = f"its cells {what}, and those of {who} cannot"
+                yield Obstacle(f"population {name!r}", problem, remedy)
 
 
 def refuse(headline: str, obstacles: Sequence[Obstacle]) -> None:

@@ -20,6 +20,9 @@ from neuromorph.values import not_negative, positive, store, whole
 if TYPE_CHECKING:
     import pandas as pd
 
+CLASS = "class"
+"""The name of the measure that is a category. Reports count the trials in which it changes."""
+
 
 @dataclass(frozen=True)
 class Margin:
@@ -115,7 +118,7 @@ class Task:
         duration: The length of a trial in ms.
         conditions: Trials take these in turn. With none, all have the network's own stimuli.
         readout: Turns a `Trial` into measures by name: numbers, truth values, or None or NaN where
-            one does not apply.
+            one does not apply. Reports count the trials in which a measure called "class" changes.
         margins: For the measures that backends must agree on, a `Margin` or an absolute one. With
             none, every measure must agree within 10%.
         goals: What success is. Backends that agree on missing a goal do not pass.

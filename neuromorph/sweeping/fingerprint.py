@@ -27,7 +27,7 @@ _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 _BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}
 _REACHES_OUT = re.compile(
     r"open\w*|File|(np)?load(s|txt|mat|_\w+)?|(im)?read(lines?|_\w+)?|genfromtxt|fromfile|memmap|run_nir"
-    r"|from_nir|environ|getenv|argv|eval|exec|globals|modules|__import__|import_module|subprocess"
+    r"|(task_)?from_nir|environ|getenv|argv|eval|exec|globals|modules|__import__|import_module|subprocess"
 )
 """Names by which code gets at what is neither an argument nor a variable."""
 

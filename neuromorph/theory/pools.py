@@ -149,6 +149,8 @@ class _Reduction:
                 self.note(population, "its cells adapt", "Leave out the adaptation")
             if population.neuron.reset != "value":
                 self.note(population, "its reset subtracts", 'Use reset="value"')
+            if population.neuron.v_min is not None:
+                self.note(population, "its voltage has a floor", "Leave out v_min")
             current = signal(self.stimuli.get(name, population.neuron.current), "pA", "current")
             currents.append(self.level(current, population, "current"))
         neurons = self.program.plan.neurons

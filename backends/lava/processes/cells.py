@@ -13,6 +13,7 @@ from lava.magma.core.sync.protocols.loihi_protocol import LoihiProtocol
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.backend import Plan
+from neuromorph.compile.plan import MAX_BURST
 from neuromorph.describe.synapses import NMDA, Conductance, Current
 
 SUMMARIES = ("i_syn", "i_adapt", "g_peak")
@@ -77,9 +78,10 @@ class GeneralLIFModel(PyLoihiProcessModel):
         v += np.where(free, self.dt * slope + jumps, 0)
         fired = np.flatnonzero(free & (v > cells.v_threshold))
         self.steps_left -= ~free
-        self._fire(fired)
+        counts = self._fire(fired)
+        np.maximum(v, cells.v_min, out=v)
         self.i_syn.send(i_syn)
-        self.s_out.send(np.bincount(fired, minlength=len(v)))
+        self.s_out.send(np.bincount(fired, counts, minlength=len(v)))
 
     def _receive(self, arriving: Floats, currents: list[Floats], g_peak: Floats) -> Floats | float:
         """Update the synaptic variables and their `currents`; return the jumps."""
@@ -111,10 +113,14 @@ class GeneralLIFModel(PyLoihiProcessModel):
             w += self.dt * (layer.coupling * (self.v - self.cells.v_rest) - w) / layer.tau
         return current
 
-    def _fire(self, fired: Ints) -> None:
+    def _fire(self, fired: Ints) -> Floats:
+        """Reset some cells, and return how many spikes each emits."""
         cells = self.cells
-        lowered = self.v[fired] - (cells.v_threshold[fired] - cells.v_reset[fired])
+        height, gap = (v[fired] - cells.v_reset[fired] for v in (self.v, cells.v_threshold))
+        counts = np.clip(np.floor(height / gap), 1, np.where(cells.multiple[fired], MAX_BURST, 1))
+        lowered = self.v[fired] - counts * gap
         self.v[fired] = np.where(cells.subtract[fired], lowered, cells.v_reset[fired])
         self.steps_left[fired] = cells.refractory[fired]
         for layer, w in zip(self.adaptations, self.w, strict=True):
             w[fired] += layer.increment[fired]
+        return counts

@@ -17,7 +17,7 @@ from lava.magma.core.process.process import AbstractProcess
 from lava.magma.core.resources import CPU
 from lava.magma.core.sync.protocols.loihi_protocol import LoihiProtocol
 
-from neuromorph.arrays import Array, Bools, Floats, Ints
+from neuromorph.arrays import Array, Floats, Ints
 
 
 class Exchange(NamedTuple):
@@ -27,7 +27,7 @@ class Exchange(NamedTuple):
     counts: Array
     currents: Floats
     teaching: Floats
-    spikes: Bools
+    spikes: Array
     probes: Sequence[tuple[str, Ints, Floats]]  # A reference port, its entries, and their trace.
     latest: Mapping[str, Floats]
 

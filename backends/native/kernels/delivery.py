@@ -31,10 +31,12 @@ def deliver(layout: Layout, state: State, route: Any, sent: int, block: Array, s
     for k, cell in enumerate(fired):
         if route.first <= cell < route.last:
             count = 1 if cell < n_neurons else counts[cell - n_neurons]
+            if cell < state.bursts.shape[1]:
+                count = state.bursts[slot, cell]
             if route.kind == POOL:
                 pooled += count
             elif route.kind == RELAY:
-                out[cell - route.first] += weight
+                out[cell - route.first] += weight * count
             else:
                 coming = min(fired[min(k + 1, len(fired) - 1)], route.last - 1) - route.first
                 _scatter(layout.synapses, route, cell - route.first, coming, float(count), out)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from neuromorph.arrays import Floats
+from neuromorph.compile.plan import MAX_BURST
 from neuromorph.support.jit import at
 
 from ..tables import FUSED, FUSED_ONLY, JUMPS_ONLY, ONE_FUSED, UNIFORM, Layout, Log, State
@@ -59,6 +60,10 @@ def update_tile(
         above = _integrate(own, each, x, y, passed, jumps)
     if above:
         _fire(layout, state, tile, step, slot, above)
+    if len(cells.v_min):
+        for cell in range(a, b):
+            if state.v[cell] < cells.v_min[cell]:
+                state.v[cell] = cells.v_min[cell]
 
 
 @kernel
@@ -114,9 +119,12 @@ def _fire(layout: Layout, state: State, tile: Any, step: int, slot: int, above: 
 @kernel
 def _spike(layout: Layout, state: State, tile: Any, cell: int, step: int, slot: int) -> None:
     cells, reset = layout.cells, layout.cells.v_reset[cell]
-    state.v[cell] = (
-        state.v[cell] - (cells.v_threshold[cell] - reset) if cells.subtract[cell] else reset
-    )
+    gap, count = cells.v_threshold[cell] - reset, 1
+    if state.bursts.shape[1]:
+        if cells.multiple[cell]:
+            count = max(int(min((state.v[cell] - reset) / gap, MAX_BURST)), 1)
+        state.bursts[slot, cell] = count
+    state.v[cell] = state.v[cell] - count * gap if cells.subtract[cell] else reset
     state.free_from[cell] = step + 1 + cells.refractory[cell]
     for layer in range(tile.adaptations):
         state.adaptation[layer, cell] += layout.adaptations.increment[layer, cell]

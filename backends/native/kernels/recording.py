@@ -50,6 +50,8 @@ def log_spikes(layout: Layout, state: State, log: Log, k: int, slot: int, logged
         first, n = layout.groups[number].start, state.n_fired[slot, number]
         for cell in state.fired[slot, first : first + n]:
             log.spikes[logged] = cell
+            if len(log.bursts):
+                log.bursts[logged] = state.bursts[slot, cell]
             logged += 1
         log.n_spikes[k] += n
     return logged

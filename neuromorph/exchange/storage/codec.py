@@ -91,6 +91,10 @@ def _take_apart(value: Any, place: str) -> tuple[str, dict[str, Any]]:
     kind = Rule if isinstance(value, Rule) else type(value)
     if name := _NAMES.get(kind):
         fields = {field: getattr(value, field) for field in TYPES[name][1].split()}
+        if kind is neurons.LIF and value.v_min is not None:
+            fields["v_min"] = (
+                value.v_min
+            )  # Only if it is set, so that other files stay as they were.
         if kind is Rule:
             fields["form"] = next((n for n, r in _RULES.items() if r is type(value)), "Rule")
         return name, fields

@@ -43,7 +43,7 @@ def fit(
     used = demands(plan)
     cores = target.core.estimate(used["neurons"], used["synapses"]) if target.core else 1
     used["cores (estimate)"] = cores
-    obstacles = [*target.exceeded(used), *backend.obstacles(plan)]
+    obstacles = [*target.exceeded(used), *backend.all_obstacles(plan)]
     findings = [] if obstacles else list(target.inspect(program))
     obstacles += [each for each in findings if not isinstance(each, str)]
     remarks = [each for each in findings if isinstance(each, str)]

@@ -110,7 +110,7 @@ class FitReport(Displayed):
         if not (found := self.behaviour):
             return list(self.remarks)
         unshown = [f"Not shown: {' '.join(found.not_shown)}"] if found.not_shown else []
-        return [found.reason, *unshown, *self.remarks]
+        return [found.reason, *found.changes, *unshown, *self.remarks]
 
     def tables(self) -> dict[str, tuple[list[str], list[list[Any]]]]:
         """Return the headers and rows of the behaviour, the limits and the rounding."""
