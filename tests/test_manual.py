@@ -1,9 +1,11 @@
-"""The API page is complete, the notebooks run, and what we say of Brian2 is true."""
+"""The API pages are complete, the notebooks run, and what we say of Brian2 is true."""
 
+import ast
 import json
 import re
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -11,29 +13,73 @@ import pytest
 import neuromorph as nm
 
 ROOT = Path(__file__).parent.parent
+PAGES = sorted(ROOT.glob("docs/**/*.md"))
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+PUBLIC_BEYOND_ALL = (
+    "analysis.plots",
+    "backend",
+    "backends.chips.loihi.Loihi2Backend",
+    "backends.lava.LavaBackend",
+    "backends.lava.loihi",
+    "catalogue",
+    "conformance",
+    "networks.datasets",
+    "networks.decision",
+    "networks.dynamics",
+    "networks.learning",
+    "networks.memory",
+    "theory",
+    "values",
+)
 
 
-def test_the_api_page_has_each_public_name_once():
-    listed = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/api.md").read_text(), re.MULTILINE)
-    assert sorted(listed) == sorted(nm.__all__)
+def with_members(path):
+    """Yield a dotted name and, if it is a module, all the public names within it."""
+    yield path
+    if isinstance(module := resolve_name(path), ModuleType):
+        defined = [n for n, x in vars(module).items() if getattr(x, "__module__", "") == path]
+        for name in getattr(module, "__all__", [n for n in defined if not n.startswith("_")]):
+            yield from with_members(f"{path}.{name}")
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *NOTEBOOKS])
-def test_examples_import_only_what_the_api_page_calls_public(page):
-    table = (ROOT / "docs/api.md").read_text().partition("## Other modules")[2]
-    for module, names in re.findall(r"from (neuromorph[\w.]+) import ([\w, ]+)", page.read_text()):
-        (row,) = (row for row in table.splitlines() if f"`{module}`" in row)
-        listed = getattr(import_module(module), "__all__", []) + re.findall(r"`(\w+)`", row)
-        assert [
-            n for n in names.split(", ") if n not in listed and f"`{module}.{n}`" not in row
-        ] == []
+@pytest.fixture(scope="module")
+def documented():
+    """What the API pages ask for. The build of the site checks that each name is then shown."""
+    paths = [path for page in PAGES for path in re.findall(r"(?m)^::: (\S+)", page.read_text())]
+    return [name for path in paths for name in with_members(path)]
 
 
-def test_notebooks_are_in_the_tutorial_and_hold_no_output():
+def examples(path):
+    if path.suffix == ".md":
+        return re.findall(r"(?ms)^```python\n(.*?)^```", path.read_text())
+    cells = json.loads(path.read_text())["cells"]
+    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+
+
+def test_the_api_pages_have_each_public_name_once(documented):
+    public = [f"neuromorph.{name}" for name in (*nm.__all__, *PUBLIC_BEYOND_ALL)]
+    assert [name for name in public if name not in documented] == []
+    assert [name for name in documented if documented.count(name) > 1] == []
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *PAGES, *NOTEBOOKS], ids=lambda p: p.relative_to(ROOT).as_posix()
+)
+def test_examples_import_only_what_the_api_pages_call_public(page, documented):
+    imported = [
+        f"{node.module}.{alias.name}" if isinstance(node, ast.ImportFrom) else alias.name
+        for code in examples(page)
+        for node in ast.walk(ast.parse(code))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for alias in node.names
+    ]
+    assert [n for n in imported if n.startswith("neuromorph.") and n not in documented] == []
+
+
+def test_notebooks_are_in_the_manual_and_hold_no_output():
     assert NOTEBOOKS
     for path in NOTEBOOKS:
-        assert path.name in (ROOT / "docs/tutorial.md").read_text()
+        assert path.name in (ROOT / "docs/start/notebooks.md").read_text()
         assert not any(cell.get("outputs") for cell in json.loads(path.read_text())["cells"])
 
 

@@ -8,7 +8,8 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 FOLDERS = {"neuromorph": "", "backends": "neuromorph.", "networks": "neuromorph."}
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+GALLERY = ROOT / "docs/gallery/library.md"  # Its examples run entry by entry, in test_networks.py.
 
 
 def imports(folder):
@@ -32,13 +33,22 @@ def test_every_package_is_installed():
             assert f'"{prefix}{".".join(init.parent.relative_to(ROOT).parts)}",' in listed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+def relative(path):
+    return path.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=relative)
+def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     text, scope = page.read_text(), {}
     examples = re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
-    for code in examples if page.name != "library.md" else []:  # Those run entry by entry.
-        exec(compile(code, page.name, "exec"), scope)
-    for link in re.findall(r"\]\(([\w./-]+)[)#]", text):
-        assert (page.parent / link).exists()
+    assert len(examples) == text.count("```py")  # None is indented or marked in another way.
+    for code in examples if page != GALLERY else []:
+        exec(compile(code, relative(page), "exec"), scope)
+
+
+@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("notebooks/*.ipynb"))], ids=relative)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([\w./-]+)[)#]", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
