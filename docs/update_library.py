@@ -24,8 +24,8 @@ FOLDER = DOCS / "gallery"
 GALLERY = """# Library
 
 A spiking network is a function that returns a [task](../validation.md#tasks), so `run` and `validate`
-take its name, and `--set` reaches its arguments. [Learners](learners.md) take arrays. [Claims](claims.md) has
-the measured results.
+take its name, and `--set` reaches its arguments. [Learners](learners.md) take arrays.
+[Claims](claims.md) has the measured results.
 """
 CLAIMS = """# Claims
 
