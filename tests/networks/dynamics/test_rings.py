@@ -1,0 +1,66 @@
+"""The rings: their geometry and their guards."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import neuromorph as nm
+from neuromorph.networks.dynamics import (
+    ContinuousAttractor,
+    PathIntegrator,
+    add_ring,
+    associate,
+    head_direction,
+    ring_attractor,
+)
+from neuromorph.networks.dynamics.angles import directions, position, speed, tuning, wrapped
+from neuromorph.networks.dynamics.continuous_attractor import traced
+from neuromorph.networks.dynamics.ring import cue
+
+
+@given(st.floats(-720, 720))
+def test_the_population_vector_undoes_the_tuning(heading):
+    assert abs(wrapped(position(tuning(directions(60), heading)) - heading)) < 1e-6
+
+
+def test_speed_unwraps_and_silence_has_no_position():
+    times = np.arange(100.0)
+    assert_allclose(speed(times, -20 * times % 360), -20_000)
+    assert np.isnan(position(np.zeros(10)))
+
+
+def test_the_trace_is_that_of_a_tour_made_many_times():
+    rates, trace = np.random.default_rng(0).random((7, 3)), 0
+    for row in np.tile(rates, (30, 1)):
+        trace = 0.2 * row + 0.8 * trace
+    assert_allclose(traced(rates, 0.8)[-1], trace)
+
+
+def test_one_ring_cues_another():
+    net = nm.Network(dt=0.5)
+    first, second = add_ring(net, "first"), add_ring(net, "second")
+    net.project(first.population, second.population, nm.Current(50), 50, nm.OneToOne())
+    stimuli = first.stimuli(cue(200, 64), 200) | second.stimuli(cue(150, 64), 200)
+    trial = nm.simulate(nm.Task(net, 1500, conditions=[nm.Condition("a", stimuli)])).trial()
+    assert abs(position(second.rates(trial, 1300)) - 200) < 10
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: tuning(np.zeros((5, 2)), [1, 2, 3]), "same number of angles"),
+        (lambda: associate(np.eye(3), gate=2), "Lower the gate"),
+        (lambda: associate(np.eye(3), trace=1), "below 1"),
+        (lambda: ContinuousAttractor(np.eye(3)).run([1, 0], 10), "rows of 3"),
+        (lambda: PathIntegrator(mechanism="sigma"), "sigma-pi"),
+        (lambda: PathIntegrator().run(0, 2, 10), "from -1 to 1"),
+        (lambda: ring_attractor(units=4), "at least 16"),
+        (lambda: head_direction([0, 0.1], [1, 2, 3]), "as many of both"),
+        (lambda: head_direction(2), "from -1 to 1"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(nm.ModelError, match=message):
+        call()
