@@ -12,6 +12,7 @@ class NirBackend(Backend):
 
     name = "nir"
     slow = True
+    extras = ("multiple", "v_min")  # Its own obstacles name these.
 
     def version(self) -> str:
         return installed_version("nir", "pip install nir")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 from neuromorph.errors import unknown_name
 
@@ -16,8 +17,8 @@ class Consumer:
     """The values of `LIF.reset` that it can run, one for the whole file."""
     usage: str
     """How to load and run the file. It may hold ``{dt}``, in seconds, and ``{options}``."""
-    subtract_option: str = ""
-    """The `options` that select a subtractive reset."""
+    options: tuple[str, str] = ("", "")
+    """The `options` for a reset to a value, and for a subtractive one."""
     dt: float | None = None
     """The step in ms that it assumes, to which all times are scaled."""
     misreads_leak: bool = False
@@ -26,15 +27,28 @@ class Consumer:
     """Whether a loop needs a second Linear."""
     exact_decay: bool = False
     """Whether it decays by exp(-dt/tau), and takes the loop as a nested graph."""
+    outputs: float | None = None
+    """If it wants a last layer without a loop, the most neurons that this may have."""
+    needs_spikes: bool = False
+    """Whether it rounds the weights of all cells alike, and so cannot keep a read-out's."""
 
 
+_ROCKPOOL = Consumer(
+    "Rockpool",
+    resets=("subtract",),
+    usage="Load it with rockpool.nn.modules.torch.nir.from_nir(nir.read(file)), and set "
+    "model.neurons.max_spikes_per_dt = torch.tensor(1.0). Call it with a whole trial. "
+    "The file is right in Rockpool only.",
+    exact_decay=True,
+    outputs=math.inf,
+)
 CONSUMERS = {
     "norse": Consumer(
         "Norse",
         resets=("value", "subtract"),
         usage="Load it with norse.torch.from_nir(nir.read(file), dt={dt:g}{options}). "
         "Call it once a step, and hand the state back.",
-        subtract_option=", reset_method=norse.torch.functional.reset.reset_subtract",
+        options=("", ", reset_method=norse.torch.functional.reset.reset_subtract"),
         misreads_leak=True,
     ),
     "snntorch": Consumer(
@@ -46,13 +60,21 @@ CONSUMERS = {
         misreads_leak=True,
         fails_on_short_loop=True,
     ),
-    "rockpool": Consumer(
-        "Rockpool",
-        resets=("subtract",),
-        usage="Load it with rockpool.nn.modules.torch.nir.from_nir(nir.read(file)), and set "
-        "model.neurons.max_spikes_per_dt = torch.tensor(1.0). Call it with a whole trial. "
-        "The file is right in Rockpool only.",
-        exact_decay=True,
+    "rockpool": _ROCKPOOL,
+    "rockpool-xylo": replace(_ROCKPOOL, outputs=8),
+    "spinnaker2": Consumer(
+        "py-spinnaker2",
+        resets=("value", "subtract"),
+        usage="""Load it with:
+    from spinnaker2 import s2_nir
+    config = s2_nir.ConversionConfig(
+        dt={dt:g}, conn_delay=0, scale_weights=True, integrator=s2_nir.IntegratorMethod.FORWARD,
+        reset=s2_nir.ResetMethod.{options},
+    )
+    net, inputs, outputs = s2_nir.from_nir(nir.read(file), config)
+Its defaults differ in all of these. It rounds all weights to 8 bits on one scale.""",
+        options=("ZERO", "SUBTRACT"),
+        needs_spikes=True,
     ),
 }
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neuromorph.arrays import Bools, Floats
-from neuromorph.backend import Pathway, Plan, Synapse
+from neuromorph.backend import Pathway, Plan, Synapse, span
 from neuromorph.describe.synapses import Current
 
 NEURONS = "neurons"
@@ -39,6 +39,22 @@ def routes(plan: Plan) -> dict[Route, list[Pathway]]:
         for delay in np.unique(pathway.wiring.delays):
             found.setdefault(Route(side, synapse, int(delay)), []).append(pathway)
     return found
+
+
+def read_out(plan: Plan, most: float) -> Floats:
+    """Return which cells each of at most so many outputs hears, as a matrix of 0 and 1.
+
+    Each hears one cell: any, or else one that sends nothing on. If those are too many, each hears
+    a whole population.
+    """
+    cells = np.eye(plan.n_neurons)
+    senders = {plan.locate(pathway.pre.start)[0] for pathway in plan.pathways}
+    last = [k for name, own in plan.populations.items() if name not in senders for k in own]
+    if plan.n_neurons <= most or 0 < len(last) <= most:
+        return cells if plan.n_neurons <= most else cells[last]
+    return np.array([cells[span(own)].sum(axis=0) for own in plan.populations.values()])[
+        : int(most)
+    ]
 
 
 def synapse_node(plan: Plan, side: str, synapse: Synapse) -> str:

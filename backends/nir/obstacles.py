@@ -7,7 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from neuromorph.backend import Obstacle, Plan, span
+from neuromorph.compile.ranges import working_range
 from neuromorph.describe.synapses import NMDA, Conductance
+from neuromorph.run.backend import missing_extras
 
 from .consumers import Consumer
 from .layout import mixed_cells, routes
@@ -25,6 +27,7 @@ _LACKS: dict[type, str] = {
 def nir_obstacles(plan: Plan, consumer: Consumer | None = None) -> list[Obstacle]:
     """List every reason why a plan cannot be exported, or not for this consumer."""
     found = [*_of_populations(plan), *_of_projections(plan), *_of_resets(plan, consumer)]
+    found += missing_extras(plan, "a NIR file")
     if consumer:
         found += _of_importer(plan, consumer)
     n = plan.n_neurons
@@ -96,6 +99,9 @@ def _of_importer(plan: Plan, consumer: Consumer) -> Iterator[Obstacle]:
         if (plan.neurons.v_init[own] != plan.neurons.v_reset[own]).any():
             problem = f"{title} ignores NIR's v_reset, so a cell must start at its reset"
             yield Obstacle(subject, problem, "Set v_init to v_reset")
+        if consumer.needs_spikes and working_range(plan)[1][own].any():
+            problem = f"it is a read-out that never spikes, and {title} imports no LI node"
+            yield Obstacle(subject, problem, "End the model with spiking neurons")
         if mixed[own].any():
             reached = (s for s, mask in plan.receiving.items() if (mask & mixed)[own].any())
             kinds = " and ".join(map(repr, reached))

@@ -9,7 +9,9 @@ loops share no other node, so it does not matter where a reader cuts a loop.
 from __future__ import annotations
 
 import json
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import nir
 import numpy as np
@@ -20,10 +22,14 @@ from neuromorph.describe.synapses import Current
 from neuromorph.exchange.exporting import Exporter, Usage
 
 from .consumers import CONSUMERS, Consumer, find_consumer
-from .layout import NEURONS, Route, mixed_cells, routes, synapse_node, voltage_scale
+from .layout import NEURONS, Route, mixed_cells, read_out, routes, synapse_node, voltage_scale
 from .obstacles import nir_obstacles
 
 _LEAST_DECAY = 1e-9  # Stands for 0, which exp(-dt/tau) never is; float32 cannot tell them apart.
+
+# Rockpool's mapper wants time constants above a step. With k kept in each, a relay holds less than
+# k/(1 - k) + k of a threshold from earlier spikes, so it spikes exactly when its one sender does.
+_RELAY_KEPT, _RELAY_KICK = 0.375, 1.001
 
 
 def write_nir(plan: Plan, path: Path, consumer: str | None = None) -> Usage:
@@ -34,7 +40,7 @@ def write_nir(plan: Plan, path: Path, consumer: str | None = None) -> Usage:
     draft = _Draft(plan, reader)
     metadata = {"neuromorph": json.dumps(draft.metadata())}
     nir.write(path, nir.NIRGraph(draft.nodes, draft.edges, metadata=metadata))
-    return Usage(draft.notes(), draft.feed)
+    return Usage(draft.notes(), draft.feed, derive=draft.outputs if draft.pooled else None)
 
 
 EXPORTER = Exporter(
@@ -60,6 +66,7 @@ class _Draft:
             "output": nir.Output(np.array([plan.n_neurons])),
         }
         self.edges: list[tuple[str, str]] = []
+        self.read_out: Floats | None = None
         found = routes(plan)
         if not any(route.side == "input" for route in found):
             found[Route("input", None, 0)] = []
@@ -73,6 +80,23 @@ class _Draft:
         if consumer and consumer.exact_decay:
             self._convert_to_exact_decay()
             self._nest_loop()
+        if consumer and consumer.outputs:
+            self._add_read_out(consumer.outputs)
+
+    @property
+    def pooled(self) -> bool:
+        """Whether the file's output is something else than the spikes of all cells."""
+        return self.read_out is not None and len(self.read_out) < self._plan.n_neurons
+
+    def outputs(self, raster: Array) -> Array:
+        """Return the spikes of the last layer, given those of all cells."""
+        assert self.read_out is not None
+        found = raster @ self.read_out.T
+        i, v = np.zeros((2, found.shape[1]))
+        for row in found:
+            i = _RELAY_KEPT * i + _RELAY_KICK * row
+            row[:], v = np.divmod(_RELAY_KEPT * v + i, 1)
+        return found.astype(np.int32)
 
     def feed(self, counts: Array) -> Array:
         """Turn the sources' counts of a trial into the file's input."""
@@ -108,8 +132,19 @@ class _Draft:
                 f"Input channel {self._plan.n_sources} is extra, and starts the constant current: "
                 "give it 1 in the first step and 0 after that. Exported inputs include it."
             )
+        if self.read_out is not None and self.pooled:
+            heard = (np.flatnonzero(row) for row in self.read_out)
+            said = (f"{x[0]} to {x[-1]}" if len(x) > 1 else str(x[0]) for x in heard)
+            notes.append(f"Its outputs follow the spikes of these neurons: {', '.join(said)}.")
+        elif self.read_out is not None and (n := len(self.read_out)) > 8:
+            notes.append(
+                f"It has an output for each of its {n} cells, so Rockpool's Xylo mapper needs "
+                f"max_output_neurons={n}. For the 8 outputs of a board, export for rockpool-xylo."
+            )
+        if self.read_out is not None and self._shortest_time() < 1.6 * dt:
+            notes.append("Rockpool's Xylo mapper will refuse its time constants of about one step.")
         if consumer:
-            options = consumer.subtract_option * self._subtracts
+            options = consumer.options[self._subtracts]
             notes.append(consumer.usage.format(dt=self._dt / 1000, options=options))
         elif rare := {type(node).__name__ for node in self.nodes.values()} & {"Delay", "LI"}:
             notes.append(
@@ -124,7 +159,12 @@ class _Draft:
             )
         return notes
 
-    def _seconds(self, steps: Floats) -> Floats:
+    def _shortest_time(self) -> float:
+        synaptic = (s.tau if isinstance(s, Current) else 0 for s in self._plan.synapses)
+        unreached = [0] * int(np.min(sum(self._plan.receiving.values())) == 0)
+        return min([self._plan.neurons.tau_m.min(), *synaptic, *unreached])
+
+    def _seconds(self, steps: Any) -> Any:
         return steps * self._dt / 1000
 
     def _neurons(self) -> nir.NIRNode:
@@ -200,6 +240,20 @@ class _Draft:
         for node in self.nodes.values():
             if isinstance(node, nir.Linear):
                 node.weight = (node.weight / syn[:, None]).astype(np.float32)
+
+    def _add_read_out(self, most: float) -> None:
+        """End with a layer that repeats the spikes of single cells, or follows those of pools."""
+        self.read_out = read_out(self._plan, most)
+        size = len(self.read_out)
+        tau = np.full(size, self._seconds(-1 / np.log(_RELAY_KEPT)))
+        weights = (self.read_out * _RELAY_KICK / _RELAY_KEPT).astype(np.float32)
+        self.nodes["read_out_weights"] = nir.Linear(weights)
+        self.nodes["read_out"] = nir.CubaLIF(
+            tau, tau, tau / self._seconds(1) - 1, np.zeros(size), np.ones(size)
+        )
+        self.nodes["output"] = nir.Output(np.array([size]))
+        self.edges.remove((NEURONS, "output"))
+        self.edges += pairwise([NEURONS, "read_out_weights", "read_out", "output"])
 
     def _nest_loop(self) -> None:
         if "recurrent_weights" not in self.nodes:

@@ -96,7 +96,7 @@ def make_parser() -> ArgumentParser:
         "--for",
         dest="consumer",
         metavar="NAME",
-        help="who reads it: norse, snntorch, rockpool or spinnaker2 (.nir); "
+        help="who reads it: norse, snntorch, rockpool, rockpool-xylo or spinnaker2 (.nir); "
         "xylo, xylo-audio3 or xylo-imu (.npz); pynn or loihi2 (.py)",
     )
     export.add_argument(

@@ -40,6 +40,8 @@ class Inputs:
 
 
 class _PoissonEmitter:
+    peak = np.inf
+
     def __init__(self, name: str, size: int, stimulus: Poisson, dt: float, substeps: int) -> None:
         self._name, self._size, self._substeps, dt = name, size, substeps, dt / substeps
         self._means = on_grid(stimulus.rate, name, size, dt, f"source {name!r}: rate", dt / 1000)
@@ -76,7 +78,8 @@ class _ListEmitter:
         self._size, steps = size, to_steps(stimulus.times, dt, f"source {name!r}: times")
         events, self._counts = np.unique(steps * size + stimulus.indices, return_counts=True)
         self._steps, self._cells = np.divmod(events, size)
-        if self._counts.max(initial=0) > np.iinfo(COUNT).max:
+        self.peak = self._counts.max(initial=0)
+        if self.peak > np.iinfo(COUNT).max:
             raise ModelError(
                 f"source {name!r} has {self._counts.max()} spikes of one cell in one step, but "
                 f"the limit is {np.iinfo(COUNT).max}. Use fewer spikes with a larger weight."
@@ -117,6 +120,7 @@ class Stimulation:
 
     Attributes:
         random: Whether two trials can differ.
+        peak: The most spikes that a source cell can emit in a step; infinite for Poisson spikes.
     """
 
     def __init__(
@@ -136,6 +140,7 @@ class Stimulation:
                 else _ListEmitter(name, source.size, stimulus, plan.dt)
             )
         self.random = any(emitter.random for emitter in self._emitters.values())
+        self.peak = max((emitter.peak for emitter in self._emitters.values()), default=0)
         self._currents: dict[str, tuple[Stepwise | Gaussian, int]] = {}
         for name in plan.driven:
             population = network.populations[name]

@@ -31,7 +31,9 @@ class Usage:
     feed: Callable[[Array], Array] = lambda counts: counts
     """Turns the sources' counts in a trial, steps by cells, into the input that the file expects."""
     answer: Callable[[Array], Array] | None = None
-    """Turns those counts into the output to expect, if that is not every spike on `native`."""
+    """Turns those counts into the output to expect, if that is not from `native`."""
+    derive: Callable[[Array], Array] = lambda raster: raster
+    """Otherwise, turns the spikes on `native`, steps by cells, into that output."""
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,8 @@ def export(
         network: What to write.
         path: Where to write it. The suffix must suit the consumer.
         consumer: Who will read the file. A ``.nir`` file is for "norse", "snntorch", "rockpool",
-            "spinnaker2" or None. A ``.npz`` file is for "xylo", "xylo-audio3" or "xylo-imu". A ``.py``
-            script is for "pynn" or "loihi2", and gets a ``.npz`` file of data beside it.
+            "rockpool-xylo", "spinnaker2" or None. A ``.npz`` file is for "xylo", "xylo-audio3" or
+            "xylo-imu". A ``.py`` script is for "pynn" or "loihi2", and gets a ``.npz`` file beside it.
         inputs: A ``.npz`` file for the arrays ``input``, ready to feed, and ``output``, our spikes.
             Each is steps by channels for one trial, else trials by steps by channels.
         duration: The length in ms of each trial in `inputs`.
@@ -156,4 +158,5 @@ def _trial_arrays(
         spikes = np.zeros((len(numbers), len(steps), plan.n_neurons), bool)
         for raster, trial in zip(spikes, simulate(task, trials=numbers, seed=seed), strict=True):
             raster[trial.events()] = True
+        spikes = np.stack([usage.derive(raster) for raster in spikes])
     return (fed[0], spikes[0]) if len(numbers) == 1 else (fed, spikes)

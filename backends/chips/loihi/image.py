@@ -27,6 +27,7 @@ MAX_BIAS, MAX_BIAS_EXPONENT = 4095, 7
 WEIGHT_BITS = 8
 MAX_WEIGHT = (1 << WEIGHT_BITS) - 1
 MAX_DELAY = 62
+MAX_THRESHOLD = (1 << 17) - 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.backend import Obstacle, Pathway, Plan, Rounding, span
+from neuromorph.compile.ranges import working_range
 from neuromorph.describe.synapses import Current
 
 from . import learning
@@ -18,6 +19,7 @@ from .image import (
     INPUT_UNIT,
     MAX_BIAS,
     MAX_BIAS_EXPONENT,
+    MAX_THRESHOLD,
     MAX_WEIGHT,
     STATE_LIMIT,
     Image,
@@ -28,6 +30,8 @@ from .weights import round_keeping_sums
 
 MIN_THRESHOLD = 16
 MIN_EXPONENT = -6  # Only weights that learn go below 0, as they must fill their 8 bits.
+
+_TRIED = np.linspace(1, 0.7, 64)  # The shares of their highest threshold that cells try.
 
 # What we leave room for. A run that needs more is caught as it overflows.
 _SWING = 4  # Times the distance from reset to threshold, either way.
@@ -52,6 +56,20 @@ class _Bundle:
         np.maximum.at(found, self.post, self.sizes)
         return found
 
+    def errors(self, gains: Floats) -> Floats:
+        """Return each cell's squared share of error, for each row of gains in mantissas per mV.
+
+        What counts most is the sum of its weights. Single weights go up and down, and so cancel.
+        """
+        n = gains.shape[1]
+        count, total = (
+            np.bincount(self.post, None, n),
+            np.bincount(self.post, self.sizes, n) * gains,
+        )
+        return ((np.rint(total) - total) ** 2 + 0.01 * count * (count - 1) / 12) / np.maximum(
+            total, 1
+        ) ** 2
+
 
 class Quantiser:
     """Scales a plan that has no other obstacles. Voltages count from each cell's reset."""
@@ -70,7 +88,7 @@ class Quantiser:
         leak = np.where(self._lost_v >= 16, self._lost_v / (DECAY_UNIT * self._dv), 1)
         self._per_pa = per_pa * leak
         self._per_weight = np.where(per_pa, self._per_pa * self._lost_u / DECAY_UNIT / self._du, 1)
-        self._gap, self._start = cells.v_threshold - cells.v_reset, cells.v_init - cells.v_reset
+        (self._gap, self._silent), self._start = working_range(plan), cells.v_init - cells.v_reset
         pull = (cells.v_rest - cells.v_reset) / cells.tau_m + cells.current / cells.c_m
         self._bias = leak * dt * pull
         self._bundles = [bundle for p in plan.pathways for bundle in self._split(p)]
@@ -109,7 +127,7 @@ class Quantiser:
         return np.max(needs, axis=0)
 
     def _fit(self, gain: Floats) -> Floats:
-        """Lower each gain, in a_in per mV, until the cell's strongest weight needs no rounding.
+        """Lower each gain, in a_in per mV, so that like cells share a threshold and round well.
 
         The bound of a rule comes first: it must be the largest mantissa, for Loihi to clip there.
         """
@@ -123,16 +141,33 @@ class Quantiser:
                 self._exponents[bundle] = exponent = int(np.floor(np.log2(room)))
                 gain[bundle.post] = MAX_WEIGHT * 2.0**exponent / bundle.sizes
                 pinned[bundle.post] = True
-        strongest, step = np.zeros(n), np.ones(n)
+        team = self._teams(gain * self._gap, ~(pinned | self._silent))
+        top = np.full(n, np.inf)
+        np.minimum.at(top, team, gain * self._gap)
+        tried = np.where(pinned, gain, np.floor(np.outer(_TRIED, top[team])) / self._gap)
+        errors = np.zeros_like(tried)
         for bundle in (bundle for bundle in self._bundles if bundle not in plastic):
-            excess = (bundle.sizes * gain[bundle.post]).max() / ((1 << self._bits) - 1)
+            excess = (bundle.sizes * tried[0, bundle.post]).max() / ((1 << self._bits) - 1)
             # A negative exponent would floor the sum in every step, which inhibits.
-            self._exponents[bundle] = exponent = max(int(np.ceil(np.log2(excess))), 0)
-            largest = bundle.largest(n)
-            step[largest > strongest] = 2.0**exponent
-            strongest = np.maximum(strongest, largest)
-        whole = np.floor(strongest * gain / step) * step
-        return np.divide(whole, strongest, out=gain, where=(whole > 0) & ~pinned)
+            self._exponents[bundle] = exponent = int(np.ceil(np.log2(max(excess, 1))))
+            errors += bundle.errors(tried / 2.0**exponent)
+        best = np.argmin([np.bincount(team, row, n) for row in errors], axis=0)
+        return tried[best[team], np.arange(n)]
+
+    def _teams(self, highest: Floats, free: Bools) -> Ints:
+        """Number the sets of `free` cells that are to share a threshold, as a stock LIF has one.
+
+        Those are the cells with equal decays, unless that would cost a population three bits.
+        """
+        team, limits = np.arange(len(free)), np.empty(len(free))
+        for cells in map(span, self._plan.populations.values()):
+            limits[cells] = highest[cells].min()
+        decays = np.unique(self._lost_u * DECAY_UNIT + self._lost_v, return_inverse=True)[1]
+        for alike in (np.flatnonzero(free & (decays == k)) for k in np.unique(decays[free])):
+            while alike.size:
+                near = limits[alike] <= 8 * limits[alike].min()
+                team[alike[near]], alike = alike[near][0], alike[~near]
+        return team
 
     def obstacles(self) -> Iterator[Obstacle]:
         """List the cells whose values lie too far apart for any one scale."""
@@ -195,7 +230,7 @@ class Quantiser:
             weight_bits=self._bits,
             du=self._lost_u - 1,  # The chip adds 1 to this decay, and not to the other.
             dv=self._lost_v,
-            vth=vth,
+            vth=np.where(self._silent, MAX_THRESHOLD, vth),
             bias_mant=bias_mant,
             bias_exp=bias_exp,
             v_init=v_init,

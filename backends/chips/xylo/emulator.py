@@ -9,6 +9,7 @@ from numba import njit
 
 from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.backend import Engine, Inputs, Outputs, Plan, Probe
+from neuromorph.compile.ranges import working_range
 from neuromorph.errors import OverflowWarning
 from neuromorph.support.jit import cached
 
@@ -61,7 +62,8 @@ def run(
             if sent[sender]:
                 for k in range(chip.offsets[sender], chip.offsets[sender + 1]):
                     state = chip.targets[k]
-                    total = i[state] + sent[sender] * (chip.weights[k] << shift)
+                    bits = chip.output_shift if chip.output[state // 2] else shift
+                    total = i[state] + sent[sender] * (chip.weights[k] << bits)
                     i[state] = _clip(total)
                     if i[state] != total:
                         overflows[n_inputs + state // 2] |= CURRENT
@@ -74,7 +76,9 @@ def run(
             if new != v[cell] + change + chip.bias[cell]:
                 overflows[n_inputs + cell] |= VOLTAGE
             spikes = new // chip.threshold[cell] if new >= chip.threshold[cell] else 0
-            if spikes > MAX_SPIKES:
+            if chip.output[cell]:
+                spikes = min(spikes, 1)
+            elif spikes > MAX_SPIKES:
                 spikes = MAX_SPIKES
                 overflows[n_inputs + cell] |= SPIKE_CAP
             v[cell] = new - spikes * chip.threshold[cell]
@@ -93,12 +97,11 @@ def run(
 class XyloEngine(Engine):
     """Runs a configuration, and translates its state back into our units."""
 
-    description = "Xylo Audio 2 emulated in integers, with subtractive reset"
-
-    def __init__(self, plan: Plan, chip: Configuration) -> None:
-        self._plan, self._chip = plan, chip
-        self._mv = (plan.neurons.v_threshold - plan.neurons.v_reset) / chip.threshold
-        self._pa = 1 / (state_per_pa(plan) * chip.threshold)
+    def __init__(self, plan: Plan, chip: Configuration, title: str) -> None:
+        self._plan, self._chip, self._title = plan, chip, title
+        self.description = f"{title} emulated in integers, with subtractive reset"
+        self._mv = working_range(plan)[0] / chip.scale
+        self._pa = 1 / (state_per_pa(plan) * chip.scale)
         self._watched = np.unique(np.concatenate([np.arange(0), *(p.cells for p in plan.probes)]))
         self._overflows = np.zeros(plan.n_sources + plan.n_neurons, np.int64)
         self.reset()
@@ -109,7 +112,7 @@ class XyloEngine(Engine):
         self._i, self._v = np.zeros(2 * n, np.int64), np.zeros(n, np.int64)
 
     def fork(self) -> Engine:
-        return XyloEngine(self._plan, self._chip)
+        return XyloEngine(self._plan, self._chip, self._title)
 
     def advance(self, inputs: Inputs) -> Outputs:
         known = self._overflows.copy()

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from neuromorph.arrays import Ints
-from neuromorph.compile.plan import Plan, span
-from neuromorph.compile.wiring import Listed
+from neuromorph.compile.plan import Pathway, Plan, span
+from neuromorph.compile.wiring import Listed, Pooled
 from neuromorph.describe.synapses import Synapse
 from neuromorph.run.trial import Trial
 
@@ -39,11 +39,11 @@ def demands(plan: Plan) -> dict[str, int]:
     recurrent: Counter[Synapse] = Counter()
     for pathway in plan.pathways:
         if pathway.pre.start < plan.n_neurons:
-            recurrent[pathway.synapse] += pathway.wiring.n_synapses
+            recurrent[pathway.synapse] += _sign(pathway, plan) * pathway.wiring.n_synapses
     return {
         "neurons": plan.n_neurons,
         "inputs": plan.n_sources,
-        "synapses": sum(pathway.wiring.n_synapses for pathway in plan.pathways),
+        "synapses": int(_fan_out(plan).sum()),
         "recurrent synapses of one kind": max(recurrent.values(), default=0),
         "fan-out of a neuron": int(_fan_out(plan)[: plan.n_neurons].max(initial=0)),
         "kinds of synapse on a neuron": int(np.max(sum(plan.receiving.values()))),
@@ -71,5 +71,11 @@ def _fan_out(plan: Plan) -> Ints:
     for pathway in plan.pathways:
         wiring = pathway.wiring
         each = np.diff(wiring.offsets) if isinstance(wiring, Listed) else wiring.n_post
-        total[span(pathway.pre)] += each
+        total[span(pathway.pre)] += _sign(pathway, plan) * each
     return total
+
+
+def _sign(pathway: Pathway, plan: Plan) -> int:
+    """Return -1 for the synapses that take the self-connections out of a pool, and else 1."""
+    pooled = (p.name == pathway.name and isinstance(p.wiring, Pooled) for p in plan.pathways)
+    return -1 if isinstance(pathway.wiring, Listed) and any(pooled) else 1

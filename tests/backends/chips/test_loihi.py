@@ -137,7 +137,7 @@ def test_every_obstacle_is_listed():
     net.project(
         cells, cells, nm.Current(5000), 1, plasticity=nm.STDP(w_min=0, w_max=2, multiplicative=True)
     )
-    common = ["refractory=0", "subtractive", "conductances", "holds 62", "12-bit", "one synaptic"]
+    common = ["refractory=0", "subtractive", "conductances", "at most 62", "12-bit", "one synaptic"]
     for backend, own in ((Loihi2Backend(), "lava-fixed"), (LavaFixedBackend(), "additive")):
         said = " ".join(map(str, backend.obstacles(plan_of(net))))
         assert all(words in said for words in (*common, own))

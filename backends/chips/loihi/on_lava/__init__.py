@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import multiprocessing
 from typing import TYPE_CHECKING, Any
 
 from neuromorph.backend import Engine, Plan, refuse
 from neuromorph.compile.program import Program
 from neuromorph.describe.network import Network
+from neuromorph.errors import UnavailableError
 from neuromorph.run.task import Task
 from neuromorph.values import positive
 
@@ -14,6 +16,7 @@ from ....lava_runtime import lava_version
 from ....lava_runtime.compatibility import import_lava
 from ..backend import LoihiBackend
 from ..image import WEIGHT_BITS
+from .blueprint import blueprint
 
 if TYPE_CHECKING:
     from .graph import LoihiGraph
@@ -43,12 +46,29 @@ class LavaFixedBackend(LoihiBackend):
 def lava_processes(
     network: Network | Task, weight_bits: int = WEIGHT_BITS, *, headroom: float = 1.0
 ) -> LoihiGraph:
-    """Build the Processes that `lava-fixed` would run, in your own process, for you to run."""
+    """Build the stock Processes of a network in your own process, for you to run.
+
+    They hold the integers that `loihi2` and `lava-fixed` run. The ports of the sources take binary
+    spikes if all of the network's stimuli are `SpikeTimes` with at most one spike of a cell in a
+    step, and counts otherwise.
+    """
     backend = LavaFixedBackend(weight_bits, headroom=headroom)
     backend.version()
-    plan = (network.compile() if isinstance(network, Task) else Program.compile(network, ())).plan
-    refuse("Stock Loihi Processes cannot express this network", backend.obstacles(plan))
+    program = network.compile() if isinstance(network, Task) else Program.compile(network, ())
+    made = stock_blueprint(program, backend)
+    if (method := multiprocessing.get_start_method(allow_none=True)) not in (None, "fork"):
+        raise UnavailableError(
+            f"Lava hangs under the start method {method!r}, and needs 'fork'. Call "
+            "multiprocessing.set_start_method('fork', force=True) first."
+        )
     import_lava()
     from .graph import LoihiGraph
 
-    return LoihiGraph(backend.image(plan))
+    return LoihiGraph(made)
+
+
+def stock_blueprint(program: Program, backend: LoihiBackend) -> dict[str, Any]:
+    """Quantise a program and describe its Processes, or raise `UnsupportedError`."""
+    refuse("Stock Loihi Processes cannot express this network", backend.all_obstacles(program.plan))
+    peak = max(stimulation.peak for stimulation in program.stimulations)
+    return blueprint(backend.image(program.plan), binary_sources=peak == 1)

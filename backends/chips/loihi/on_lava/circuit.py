@@ -11,6 +11,7 @@ from neuromorph.backend import COUNT
 from ....lava_runtime.hosting import Part, shared, start_runtime
 from ....lava_runtime.processes.host import Exchange, Host
 from ..image import Image
+from .blueprint import blueprint, entries
 from .graph import LoihiGraph
 
 
@@ -18,7 +19,7 @@ class LoihiCircuit:
     """Like `Circuit`, but in integers, and it records every u and v so that overflow can be found."""
 
     def __init__(self, image: Image, block_steps: int) -> None:
-        self._image, self._graph = image, (graph := LoihiGraph(image))
+        self._image, self._graph = image, (graph := LoihiGraph(blueprint(image, fused=True)))
         n = image.plan.n_neurons
         self._states = shared((2, block_steps, n), np.int64)
         self._exchange = Exchange(
@@ -64,6 +65,6 @@ class LoihiCircuit:
         """Return the weights of each learner, once a step has been run."""
         found = [learner.synapses.mantissa for learner in self._image.learners]
         for k, process in self._graph.learning.items():
-            entries = self._graph.entries(self._image.learners[k].synapses)
-            found[k] = process.weights.get()[entries].astype(np.int64)
+            where = entries(self._image, self._image.learners[k].synapses)
+            found[k] = process.weights.get()[where].astype(np.int64)
         return found

@@ -1,24 +1,24 @@
-"""An Image as Lava's stock fixed-point Processes. Lava must have been imported by `import_lava`."""
+"""A network as Lava's stock fixed-point Processes. This file needs only Lava, NumPy and SciPy.
+
+In an exported copy, `build()` makes the Processes from the ``.npz`` file of the same name.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import json
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from lava.magma.core.learning.learning_rule import Loihi2FLearningRule
+from lava.magma.core.process.ports.ports import AbstractVirtualPort
 from lava.proc.dense.process import LearningDense
 from lava.proc.lif.process import LIF
 from lava.proc.sparse.process import DelaySparse, Sparse
 from lava.utils.weightutils import SignMode
 from scipy.sparse import csr_matrix
-
-from neuromorph.arrays import Ints
-
-from ..image import WEIGHT_BITS, Image, Learner, Product, Synapses
-
-_GRADED = 16  # Bits; with any at all, a stock connection passes counts and not just flags.
-_SIGNS = {1: SignMode.EXCITATORY, -1: SignMode.INHIBITORY}
 
 # A dense rule would grow absent synapses, so each product is multiplied by a tag that is 0 there.
 # From a trace times a tag Loihi drops five bits, which a tag of 32 makes up for.
@@ -29,111 +29,127 @@ class LoihiGraph:
     """Stock Processes, connected to each other and not yet running.
 
     Attributes:
-        neurons: The `LIF` that holds all populations.
-        connections: The connections that end on it.
+        layers: The `LIF` Processes in the order of their cells, each with one du, dv and vth.
+        neurons: The one `LIF` or, if there are several, an object that runs and reads them as one.
+        connections: The connections that end on them.
         inputs: Connect the sources' spike counts, as one vector of integers, to each of these ports.
-        output: The port of the neurons' spikes.
+        output: The spikes of all neurons. With several layers it works on the CPU only; on a chip,
+            connect the port `s_out` of each layer.
         populations: The entries of `output` that belong to each population.
         sources: The entries of the input vector that belong to each source.
     """
 
-    def __init__(self, image: Image) -> None:
-        plan, n = image.plan, image.plan.n_neurons
-        self._n, self._n_sources = n, plan.n_sources
-        self.populations: Mapping[str, range] = dict(plan.populations)
-        self.sources = {name: range(r.start - n, r.stop - n) for name, r in plan.sources.items()}
-        self.neurons = LIF(
-            shape=(n,),
-            v=image.v_init,
-            du=_compact(image.du),
-            dv=_compact(image.dv),
-            vth=_compact(image.vth),
-            bias_mant=image.bias_mant,
-            bias_exp=image.bias_exp,
-        )
+    def __init__(self, blueprint: Mapping[str, Any]) -> None:
+        groups = json.loads(blueprint["groups"])
+        self.populations = {name: range(*ends) for name, ends in groups["populations"].items()}
+        self.sources = {name: range(*ends) for name, ends in groups["sources"].items()}
+        self.layers = [LIF(shape=np.shape(each["v"]), **each) for each in blueprint["neurons"]]
+        self.neurons = self.layers[0] if len(self.layers) == 1 else _Layers(self.layers)
         self.output = self.neurons.s_out
         self.inputs: list[Any] = []
         self.connections: list[Any] = []
-        for synapses in _layers(image.synapses, n):
-            self._attach(self._static(synapses, image.weight_bits), synapses)
-        self.learning = {
-            k: self._attach(self._learning(learner), learner.synapses)
-            for k, learner in enumerate(image.learners)
-            if len(learner.synapses.pre)
-        }
-
-    def entries(self, synapses: Synapses) -> tuple[Ints, Ints]:
-        """Return the rows and columns of synapses in their connection's matrix."""
-        return synapses.post, synapses.pre - self._n * (synapses.pre >= self._n)
-
-    def _matrix(self, synapses: Synapses, values: Ints | int) -> csr_matrix:
-        shape = self._n, self._n if synapses.pre[0] < self._n else self._n_sources
-        data = np.full(len(synapses.pre), values, np.int64)
-        matrix = csr_matrix((data, self.entries(synapses)), shape=shape)
-        matrix.eliminate_zeros()
-        return matrix
-
-    def _static(self, synapses: Synapses, bits: int) -> Any:
-        unused = WEIGHT_BITS - bits  # Lava keeps the high bits of a mantissa.
-        options = {
-            "weights": self._matrix(synapses, synapses.mantissa << unused),
-            "weight_exp": int(synapses.exponent[0]) - unused,
-            "num_weight_bits": bits,
-            "sign_mode": _SIGNS[int(np.sign(synapses.mantissa[0]))],
-            "num_message_bits": _GRADED,
-        }
-        if synapses.delay.any():
-            return DelaySparse(delays=self._matrix(synapses, synapses.delay), **options)
-        return Sparse(**options)
-
-    def _learning(self, learner: Learner) -> Any:
-        synapses = learner.synapses
-        dw = " ".join(text for product in learner.products for text in _spell(product))
-        traces = {f"{name}_tau": tau for name, tau in learner.taus.items()}
-        traces |= {f"{name}_impulse": learner.impulse for name in learner.taus}
-        process = LearningDense(
-            weights=self._matrix(synapses, synapses.mantissa).toarray(),
-            weight_exp=int(synapses.exponent[0]),
-            sign_mode=_SIGNS[learner.sign],
-            num_message_bits=_GRADED,
-            learning_rule=Loihi2FLearningRule(dw=dw.lstrip("+ "), t_epoch=1, rng_seed=3, **traces),
-            **{name: self._matrix(synapses, tag).toarray() for name, tag in _TAGS.items()},
-        )
-        self.output.connect(process.s_in_bap)
-        return process
-
-    def _attach(self, process: Any, synapses: Synapses) -> Any:
-        if synapses.pre[0] < self._n:
-            self.output.connect(process.s_in)
-        else:
-            self.inputs.append(process.s_in)
-        process.a_out.connect(self.neurons.a_in)
-        self.connections.append(process)
-        return process
+        self.learning: dict[int, Any] = {}
+        for each in blueprint["connections"]:
+            self.connections.append(process := _connection(each))
+            if each["pre"] < 0:
+                self.inputs.append(process.s_in)
+            else:
+                self.layers[each["pre"]].s_out.connect(process.s_in)
+            process.a_out.connect(self.layers[each["post"]].a_in)
+            if "rule" in each:
+                self.layers[each["post"]].s_out.connect(process.s_in_bap)
+                self.learning[each["learner"]] = process
 
 
-def _compact(values: Ints) -> Ints | int:
-    return values if np.ptp(values) else int(values[0])
+def build() -> LoihiGraph:
+    """Make the Processes of an exported network. Its arrays have names such as ``neurons/0/vth``."""
+    parts: dict[str, dict[int, dict[str, Any]]] = {"neurons": {}, "connections": {}}
+    with np.load(Path(__file__).with_suffix(".npz")) as arrays:
+        for key in (key for key in arrays if "/" in key):
+            (kind, number, name), value = key.split("/"), arrays[key]
+            parts[kind].setdefault(int(number), {})[name] = value if value.ndim else value.item()
+        groups = arrays["groups"].item()
+    return LoihiGraph({"groups": groups} | {kind: [*x.values()] for kind, x in parts.items()})
 
 
-def _layers(synapses: Synapses, n_neurons: int) -> Iterator[Synapses]:
-    """Split by what a connection has one of: port, exponent, synapse for a pair of cells, and sign.
+def _connection(given: Mapping[str, Any]) -> Any:
+    def matrix(values: Any) -> csr_matrix:
+        data = np.full(len(given["rows"]), values, np.int64)
+        found = csr_matrix((data, (given["rows"], given["columns"])), shape=tuple(given["shape"]))
+        found.eliminate_zeros()
+        return found
 
-    Lava would floor the weights of a matrix with both signs to even numbers.
-    """
-    kinds = 4 * synapses.exponent + 2 * (synapses.pre < n_neurons) + (synapses.mantissa < 0)
-    for kind in np.unique(kinds):
-        rest = synapses[kinds == kind]
-        while len(rest.pre):
-            first = np.unique(rest.pre * n_neurons + rest.post, return_index=True)[1]
-            yield rest[first]
-            rest = rest[np.delete(np.arange(len(rest.pre)), first)]
+    options = {name: given[name] for name in ("weight_exp", "num_weight_bits", "num_message_bits")}
+    options["sign_mode"] = SignMode.EXCITATORY if given["excitatory"] else SignMode.INHIBITORY
+    weights = matrix(given["weights"])
+    if "rule" in given:
+        rule = Loihi2FLearningRule(**json.loads(given["rule"]))
+        tags = {name: matrix(tag).toarray() for name, tag in _TAGS.items()}
+        return LearningDense(weights=weights.toarray(), learning_rule=rule, **tags, **options)
+    if given["delays"].any():
+        return DelaySparse(weights=weights, delays=matrix(given["delays"]), **options)
+    return Sparse(weights=weights, **options)
 
 
-def _spell(product: Product) -> Iterator[str]:
-    """Write a product as several, three bits of its constant at a time."""
-    tag = "d" if all(factor.endswith("0") for factor in product.factors) else "t"
-    factors = " * ".join([*product.factors, tag])
-    for place, digit in enumerate(reversed(f"{abs(product.constant):o}")):
-        if digit != "0":
-            yield f"{'-' if product.constant < 0 else '+'} {digit} * 2^{3 * place - 7} * {factors}"
+class _Layers:
+    """Several LIFs as one. To run or stop any Process is to run or stop all that it is joined to."""
+
+    def __init__(self, layers: Sequence[Any]) -> None:
+        self._layers, self.s_out = layers, _Output([layer.s_out for layer in layers])
+
+    def __getattr__(self, name: str) -> Any:
+        found = [getattr(layer, name) for layer in self._layers]
+        if name in self._layers[0].vars.member_names:
+            return _Var(found, [layer.v.shape[0] for layer in self._layers])
+        if not (callable(found[0]) or name == "runtime"):
+            raise AttributeError(f"The cells are in several LIFs. Take {name} from graph.layers.")
+        return found[0]
+
+
+class _Var:
+    """A variable of several LIFs, with a value for each cell."""
+
+    def __init__(self, parts: Sequence[Any], sizes: Sequence[int]) -> None:
+        self._parts, self.shape = list(zip(parts, sizes, strict=True)), (sum(sizes),)
+        self.init = np.concatenate([np.broadcast_to(var.init, n) for var, n in self._parts])
+
+    def get(self) -> Any:
+        return np.concatenate([np.broadcast_to(var.get(), n) for var, n in self._parts])
+
+    def set(self, values: Any) -> None:
+        for var, n in self._parts:
+            var.set(np.array(values[:n]))
+            values = values[n:]
+
+
+class _Output:
+    """Several ports end to end, which Lava's own ConcatPort does not implement."""
+
+    def __init__(self, ports: Sequence[Any]) -> None:
+        self._ports, self.size = ports, sum(port.size for port in ports)
+        self.shape = (self.size,)
+
+    def connect(self, targets: Any) -> None:
+        first = 0
+        for port in self._ports:  # A port adds up all that reaches it.
+            padded = _Padded(self.shape, (first, self.size - first - port.size))
+            padded.follow(port)
+            padded.connect(targets)
+            first += port.size
+
+
+class _Padded(AbstractVirtualPort):
+    """A port's values with zeros before and after them."""
+
+    def __init__(self, shape: tuple[int], zeros: tuple[int, int]) -> None:
+        super().__init__(shape)
+        self._zeros = zeros
+
+    def follow(self, port: Any) -> None:
+        self._connect_backward([port], type(port), [None], assert_same_shape=False)
+
+    def get_transform_func_fwd(self) -> Any:
+        return partial(np.pad, pad_width=self._zeros)
+
+    def get_transform_func_bwd(self) -> Any:
+        raise NotImplementedError("Spikes go one way only.")
