@@ -38,7 +38,7 @@ _ROCKPOOL = Consumer(
     resets=("subtract",),
     usage="Load it with rockpool.nn.modules.torch.nir.from_nir(nir.read(file)), and set "
     "model.neurons.max_spikes_per_dt = torch.tensor(1.0). Call it with a whole trial. "
-    "The file is right in Rockpool only.",
+    "Other frameworks would misread the file.",
     exact_decay=True,
     outputs=math.inf,
 )

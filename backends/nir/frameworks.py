@@ -22,6 +22,7 @@ from .fields import array
 from .reading import Graph, Node
 
 _LEAKY = ("LI", "LIF", "CubaLI", "CubaLIF")
+_AXES = {"Linear": 1, "Affine": 1, "Conv1d": 2, "Conv2d": 3}
 _SNNTORCH_STEP = 1e-4  # Seconds; its exporter knows no other.
 _NO_LEAK = 1e-18  # A share of the voltage that float64 rounds away.
 
@@ -50,7 +51,18 @@ class Framework:
         for name in graph.named("I", "IF", *_LEAKY):
             changed = self.fields(graph, node := nodes[name], dt / 1000, reset)
             nodes[name] = replace(node, fields={**node.fields, **changed})
+        for name in graph.named("Input", "Output"):
+            shape = _port_shape(graph, nodes[name])
+            nodes[name] = replace(nodes[name], fields={**nodes[name].fields, "shape": shape})
         return replace(graph, nodes=nodes)
+
+
+def _port_shape(graph: Graph, port: Node) -> Any:
+    """Drop the axes of batch and time, which exporters copy from the sample that they were given."""
+    if port.kind == "Output":
+        return None  # It takes the shape of what arrives.
+    first = next((graph.nodes[b].kind for a, b in graph.edges if a == port.name), "")
+    return array(port, "shape").ravel()[-_AXES.get(first, 0) :]
 
 
 def _tau_key(node: Node) -> str:

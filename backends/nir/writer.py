@@ -40,7 +40,7 @@ def write_nir(plan: Plan, path: Path, consumer: str | None = None) -> Usage:
     draft = _Draft(plan, reader)
     metadata = {"neuromorph": json.dumps(draft.metadata())}
     nir.write(path, nir.NIRGraph(draft.nodes, draft.edges, metadata=metadata))
-    return Usage(draft.notes(), draft.feed, derive=draft.outputs if draft.pooled else None)
+    return Usage(draft.notes(), draft.feed, derive=draft.outputs)
 
 
 EXPORTER = Exporter(
@@ -90,7 +90,8 @@ class _Draft:
 
     def outputs(self, raster: Array) -> Array:
         """Return the spikes of the last layer, given those of all cells."""
-        assert self.read_out is not None
+        if self.read_out is None or not self.pooled:
+            return raster
         found = raster @ self.read_out.T
         i, v = np.zeros((2, found.shape[1]))
         for row in found:

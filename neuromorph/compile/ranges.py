@@ -16,10 +16,11 @@ def working_range(plan: Plan) -> tuple[Floats, Bools]:
     """Return each cell's distance in mV from reset to threshold, and which cells never spike.
 
     A read-out has a threshold far beyond its reach, which must not set its scale. In its place
-    stands half of what the cell would reach if all senders of one sign fired in every second step.
+    stands half of what the cell would reach if all senders of one sign fired in every second step,
+    and the strongest in each.
     """
     cells, n = plan.neurons, plan.n_neurons
-    sums = np.zeros((2, n))
+    sums, strongest = np.zeros((2, n)), np.zeros(n)
     for pathway in plan.pathways:
         listed = pathway.wiring.listed()
         post, charge = pathway.post.start + listed.targets, listed.weights
@@ -27,7 +28,8 @@ def working_range(plan: Plan) -> tuple[Floats, Bools]:
             charge = charge * pathway.synapse.tau / cells.c_m[post]
         for row, sign in zip(sums, (1, -1), strict=True):
             row += np.bincount(post, np.maximum(sign * charge, 0) + np.zeros(len(post)), n)
-    step = sums.max(axis=0) / 2 + np.abs(cells.current) * plan.dt / cells.c_m
+        np.maximum.at(strongest, post, np.abs(charge))
+    step = sums.max(axis=0) / 2 + strongest + np.abs(cells.current) * plan.dt / cells.c_m
     offset = np.abs([cells.v_rest - cells.v_reset, cells.v_init - cells.v_reset]).max(axis=0)
     reach = offset + step * np.minimum(cells.tau_m / plan.dt, _HORIZON)
     gap = cells.v_threshold - cells.v_reset

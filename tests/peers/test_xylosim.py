@@ -8,7 +8,7 @@ import pytest
 import neuromorph as nm
 from neuromorph.backends.chips.xylo import XyloBackend
 from neuromorph.backends.chips.xylo import emulator as xylo_engine
-from neuromorph.backends.chips.xylo.quantise import Configuration, quantise
+from neuromorph.backends.chips.xylo.quantise import Configuration
 from neuromorph.compile.plan import Probe
 from neuromorph.compile.program import Program
 from neuromorph.conformance.generate import STEPS, random_network
@@ -53,8 +53,9 @@ def vendor(chip, counts):
 
 def assert_same_as_vendor(program, steps):
     plan, cells = program.plan, np.arange(program.plan.n_neurons)
-    plan, chip = replace(plan, probes=(Probe("v", cells),)), quantise(plan)
+    plan, chip = replace(plan, probes=(Probe("v", cells),)), XyloBackend().configuration(plan)
     inputs = program.stimulation(0).inputs(range(steps), 0, 0)
+    assert not chip.output.any()  # Those with output neurons are run from their files.
     spikes, states = vendor(chip, inputs.counts)
     outputs, raster = XyloBackend().build(plan).advance(inputs), np.zeros_like(spikes)
     np.add.at(raster, (outputs.steps, outputs.cells), 1)
@@ -97,6 +98,9 @@ def test_the_ends_of_every_range():
             draw(0, 15, n),
             draw(-32768, 32767, n) >> draw(0, 15, n),
             np.maximum(draw(1, 32767, n) >> draw(0, 10, n), 1),
+            output=np.zeros(n, bool),
+            output_shift=0,
+            scale=np.ones(n, int),
         )
         counts = (draw(0, 20, (150, n_inputs)) * (rng.random((150, 1)) < 0.3)).astype(np.uint16)
         sent, i, v, overflows = (np.zeros(k, int) for k in (n_inputs + n, 2 * n, n, n_inputs + n))

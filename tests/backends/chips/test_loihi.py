@@ -1,5 +1,6 @@
 """Loihi 2: the quantisation, the emulator against stock Lava, overflow and learning."""
 
+import multiprocessing
 import subprocess
 import sys
 import warnings
@@ -14,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import neuromorph as nm
 from neuromorph.backends.chips.loihi import Loihi2Backend
 from neuromorph.backends.chips.loihi.weights import round_keeping_sums
-from neuromorph.backends.lava.loihi import LavaFixedBackend
+from neuromorph.backends.lava.loihi import LavaFixedBackend, lava_processes
 from neuromorph.compile.program import Program
 from neuromorph.conformance import INEXACT
 from neuromorph.conformance.generate import random_network
@@ -193,26 +194,69 @@ def test_stdp_has_the_window_that_it_has_in_floating_point(sign):
     assert_allclose(fixed.weights(learned), nm.simulate(net, 145).weights(learned), atol=noise)
 
 
-@slow
-def test_the_processes_run_in_the_user_s_own_program():
-    script = """
-import multiprocessing, numpy as np, neuromorph as nm
-from neuromorph.backends.lava.loihi import lava_processes
-multiprocessing.set_start_method("fork")
-net = nm.Network(dt=1)
-source = net.source("in", 1, nm.SpikeTimes([0, 0], [3, 9]))
-net.project(source, net.population("cells", 2, nm.LIF()), nm.Current(5), [[2000], [900]])
-graph = lava_processes(net)
+RUN_IT = """
 from lava.magma.core.run_conditions import RunSteps
 from lava.magma.core.run_configs import Loihi2SimCfg
 from lava.proc.io import sink, source
-feed = source.RingBuffer(data=np.isin(np.arange(30), [3, 9])[None].astype(int))
-tape = sink.RingBuffer(shape=(2,), buffer=30)
+trial = np.load("trial.npz")
+feed = source.RingBuffer(data=trial["input"].T.astype(int))
+tape = sink.RingBuffer(shape=graph.output.shape, buffer=len(trial["input"]))
 feed.s_out.connect(graph.inputs)
 graph.output.connect(tape.a_in)
-graph.neurons.run(RunSteps(30), Loihi2SimCfg(select_tag="fixed_pt"))
-found = np.nonzero(tape.data.get().T)
+graph.neurons.run(RunSteps(len(trial["input"])), Loihi2SimCfg(select_tag="fixed_pt"))
+found, v = tape.data.get().T, graph.neurons.v.get()
 graph.neurons.stop()
-assert found[0].size and np.array_equal(found, nm.simulate(net, 30, backend="loihi2").trial().events())
+assert found.any(axis=0).all() and np.array_equal(found, trial["output"])
+assert v.shape == graph.output.shape
+assert all(x.shape == (1,) and np.size(x.init) == 1 for n in graph.layers for x in (n.du, n.dv, n.vth))
+graded = [c.s_in in graph.inputs and GRADED for c in graph.connections]
+assert [bool(c.num_message_bits.init) for c in graph.connections] == graded
+assert len(graph.layers) == LAYERS
 """
-    subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
+
+
+def in_a_program(folder, script):
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=folder, timeout=180, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@slow
+@pytest.mark.parametrize(("layers", "graded"), [(1, False), (2, True)])
+@pytest.mark.parametrize("way", ["lava_processes", "export"])
+def test_stock_processes_give_the_emulator_s_spikes(tmp_path, layers, graded, way):
+    rng, net = np.random.default_rng(0), nm.Network(dt=1)
+    spikes = nm.Poisson(600) if graded else nm.SpikeTimes(np.arange(40) % 2, np.arange(40))
+    source = net.source("in", 2, spikes)
+    a = net.population("a", 3, nm.LIF(v_threshold=[-50, -55, -60]))
+    b = net.population("b", 2, nm.LIF(tau_m=20 / layers, current=500))
+    net.project(source, a, nm.Current(5), rng.uniform(200, 600, (3, 2)))
+    net.project(a, b, nm.Current(5), rng.uniform(100, 900, (2, 3)), delay=2)
+    net.project(b, a, nm.Current(5), -150)
+    nm.save(net, tmp_path / "net.h5")
+    nm.export(
+        net, tmp_path / "net.py", consumer="loihi2", inputs=tmp_path / "trial.npz", duration=50
+    )
+    expected = np.nonzero(np.load(tmp_path / "trial.npz")["output"])
+    assert_array_equal(expected, nm.simulate(net, 50, backend="loihi2").trial().events())
+    assert "neuromorph" not in (tmp_path / "net.py").read_text()
+    make = {
+        "lava_processes": "from neuromorph.backends.lava.loihi import lava_processes\n"
+        "graph = lava_processes(nm.load('net.h5'))",
+        "export": "from neuromorph.backends.lava_runtime.compatibility import import_lava\n"
+        "import_lava()\nimport net\ngraph = net.build()",
+    }
+    head = f"import numpy as np, neuromorph as nm\nLAYERS, GRADED = {layers}, {graded}\n"
+    in_a_program(tmp_path, head + make[way] + RUN_IT)
+
+
+def test_another_start_method_is_refused_before_it_can_hang(monkeypatch):
+    monkeypatch.setattr(multiprocessing, "get_start_method", lambda allow_none: "spawn")
+    with pytest.raises(nm.UnavailableError, match="set_start_method\\('fork'"):
+        lava_processes(flooded(10, 1, 5))
+
+
+def test_like_cells_share_one_threshold():
+    image = Loihi2Backend().image(completion(cells=200, stored=10, active=30).compile().plan)
+    assert len(set(image.vth)) == 1

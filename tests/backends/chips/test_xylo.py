@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 import neuromorph as nm
 from neuromorph.backends.chips.xylo import XyloBackend
-from neuromorph.backends.chips.xylo.quantise import quantise
 from neuromorph.compile.program import Program
 from neuromorph.conformance.generate import random_network
 
@@ -49,7 +48,7 @@ def test_a_neuron_spikes_several_times_in_a_step():
 @settings(max_examples=12)
 @given(st.integers(0, 1000))
 def test_values_keep_to_their_bits_and_use_them(seed):
-    chip = quantise(Program.compile(random_network(seed, portable=True)).plan)
+    chip = XyloBackend().configuration(Program.compile(random_network(seed, portable=True)).plan)
     assert 44 <= np.abs(chip.weights).max() <= 128
     assert chip.weights.max() <= 127
     assert 1 <= chip.threshold.min() <= chip.threshold.max() <= 16384
@@ -94,3 +93,61 @@ def test_every_obstacle_is_listed():
         nm.simulate(net, 10, backend="xylo")
     for words in ("has 17", "refractory=0", "v_init", "nm.Current", "delay=0"):
         assert words in str(error.value)
+
+
+def layers(outputs, hidden=20):
+    rng, net = np.random.default_rng(0), nm.Network(dt=1)
+    cell = nm.LIF(tau_m=8, reset="subtract")
+    pre = net.source("in", 4, nm.Poisson(300))
+    for name, size in (("hidden", hidden), ("out", outputs)):
+        post = net.population(name, size, cell)
+        net.project(pre, post, nm.Current(4), rng.normal(800, 1500, (size, pre.size)) / pre.size)
+        pre = post
+    return net
+
+
+@pytest.mark.parametrize(("chip", "states"), [("xylo", 2), ("xylo-audio3", 2), ("xylo-imu", 1)])
+def test_the_file_has_the_read_out_as_output_neurons(tmp_path, chip, states):
+    net, inputs = layers(5), tmp_path / "trial.npz"
+    spec = np.load(nm.export(net, tmp_path / "a.npz", consumer=chip, inputs=inputs, duration=99))
+    assert spec["weights_rec"].shape == (20, 20, states)
+    assert spec["weights_out"].shape == (20, 5)
+    assert all(spec[key].dtype.kind == "i" for key in spec if key != "dt")
+    counts = nm.simulate(net, 99, backend=chip).spike_counts("out")
+    assert counts.any()
+    np.testing.assert_array_equal(np.load(inputs)["output"].sum(axis=0), counts)
+
+
+def test_a_read_out_that_is_too_large_stays_hidden_and_the_report_says_so(tmp_path):
+    assert "8 output neurons" in " ".join(nm.fit(layers(10), "xylo", 20, trials=1).remarks)
+    spec = np.load(nm.export(layers(10), tmp_path / "a.npz", consumer="xylo"))
+    assert spec["weights_out"].shape == (30, 8)
+
+
+def test_only_so_many_neurons_are_wired_to_inputs_and_outputs():
+    said = " ".join(map(str, nm.fit(layers(5, hidden=129), "xylo-imu", 5, trials=1).obstacles))
+    assert "first 128" in said
+    assert "last 128" in said
+
+
+def test_missing_self_connections_do_not_count():
+    net = nm.Network(dt=1)
+    cells = net.population("cells", 65, nm.LIF())
+    net.project(cells, cells, nm.Current(4), 1, nm.AllToAll(self_connections=False))
+    used = nm.fit(net, "xylo", 5, trials=1).used
+    assert (used["fan-out of a neuron"], used["synapses"]) == (64, 65 * 64)
+
+
+def test_a_cell_without_a_leak_keeps_its_rate():
+    net = driven(20, tau=2, tau_m=1e12)
+    counts = [nm.simulate(net, 9000, backend=b).spike_counts("cell") for b in ("native", "xylo")]
+    assert counts[0] > 30
+    np.testing.assert_allclose(*counts, rtol=0.05)
+
+
+@pytest.mark.parametrize("chip", ["xylo", "loihi2"])
+def test_a_threshold_out_of_reach_does_not_set_the_scale(chip):
+    net = driven(20, v_threshold=1e8, reset="value")
+    a, b = (nm.simulate(net, 400, backend=name).trace("cell")[50:] for name in ("native", chip))
+    assert np.ptp(a) > 2
+    np.testing.assert_allclose(b, a, atol=0.4)

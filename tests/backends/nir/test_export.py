@@ -146,7 +146,7 @@ def test_the_inputs_of_one_trial_are_a_step_late(tmp_path):
     ("neuron", "options", "message"),
     [
         ({"reset": "subtract"}, {}, "NIR has no subtractive reset"),
-        ({"reset": "subtract"}, {"consumer": "norse"}, "Norse takes one kind"),
+        ({"reset": "subtract"}, {"consumer": "norse"}, "Norse allows only one kind"),
         ({}, {"consumer": "rockpool"}, "always subtracts"),
         ({"v_reset": -61}, {"consumer": "norse"}, "Set v_init to v_reset"),
         ({}, {"consumer": "nors"}, "Did you mean 'norse'"),

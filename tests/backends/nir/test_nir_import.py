@@ -177,7 +177,7 @@ def test_what_cannot_be_run_or_converted_says_why():
         with pytest.raises(nm.UnsupportedError, match=reason):
             nm.from_nir(graph({"a": cuba(), "b": lif(), "f": li(0.002)}, edges), **STEP)
     with pytest.raises(nm.ModelError, match="count of spikes"):
-        nm.from_nir(graph({"a": lif()}, "input a output"), input=SPIKES / 2, **STEP)
+        nm.from_nir(graph({"a": lif()}, "input a output"), input=SPIKES, **STEP).stimuli(SPIKES / 2)
 
 
 FORMS = [
@@ -225,10 +225,20 @@ def test_export_import_and_export_changes_no_spike(tmp_path):
 
 def test_metadata_gives_the_step_and_the_reset(recwarn):
     model = graph({"n": lif()}, "input n output")
-    model.metadata = {"neuromorph": '{"dt_ms": 2, "reset": "subtract", "consumer": "rockpool"}'}
+    model.metadata = {"neuromorph": '{"dt_ms": 2, "reset": "subtract"}'}
     run = nm.run_nir(model, SPIKES)
     assert (run.dt, run.reset) == (2, "subtract")
-    assert ["Rockpool" in str(note.message) for note in recwarn] == [True]
+    assert not recwarn
+
+
+def test_our_file_for_rockpool_runs_as_in_rockpool(tmp_path):
+    net = nm.Network(dt=1)
+    cells = net.population("cells", 3, nm.LIF(current=[250, 300, 400], reset="subtract"))
+    net.project(cells, cells, nm.Current(5), 90)
+    file, inputs = tmp_path / "a.nir", tmp_path / "a.npz"
+    nm.export(net, file, consumer="rockpool", inputs=inputs, duration=200)
+    assert np.load(inputs)["output"].sum() > 10
+    assert np.array_equal(nm.run_nir(file, inputs)["output"], np.load(inputs)["output"])
 
 
 def test_commands(cli):
