@@ -74,6 +74,8 @@ nav:
       - Topics:
           - hardware/chips.md
           - hardware/loihi.md
+          - hardware/xylo.md
+          - hardware/spinnaker.md
           - hardware/nir-export.md
           - hardware/nir-import.md
   - Gallery:

@@ -19,7 +19,7 @@ pytestmark = [
 STEPS, TESTED = 16, 200
 
 
-def trained(model, run, picture=False, classes=10, rate=0.01, scale=2):
+def trained(model, run, picture=False, classes=10, rate=0.01, scale=2, rounds=100):
     """Train on spikes of 4 x 4 or 8 x 8 pixels; return the test inputs, labels and outputs."""
     import torch
 
@@ -30,7 +30,7 @@ def trained(model, run, picture=False, classes=10, rate=0.01, scale=2):
     draws = torch.rand(len(images), STEPS, *images.shape[1:])
     x, y = (draws < torch.tensor(images)[:, None]).float(), torch.tensor(labels)
     optimiser = torch.optim.Adam(model.parameters(), rate)
-    for _ in range(100):
+    for _ in range(rounds):
         batch = torch.randint(TESTED, len(x), (48,))
         loss = torch.nn.functional.cross_entropy(run(x[batch]).sum(1) / scale, y[batch])
         optimiser.zero_grad()
@@ -133,7 +133,7 @@ def in_rockpool(classes=10):
         def parameters(self):
             return model.parameters().astorch()
 
-    x, labels, output = trained(Weights(), run, classes=classes, rate=0.01, scale=10)
+    x, labels, output = trained(Weights(), run, classes=classes, rate=0.01, scale=10, rounds=250)
     return to_nir(model, torch.tensor(x[0])), x, labels, output
 
 
