@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 Basis: TypeAlias = Literal["published", "derived", "own"]
 """Where an expected value comes from: the source, its equations, or our own requirement."""
 
+Canvas: TypeAlias = "FigureBase"
+"""What an entry draws into: a Matplotlib figure or subfigure. Naming it does not load Matplotlib."""
+
 
 @dataclass(frozen=True)
 class Check:
@@ -51,7 +54,7 @@ class Entry:
     notes: str
     example: str
     checks: Callable[[bool], Iterable[Check]]
-    draw: Callable[[FigureBase], None]
+    draw: Callable[[Canvas], None]
     task: Callable[..., Task] | None = None
     misprints: Sequence[str] = ()
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 
 from ..learning.autapse_circuit import (
     PLASTIC,
@@ -19,9 +18,6 @@ from ..learning.autapse_circuit import (
     read_out,
     spike_trains,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _STARTS = np.array([[1, 1.25, 0.8, 0.5, 1], [3.5, 3, 4, 5, 4.2]])
 
@@ -48,7 +44,7 @@ def _checks(quick: bool) -> Iterator[Check]:
         yield within(claim, drift(going_on).mean() / after.mean(), high=1, basis="published")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     trained = nm.simulate(autapse(*_STARTS, bursts=1500)).trial()
     feedback, bias = (trained.weight_history(p).diagonal(axis1=1, axis2=2) for p in PLASTIC)

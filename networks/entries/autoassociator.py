@@ -6,12 +6,11 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from neuromorph.arrays import Bools, Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.activation import k_winners
 from neuromorph.theory.integration import integrate
 from neuromorph.theory.patterns import (
@@ -29,9 +28,6 @@ from neuromorph.theory.updating import energy
 
 from ..memory.autoassociator import CORRECT, Autoassociator, capacity, hopfield
 from ._measuring import averaged
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _held(stored: int, cells: int, active: int, seed: int, rule: str = "covariance") -> float:
@@ -225,7 +221,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from _hopfield_checks(seeds)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
 from neuromorph.theory.layers import ACTIVATIONS, Layers
 from neuromorph.theory.patterns import generator
 
@@ -22,9 +21,6 @@ from ..learning.backpropagation import (
 )
 from ._digits import digit_checks, draw_answer
 from ._gradients import gradient_error
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _gradient_error(activation: str, output: str, seed: int) -> float:
@@ -79,7 +75,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from digit_checks(BackpropClassifier, 95, quick)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     xor, digits, spikes = figure.subplots(1, 3)
     for seed in range(10):
         solved, cost = _parity(2, (2,), seed)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +10,11 @@ from scipy import optimize
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.competing_pools import CompetingPools
 
 from ..dynamics.attention import ONSET, STRONG_BIAS, attentional_gain, biased_competition
 from ._measuring import averaged, chance_check, measure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _ANGLES = np.arange(-90, 90, 7.5)
 _BARS = 0.09 + 0.03 * np.exp(-0.5 * (_ANGLES / 30) ** 2)
@@ -109,7 +105,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from _spiking_checks(24 if quick else 100)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

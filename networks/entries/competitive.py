@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import combinations
 from statistics import fmean
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 import neuromorph as nm
 from neuromorph.arrays import Array
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.competition import unit_length
 from neuromorph.theory.patterns import cosine, flipped, generator, random_patterns, sparseness
 
@@ -21,9 +21,6 @@ from ..learning.spiking_competition import competitive, winning_cells
 from ..memory.associator import PatternAssociator
 from ._bars import bars
 from ._measuring import likeness
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _BARS = bars(3 * np.arange(28), 20, 100)
 _XOR, _ANSWERS = np.array([[1, 0], [0, 1], [1, 1]]), np.array([[1], [1], [0]])
@@ -240,7 +237,7 @@ def _checks(quick: bool) -> Iterator[Check]:
         yield from group(seeds)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3, width_ratios=[2, 2, 3])

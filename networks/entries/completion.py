@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.analysis import overlap
-from neuromorph.catalogue import Check, Entry, within
+from neuromorph.catalogue import Canvas, Check, Entry, within
 
 from ..memory.cueing import (
     READ_OUT,
 )
 from ..memory.pattern_completion import completion
 from ._measuring import measure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _checks(quick: bool) -> Iterator[Check]:
@@ -33,7 +29,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within(claim, np.mean([recall(0, seed) for seed in seeds]), high=0, basis="derived")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     trial = nm.simulate(completion(), trials=1).trial()

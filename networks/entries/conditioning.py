@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..learning.environments import CuedReward, Discrimination, Maze
 from ..learning.rescorla_wagner import RescorlaWagner
 from ..learning.temporal_difference import ActorCritic, Critic
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _DELAY, _DISCOUNT, _TURNS, _PATIENCE = 5, 0.9, (1, 0, 0, 1), 5000
 
@@ -128,7 +124,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from _actor_checks(seeds)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

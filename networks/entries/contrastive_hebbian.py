@@ -5,13 +5,13 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
 from neuromorph.theory.patterns import generator
 
 from ..datasets import split_digits
@@ -21,9 +21,6 @@ from ..learning.contrastive import ContrastiveHebbianClassifier, contrastive_heb
 from ._digits import digit_checks, draw_answer
 from ._symmetric import symmetric_checks
 from ._weak_feedback import update_error, weak_feedback_checks
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _PATIENCE = 1000  # Sweeps.
 
@@ -103,7 +100,7 @@ def _checks(quick: bool) -> Iterator[Check]:
         yield within(claim, np.mean([_lead(seed) for seed in range(10)]), -0.5, 0.5, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     limit, digits, spikes = figure.subplots(1, 3)
     gains = np.geomspace(0.001, 0.5, 10)
     errors = [[update_error(seed, g) for seed in range(20)] for g in gains]

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import signal
 
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 from neuromorph.theory.convolution import Convolutions, feature_map
 from neuromorph.theory.layers import Layers
 from neuromorph.theory.patterns import generator
@@ -20,9 +19,6 @@ from ..datasets import digits, split_digits
 from ..learning.backpropagation import BackpropClassifier
 from ..learning.convolutional import ConvolutionalClassifier, image_error
 from ._gradients import gradient_error
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _EDGE = np.outer([1, 2, 1], [-1, 0, 1]) / 4
 _BLUR = np.outer([1, 2, 1], [1, 2, 1]) / 16
@@ -133,7 +129,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within(claim, summary(shared[1] - dense[1]), low=10, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     panels = figure.add_gridspec(1, 2, width_ratios=(2, 1))

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.activation import k_winners
 from neuromorph.theory.patterns import correlation, cosine, moved, random_patterns
 from neuromorph.theory.storage import covariance_rule
@@ -18,9 +17,6 @@ from neuromorph.theory.updating import settle
 from ..memory.autoassociator import CORRECT, largest_load
 from ..memory.coupled import CUE, PAUSE, CoupledAttractors, coupled_attractors, random_modules
 from ._measuring import loihi_check
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _REGIMES = {"Isolated": 0.02, "Independent": 0.25, "Locked": 0.55}
 
@@ -123,7 +119,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield loihi_check(tasks[1][0])
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     patterns = random_modules(3, 160, 4, 16, 0)
     for axes, (name, g) in zip(figure.subplots(1, 3, sharey=True), _REGIMES.items(), strict=True):
         trial = nm.simulate(coupled_attractors(patterns, coupling=g), trials=1).trial()

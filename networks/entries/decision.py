@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
 
 from ..decision.two_choice import EVIDENCE, OFFSET, ONSET, decision
 from ._measuring import chance_check, measure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _by_evidence(evidence: ArrayLike, repeats: int, hold: float = 0) -> dict[str, Floats]:
@@ -39,7 +35,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within(claim, found["held"].mean(), low=0.95, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

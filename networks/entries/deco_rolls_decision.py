@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy  # Loads its parts on first use.
@@ -11,15 +10,12 @@ import scipy  # Loads its parts on first use.
 import neuromorph as nm
 from neuromorph.analysis import population_rate
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 
 from ..decision.cortical_choice import POOLS
 from ..decision.deco_rolls import deco_rolls_decision
 from ._drawing import draw_choice
 from ._measuring import measure, rest_check
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 # From a separate implementation, by coherence: of 40 trials, how many were decided and how many A
 # won; then the mean rates of the winner and the loser in the decided ones.
@@ -51,7 +47,7 @@ def _checks(quick: bool) -> Iterator[Check]:
             yield near(f"{given}, the loser's rate (Hz)", rates[1], loser, 0.3, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     draw_choice(nm.simulate(deco_rolls_decision(10, hold=500)).trial(), left, middle)
     for trial in nm.simulate(deco_rolls_decision(0), trials=10):

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from copy import copy
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -13,7 +12,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import BernoulliRBM
 
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.layers import Layers
 from neuromorph.theory.patterns import generator
 
@@ -21,9 +20,6 @@ from ..datasets import Split, digits
 from ..learning.backpropagation import BackpropClassifier
 from ..learning.deep_belief import DeepBeliefClassifier, DeepBeliefNet
 from ..learning.restricted_machine import Machine
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _DEEP = (64, 64, 64, 64)
 _TUNING = 20  # Epochs.
@@ -190,7 +186,7 @@ def _tiled(rows: Floats) -> Floats:
     return framed.swapaxes(1, 2).reshape(50, 50)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     weights, samples, tuning = figure.subplots(1, 3, width_ratios=(1, 1, 1.5))

@@ -4,22 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import permutations
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.analysis import overlap
 from neuromorph.arrays import Bools, Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..memory.cueing import given_or_random, window_counts
 from ..memory.depressing import WINDOW, depressing_sequence, recency_sequence, score
 from ..memory.release import CYCLE, Replay, learn_release, replay
 from ._measuring import averaged
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _DISJOINT = np.eye(10, dtype=bool).repeat(10, axis=1)[:6]
 _PULSES = np.where(np.isin(np.arange(45), [12, 27]), 20, 10)
@@ -129,7 +125,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield ordered(claim, found, "falling", basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
 
 from ..learning.image_memory import ImageMemory
 from ..learning.occlusion import Recall, digit_memory
 from ._measuring import likeness, loihi_check, measure, pooled
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _SHOWN = 10
 
@@ -56,7 +53,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield loihi_check(task)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from matplotlib import colormaps
 
     task, control = digit_memory(), digit_memory(recurrent_gain=0)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +10,11 @@ from scipy import optimize
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..dynamics.direction_ring import DirectionRing, RingPulse, direction_selectivity, late_mean
 from ..dynamics.neural_field import NeuralField
 from ._measuring import loihi_check
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _NO_PULSE = RingPulse(np.nan, np.nan, np.nan, stable=False)
 
@@ -129,7 +125,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield loihi_check(report)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

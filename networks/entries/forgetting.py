@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import correlation, moved, random_patterns
 from neuromorph.theory.storage import covariance_rule
 
 from ..memory.autoassociator import CORRECT, Autoassociator, capacity
 from ..memory.forgetting import lesson_strength, palimpsest, reconsolidate, unlearn
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
-
 
 _CELLS, _STORED = 300, 200
 _WAYS: dict[str, dict[str, Any]] = {
@@ -91,7 +87,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     )
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     left, right = figure.subplots(1, 2)
     for way in _WAYS:
         left.plot(_held_by_age(way, range(6))[:40], label=way)

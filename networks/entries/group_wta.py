@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,15 +10,12 @@ from scipy import optimize, special
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
 from ..dynamics.group_competition import GroupCompetition, group_wta, ring_groups
 from ..dynamics.random_groups import group_capacity, group_error_bound
 from ._measuring import loihi_check
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _ring(width: int, beta: float = 1.0) -> GroupCompetition:
@@ -143,7 +139,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield loihi_check(report)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 
 from ..dynamics.angles import directions, position, scattered, speed, tuning, wrapped
 from ..dynamics.double_ring import DoubleRing, head_direction, heading_of
 from ._measuring import loihi_check, r_squared
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _TURNS = np.array([0.1, 0.2, 0.4, 0.6, 0.8, 1.0])
 
@@ -126,7 +123,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from _spiking(quick)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, right = figure.subplots(1, 2, width_ratios=[2, 1])

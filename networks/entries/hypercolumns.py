@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.analysis import binned_spikes, correlogram, eeg_spectrum, unitary_events
 from neuromorph.arrays import Floats, Ints
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..memory.hypercolumn_circuit import ACTIVE, OFFSET, PYRAMIDS, hypercolumns, up_states
 from ._measuring import pooled
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _free(seed: int, long_range_gain: float = 1.0, duration: float = 4000) -> nm.Trial:
@@ -135,7 +131,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield near(claim, lags[np.argmax(same * (lags > 10))], 40, 0.25, basis="published")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3, width_ratios=[2, 1, 1])
     trial = _free(0)
     cells, times = trial.spikes("pyramidal")

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
 from neuromorph.theory.patterns import generator
 
 from ..learning.trace_net import TraceNet
 from ._bars import bars
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 OBJECTS, VIEWS = 4, 4
 _VIEWS = np.eye(OBJECTS * VIEWS).repeat(4, axis=1)
@@ -76,7 +73,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within("The same if it jumps", jumping, high=0.2, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     panels = {
         "Orthogonal views, no trace": (_watched(0, trace=0), _VIEWS),
         "With the trace": (_watched(0), _VIEWS),

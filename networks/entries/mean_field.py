@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.catalogue import Check, Entry, near
+from neuromorph.catalogue import Canvas, Check, Entry, near
 from neuromorph.theory import FixedPoint, MeanField, bifurcation, plot_bifurcation
 from neuromorph.theory.transfer import nmda_gate
 
 from ..dynamics.cortex import BRUNEL_WANG, DECO_ROLLS, INHIBITORY, NMDA, NONSELECTIVE, WANG
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _DT, _SETTLE, _WINDOW = 0.1, 500, 10_000
 _REST, _MEMORY = (NONSELECTIVE, INHIBITORY), ("A", "B", NONSELECTIVE, INHIBITORY)
@@ -91,7 +87,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield near(claim, _state(diagram[2.0], {"A"}, ("A",)), 22.1, 0.02, basis="derived")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

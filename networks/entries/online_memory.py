@@ -4,21 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 
 from ..memory.cueing import (
     CUE_END,
     given_or_random,
 )
 from ..memory.online import LESSON, TEST, online_memory
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _recalled(task: nm.Task, seed: int, backend: str = "native") -> float:
@@ -50,7 +46,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     )
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3, width_ratios=[3, 3, 2])

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 from neuromorph.theory.hebbian import bcm, hebb
 
 from ..learning.pairing import pairing_rule, weight_changes
 from ._measuring import measure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _selective(seed: int) -> Floats:
@@ -58,7 +54,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within(claim, np.abs(responses[:, :-1]).max(), high=0.2, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neuromorph.catalogue import Check, Entry, near, ordered
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered
 from neuromorph.theory.patterns import grouped_patterns
 
 from ..memory.patchy import PatchyMemory, grey_share, support_variance
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _supports(memory: PatchyMemory, networks: int) -> list[float]:
@@ -52,7 +48,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield near("The power of the volume by which it falls", slope, -2 / 3, 0.01, basis="published")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     first, second, third, fourth = figure.subplots(1, 4, width_ratios=[2, 2, 3, 3])

@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 
 from ..dynamics.angles import position, speed
 from ..dynamics.path_integrator import PathIntegrator
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _THERE_AND_BACK = nm.Schedule([100, 300, 400, 500], [0.15, 0, -0.3, 0])
 _ROTATIONS = np.array([-0.3, -0.15, 0.075, 0.15, 0.3])
@@ -58,7 +54,7 @@ def _checks(quick: bool) -> Iterator[Check]:
         yield within(f"{name}: degrees moved at rest", rest, high=0.5, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     left, right = figure.subplots(1, 2, width_ratios=[2, 1])
     model = PathIntegrator()
     times, rates = model.run(75, _THERE_AND_BACK, 600)

@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.arrays import Array, Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import bipolar, correlation, flipped, random_patterns
 from neuromorph.theory.storage import hebb_rule, projection_rule
 
 from ..memory.associator import PatternAssociator, pattern_associator
 from ..memory.autoassociator import CORRECT, largest_load
 from ._measuring import averaged, loihi_check, measure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _CUES = np.array([[1, 0, 1, 0, 1, 0], [1, 1, 0, 0, 0, 1]])
 _TARGETS = np.array([[1, 1, 0, 0], [0, 1, 0, 1]])
@@ -141,7 +137,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield loihi_check(tasks[0])
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 from neuromorph.theory.activation import binary_threshold, sigma_pi, sigmoid, threshold_linear
 from neuromorph.theory.patterns import correlation, cosine, random_patterns, sparseness
 from neuromorph.theory.storage import hebb_rule
 
 from ..memory.geometry import cosine_tail, shell_share
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _random_cosines(pairs: int, cells: int) -> Floats:
@@ -76,7 +72,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield near(claim, outside, shell_share(0.01, 100), 0.02, basis="derived")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     limits = np.linspace(0, 0.5, 200)
     for cells in (50, 200, 800):

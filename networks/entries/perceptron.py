@@ -4,22 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import linalg, stats
 
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import flipped, generator, random_patterns
 from neuromorph.theory.storage import ltd_rule
 
 from ..learning.backpropagation import BackpropRegressor
 from ..learning.threshold_units import Perceptron, perceptron
 from ._digits import digit_checks, draw_answer
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _WEIGHTS = 12  # C, with the threshold.
 _CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
@@ -119,7 +115,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from digit_checks(partial(Perceptron, epochs=10), 90, quick)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     gates, capacity, spikes = figure.subplots(1, 3)
     for name, targets in zip(("AND", "OR", "XOR"), _GATES.T, strict=True):
         errors = Perceptron(epochs=20).fit(_CORNERS, np.column_stack([targets] * 2)).loss_curve_

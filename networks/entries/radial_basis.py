@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from statistics import fmean
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -12,13 +12,10 @@ from sklearn.linear_model import LinearRegression, SGDRegressor
 from sklearn.neural_network import MLPRegressor
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import generator
 
 from ..learning.radial_basis import RadialBasis
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 UNITS, SAMPLES, GOAL = 12, 40, 0.15
 _TUNINGS: tuple[Any, ...] = "gaussian", "cosine"
@@ -139,7 +136,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield ordered(claim, decoded, "falling", basis="published")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     x = _points(0, 150)
     left.plot(_GRID, RadialBasis(UNITS).fit(x).transform(_GRID))

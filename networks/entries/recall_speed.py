@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy  # Loads its parts on first use.
@@ -11,13 +10,10 @@ import scipy  # Loads its parts on first use.
 import neuromorph as nm
 from neuromorph.analysis import decoded_information
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..memory.speed import OFFSET, ONSET, Recurrence, recall_chain, recall_speed
 from ._measuring import pooled
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _TAUS = (5, 10, 20, 40)
 _RECURRENCES: tuple[Recurrence, ...] = ("hebbian", "uniform", "none")
@@ -90,7 +86,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within(claim, early[0] - np.array(early[1:]), 0.2, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     curves = [_single(range(1), tau)[0] for tau in _TAUS]
     for tau, curve in zip(_TAUS, curves, strict=True):

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..learning.environments import Discrimination, Pole
 from ..learning.reward_penalty import RewardPenalty
 from ..learning.temporal_difference import ActorCritic
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _CORNERS, _XOR = [[-1, -1], [-1, 1], [1, -1], [1, 1]], [0, 1, 1, 0]
 _BLOCK, _PATIENCE = 10, 20_000
@@ -98,7 +95,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within("The same with an actor that does not learn", control, high=30, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

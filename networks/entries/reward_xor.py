@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import optimize, stats
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 
 from ..learning.xor import (
     DT,
@@ -23,9 +22,6 @@ from ..learning.xor import (
     responses,
     reward_xor,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _NAMES: dict[Kind, str] = {"poisson": "Poisson", "lif": "noisy LIF"}
 
@@ -95,7 +91,7 @@ def _checks(quick: bool) -> Iterator[Check]:
         yield within(claim, solved, low=int(0.8 * len(seeds)), basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     *curves, right = figure.subplots(1, 3)
     for ax, (neuron, name) in zip(curves, _NAMES.items(), strict=True):
         trial = _train(neuron, seed=0)[1].trial()

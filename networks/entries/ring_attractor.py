@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.analysis import overlap
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..dynamics.angles import directions, position, scattered, tuning, wrapped
 from ..dynamics.continuous_attractor import ContinuousAttractor, associate, traced
 from ..dynamics.ring import CUE, add_ring, cue, ring_attractor
 from ._measuring import loihi_check
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _RING = directions(100)
 _TOUR = tuning(_RING, _RING)
@@ -184,7 +180,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from _spiking(quick)
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from statistics import fmean
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
 from neuromorph.theory.patterns import correlation, cosine, generator
 
 from ..datasets import digits
 from ..learning.self_organising_map import SelfOrganisingMap
 from ._bars import bars
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _BARS = bars(3 * np.arange(28), 20, 100)
 _RING = bars(8 * np.arange(8), 16, 64, wrap=True)
@@ -119,7 +116,7 @@ def _checks(quick: bool) -> Iterator[Check]:
         yield within(claim, np.mean(rings), low=0.8, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     points = _ell(0)
     left.plot(*points.T, ".", color="0.7")

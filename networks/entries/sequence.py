@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import cosine, moved, random_patterns
 
 from ..memory.cueing import window_counts
 from ..memory.sequence_memory import SequenceMemory, context_codes, visits
 from ..memory.spiking_sequence import WINDOW, sequence
 from ._measuring import measure, pooled
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _error(seeds: range, stored: int, steps: int, ahead: int, **options: Any) -> float:
@@ -99,7 +96,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within(claim, _spiking(seeds, forward_gain=0)["forward"].mean(), high=0, basis="derived")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     patterns = random_patterns(6, 400, 20)
     states = SequenceMemory(patterns).play(moved(patterns[0], 6), 40, mix=0.65, delay=5)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 import neuromorph as nm
 from neuromorph.arrays import Floats, Ints
 from neuromorph.backend import Synapse
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.cable import passive_cable
 from neuromorph.theory.event_driven import event_driven_lif
 from neuromorph.theory.response_kernels import spike_response
@@ -21,9 +20,6 @@ from neuromorph.theory.squid_axon import hodgkin_huxley
 from ..dynamics.cortex import BRUNEL_WANG, INHIBITORY, NONSELECTIVE, Conductances
 from ..dynamics.neuron import CELLS, SYNAPSES, single_neuron
 from ._measuring import r_squared
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _CURRENTS = np.arange(550.0, 1001, 50)
 _PULSE = nm.Schedule.pulse(0, 1, 100)
@@ -183,7 +179,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from _membrane_checks()
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     first, second, third, fourth = figure.subplots(1, 4)
     task = single_neuron(400)
     trial, cell = nm.simulate(task).trial(), task.network[CELLS][0]

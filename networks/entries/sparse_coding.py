@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..learning import gating
 from ..learning.assemblies import SparseAssemblies
@@ -19,7 +19,6 @@ from ._patch_codes import GOOD_FIT, THETA, Study, kinds, shapes_of, storage, usa
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import FigureBase
 
 
 def _correlation(columns: Array) -> float:
@@ -161,7 +160,7 @@ def _draw_fields(ax: Axes, basis: Floats, title: str) -> None:
     ax.set_axis_off()
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from matplotlib.figure import Figure
 
     if isinstance(figure, Figure):

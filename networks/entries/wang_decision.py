@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy  # Loads its parts on first use.
@@ -11,14 +10,11 @@ import scipy  # Loads its parts on first use.
 import neuromorph as nm
 from neuromorph.analysis import fit_reaction_times, fit_weibull
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
 
 from ..decision.wang import wang_decision
 from ._drawing import draw_choice
 from ._measuring import measure, pooled, rest_check
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 # Trials at each coherence. Only a tenth of those at 12.8% are errors, whose times a check needs.
 _FULL = {0: 200, 3.2: 200, 6.4: 200, 12.8: 400, 25.6: 200, 51.2: 200}
@@ -70,7 +66,7 @@ def psychometric_checks(at: dict[float, dict[str, Floats]]) -> Iterator[Check]:
     yield within(claim, test.confidence_interval(), low=0, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)

@@ -5,21 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.analysis import bold_signal, haemodynamic_response, synaptic_activity
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..dynamics.cortex import BRUNEL_WANG
 from ..memory.working import ONSET, POOLS, working_memory
 from ._measuring import measure, rest_check
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _EVERY = 5.0
 
@@ -88,7 +84,7 @@ def _bold_checks(trials: int) -> Iterator[Check]:
     yield ordered(claim, [cued.max(), other[cued.argmax()]], "falling", basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
+def _draw(figure: Canvas) -> None:
     from neuromorph.analysis import plots
 
     left, middle, right = figure.subplots(1, 3)
