@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.catalogue import Check, within
 
 from ..datasets import split_digits
@@ -48,8 +49,6 @@ def digit_checks(make: Callable[..., Any], accuracy: float, quick: bool) -> Iter
 
 def draw_answer(task: nm.Task, ax: Axes) -> None:
     """Show the spikes of the output cells for the first held-out digit, with the digit inset."""
-    from neuromorph.analysis import plots
-
     trial, cells = nm.simulate(task, trials=1).trial(), SpikingClassifier.cells_per_unit
     indices, times = trial.spikes("units")
     unit = (indices + 0.5 - trial.size("units")) / cells + 9.5

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from neuromorph.analysis import plots
 from neuromorph.arrays import Bools, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.activation import k_winners
@@ -222,8 +223,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     x = random_patterns(10, 100, 50)
     left.plot(correlation(Autoassociator.storing(x).run(flipped(x, 22)), x), color="C0", alpha=0.6)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.competing_pools import CompetingPools
@@ -106,8 +107,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     trial = nm.simulate(biased_competition(), trials=1).trial()
     plots.rates(trial, ["A", "B"], ax=left).set_title("Spiking: equal stimuli, A attended")

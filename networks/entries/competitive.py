@@ -11,6 +11,7 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.arrays import Array
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.competition import unit_length
@@ -238,8 +239,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3, width_ratios=[2, 2, 3])
     x = _exemplars(0)
     for epochs, label in ((0, "before"), (16, "after")):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.analysis import overlap
+from neuromorph.analysis import overlap, plots
 from neuromorph.catalogue import Canvas, Check, Entry, within
 
 from ..memory.cueing import (
@@ -30,8 +30,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     trial = nm.simulate(completion(), trials=1).trial()
     labels, counts = trial.condition.labels, trial.spike_counts("memory", *READ_OUT)
     pictures = {

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
@@ -125,8 +126,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     blocked, control = (_conditioned(first, "AB+", repeats=40) for first in ("A+", "C+"))
     left.plot(blocked[:, 0], label="A")

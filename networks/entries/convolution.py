@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 from scipy import signal
 
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, within
 from neuromorph.theory.convolution import Convolutions, feature_map
@@ -130,8 +131,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     panels = figure.add_gridspec(1, 2, width_ratios=(2, 1))
     left, right = figure.add_subfigure(panels[0]), figure.add_subfigure(panels[1])
     data = split_digits()

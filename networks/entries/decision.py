@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
 
@@ -36,8 +37,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     trial = nm.simulate(decision(0.128)).trial()
     plots.rates(trial, ["A", "B"], ax=left).set_title("One trial at evidence 0.128")

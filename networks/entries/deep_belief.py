@@ -11,6 +11,7 @@ from scipy import special
 from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import BernoulliRBM
 
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.layers import Layers
@@ -187,8 +188,6 @@ def _tiled(rows: Floats) -> Floats:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     weights, samples, tuning = figure.subplots(1, 3, width_ratios=(1, 1, 1.5))
     data = _binary_digits()
     stack = DeepBeliefNet(_DEEP).fit(data.x_train)

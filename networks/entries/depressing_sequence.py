@@ -8,7 +8,7 @@ from itertools import permutations
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.analysis import overlap
+from neuromorph.analysis import overlap, plots
 from neuromorph.arrays import Bools, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
@@ -126,8 +126,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     support = _chain(_DISJOINT, 0, efficacy=4, winners=_PULSES).support @ _DISJOINT[:3].T / 10
     activity = window_counts(nm.simulate(depressing_sequence()).trial(), WINDOW)

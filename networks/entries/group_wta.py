@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, within
 from neuromorph.theory.threshold_linear import ThresholdLinear
@@ -140,8 +141,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     plots.pattern(_ring(6).permitted_sets(maximal=True).T * 1.0, ax=left)
     left.set(title="20 maximal sets from 15 groups of 6", xlabel="permitted set", ylabel="cell")

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, within
 
@@ -124,8 +125,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, right = figure.subplots(1, 2, width_ratios=[2, 1])
     plots.raster(nm.simulate(head_direction(-0.2)).trial(), ax=left)
     left.set_title("The left ring (below) and the right, with h = -0.2 from 400 ms")

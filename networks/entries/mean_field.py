@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.catalogue import Canvas, Check, Entry, near
 from neuromorph.theory import FixedPoint, MeanField, bifurcation, plot_bifurcation
 from neuromorph.theory.transfer import nmda_gate
@@ -88,8 +89,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     diagram = bifurcation(_five_pools, np.linspace(1.85, 2.35, 26))
     plot_bifurcation(diagram, "A", left).set(title="Brunel and Wang, five pools", xlabel="w+")

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.catalogue import Canvas, Check, Entry, near, within
 
 from ..memory.cueing import (
@@ -47,8 +48,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3, width_ratios=[3, 3, 2])
     trial, taught = nm.simulate(online_memory()).trial(), 20 * LESSON
     plots.raster(trial, ax=left).set(title="The first 5 of 20 lessons", xlim=(0, 5 * LESSON))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, within
 from neuromorph.theory.hebbian import bcm, hebb
@@ -55,8 +56,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     for amplitude, label in ((1, "Hebbian"), (-1, "anti-Hebbian")):
         task = pairing_rule(amplitude=amplitude)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from neuromorph.analysis import plots
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered
 from neuromorph.theory.patterns import grouped_patterns
 
@@ -49,8 +50,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     first, second, third, fourth = figure.subplots(1, 4, width_ratios=[2, 2, 3, 3])
     for axes, c in ((first, 0), (second, 1)):
         plots.pattern(PatchyMemory(12, 6, 3, c).wiring(), ax=axes).set_title(f"Clustering {c}")

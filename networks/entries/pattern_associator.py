@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import bipolar, correlation, flipped, random_patterns
@@ -138,8 +139,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     flips, loads = range(0, 33, 4), [10, 20, 40, 80, 160, 320]
     plots.means(flips, [_demo(n, 50) for n in flips], ax=left)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from neuromorph.analysis import plots
 from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
@@ -96,8 +97,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     actions, seeds = [2, 3, 4, 6], range(10)
     trials = np.array([[_race(n, seed) for seed in seeds] for n in actions])

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.analysis import overlap
+from neuromorph.analysis import overlap, plots
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
@@ -181,8 +181,6 @@ def _checks(quick: bool) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     weights = associate(_TOUR)
     left.plot(_RING, _TOUR[50], label="tuning")

@@ -8,7 +8,7 @@ import numpy as np
 import scipy  # Loads its parts on first use.
 
 import neuromorph as nm
-from neuromorph.analysis import fit_reaction_times, fit_weibull
+from neuromorph.analysis import fit_reaction_times, fit_weibull, plots
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
 
@@ -67,8 +67,6 @@ def psychometric_checks(at: dict[float, dict[str, Floats]]) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     draw_choice(nm.simulate(wang_decision(12.8, hold=1000)).trial(), left, middle)
     found = measure(wang_decision([6.4, 12.8, 25.6, 51.2]), trials=24, seed=0)

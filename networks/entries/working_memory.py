@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.analysis import bold_signal, haemodynamic_response, synaptic_activity
+from neuromorph.analysis import bold_signal, haemodynamic_response, plots, synaptic_activity
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
@@ -85,8 +85,6 @@ def _bold_checks(trials: int) -> Iterator[Check]:
 
 
 def _draw(figure: Canvas) -> None:
-    from neuromorph.analysis import plots
-
     left, middle, right = figure.subplots(1, 3)
     trial = nm.simulate(working_memory()).trial()
     plots.raster(trial, POOLS, ax=left).set_title("Cue to A, distractor to B, reset")
