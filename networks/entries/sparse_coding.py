@@ -13,7 +13,7 @@ from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..learning import gating
-from ..learning.assemblies import SparseAssemblies
+from ..learning.assemblies import INFERENCE, SparseAssemblies
 from ._l1_baseline import graded_code, pruned
 from ._patch_codes import GOOD_FIT, THETA, Study, kinds, shapes_of, storage, usage_and_error
 
@@ -47,8 +47,9 @@ def _exact_checks() -> Iterator[Check]:
     yield near(claim, [np.sum((a != 0) != wanted) for a in codes], 0, 0, basis="derived")
 
 
-def _least_fall(study: Study, gains: gating.Gains, solve: gating.Coefficients) -> float:
+def _least_fall(study: Study, inference: str) -> float:
     """The least that a flip lowers ``-c.a / 2 + theta sum y``, over 100 patches."""
+    gains, solve = INFERENCE[inference]
     basis = study.model.components_
     C, c = basis @ basis.T, study.test[:100] @ basis.T
     states = (
@@ -68,13 +69,7 @@ def _coding_checks(studies: list[Study]) -> Iterator[Check]:
         ]
         return np.mean(found, axis=0)
 
-    falls = [
-        min(_least_fall(s, gating.exact_gains, gating.least_squares) for s in studies),
-        min(
-            _least_fall(s, gating.first_order_gains, gating.first_order_coefficients)
-            for s in studies
-        ),
-    ]
+    falls = [min(_least_fall(s, name) for s in studies) for name in ("exact", "first-order")]
     claim = "The least fall of the energy at any flip, exact and first-order"
     yield within(claim, falls, low=1e-12, basis="derived")
 

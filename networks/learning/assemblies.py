@@ -18,7 +18,7 @@ from . import gating
 from .learner import Learner
 
 _LARGEST = 1e50
-_INFERENCE = {
+INFERENCE = {
     "exact": (gating.exact_gains, gating.least_squares),
     "first-order": (gating.first_order_gains, gating.first_order_coefficients),
     "refitted": (gating.first_order_gains, gating.least_squares),
@@ -94,14 +94,14 @@ class SparseAssemblies(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Learne
     def _code(self, x: Floats, basis: Floats) -> Floats:
         theta = positive(self.theta, "", self._what("theta"))
         size = whole(self.batch_size, self._what("batch_size"), 1)
-        if not isinstance(self.inference, str) or self.inference not in _INFERENCE:
-            raise unknown_name("inference", self.inference, _INFERENCE)
+        if not isinstance(self.inference, str) or self.inference not in INFERENCE:
+            raise unknown_name("inference", self.inference, INFERENCE)
         if (largest := np.abs(x).max()) > _LARGEST:
             raise ModelError(
                 f"{self._what('X')} holds {largest:g}, but powers of more than {_LARGEST:g} "
                 "overflow. Scale the samples to about 1."
             )
-        gains, coefficients = _INFERENCE[self.inference]
+        gains, coefficients = INFERENCE[self.inference]
         C, codes = basis @ basis.T, []
         for c in np.split(x @ basis.T, range(size, len(x), size)):
             (y,) = deque(gating.descend(gains, C, c, theta), maxlen=1)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
+from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.arrays import Floats, Ints
@@ -16,16 +18,8 @@ DT = 0.1
 C_M, TAU_M, V_REST, V_THRESHOLD = 250.0, 16.0, -68.0, -51.0
 MEMBRANE_DECAY = 1 - DT / TAU_M
 
-
-def cell(**changes: Any) -> nm.LIF:
-    """Return the neuron that the formulas are written for."""
-    usual: dict[str, Any] = {
-        "c_m": C_M,
-        "tau_m": TAU_M,
-        "v_rest": V_REST,
-        "v_threshold": V_THRESHOLD,
-    }
-    return nm.LIF(**usual | changes)
+cell = partial(nm.LIF, c_m=C_M, tau_m=TAU_M, v_rest=V_REST, v_threshold=V_THRESHOLD)
+"""The neuron that the formulas are written for. Keywords change it."""
 
 
 def run(network: nm.Network, steps: int, backend: str | Backend) -> nm.Trial:
@@ -41,9 +35,9 @@ def spike_steps(trial: nm.Trial, cells: Any) -> Ints:
     return np.rint(trial.spikes(cells)[1] / trial.dt).astype(int)
 
 
-def assert_close(found: Floats, expected: Floats) -> None:
+def assert_close(found: ArrayLike, expected: ArrayLike) -> None:
     """Require equality up to rounding."""
-    assert_allclose(found, expected, rtol=1e-11, atol=1e-10)
+    assert_allclose(np.asarray(found), np.asarray(expected), rtol=1e-11, atol=1e-10)
 
 
 def _climb(current: float, start: float) -> int:
@@ -96,9 +90,7 @@ def response_to_one_spike(backend: str | Backend) -> None:
     trial = run(net, 200, backend)
     v, i_syn = trial.trace(cells, "v") - V_REST, trial.trace(cells, "i_syn")
     for index, (weight, arrival) in enumerate([(80, 21), (-70, 11)]):
-        assert_close(
-            np.array([i_syn[:, index], v[:, index]]), np.array(_response(weight, 3, arrival, 200))
-        )
+        assert_close([i_syn[:, index], v[:, index]], _response(weight, 3, arrival, 200))
     since = np.arange(200) - 11
     assert_close(v[:, 2], (since >= 0) * 1.5 * MEMBRANE_DECAY**since)
     assert_close(i_syn[:, 2], np.zeros(200))
@@ -161,9 +153,7 @@ def subtractive_reset(backend: str | Backend) -> None:
     net.project(source, cells, nm.Jump(), 33)
     trial = run(net, 10, backend)
     assert_array_equal(spike_steps(trial, cells), [1, 5])
-    assert_close(
-        trial.trace(cells)[1:6, 0] - V_REST, np.array([23] * 4 + [23 * MEMBRANE_DECAY - 10])
-    )
+    assert_close(trial.trace(cells)[1:6, 0] - V_REST, [23] * 4 + [23 * MEMBRANE_DECAY - 10])
 
 
 def scheduled_current(backend: str | Backend) -> None:

@@ -79,7 +79,7 @@ def decay_and_normalisation(backend: str | Backend) -> None:
     loops = [net.project(cells, cells, nm.Jump(), weights, plasticity=rule) for rule in rules]
     trial = run(net, 39, backend)
     expected = [weights * 0.8**3, weights * [[2], [14]], weights * [[2], [10]]]
-    assert_close(np.array([trial.weights(loop) for loop in loops]), np.array(expected))
+    assert_close([trial.weights(loop) for loop in loops], expected)
 
 
 def short_term_steady_state(backend: str | Backend) -> None:
@@ -92,7 +92,7 @@ def short_term_steady_state(backend: str | Backend) -> None:
     amounts = run(net, 300, backend).trace(cells, "i_syn")[1::3]
     u = 0.2 / (1 - 0.8 * np.array([0, np.exp(-0.3 / 0.8)]))
     resources = (1 - np.exp(-0.3 / 1.5)) / (1 - (1 - u) * np.exp(-0.3 / 1.5))
-    assert_close(amounts[[0, -1]], np.array([[2, 2], 10 * u * resources]))
+    assert_close(amounts[[0, -1]], [[2, 2], 10 * u * resources])
 
 
 def kept_weights(backend: str | Backend) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from neuromorph.analysis.plots.canvas import axes
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.support.formatting import show
 from neuromorph.sweeping.table import split_columns, varying
@@ -37,10 +38,7 @@ def plot(
     for name in (measure, x):
         if name not in table:
             raise unknown_name("column", name, table.columns)
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(layout="constrained")[1]
+    ax = axes(ax)
 
     places = table[x]
     if is_bool_dtype(places) or not is_numeric_dtype(places):

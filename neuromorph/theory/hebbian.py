@@ -17,10 +17,7 @@ def hebb(pre: ArrayLike, post: ArrayLike, learning_rate: float = 1.0) -> Floats:
 
     For activities of mean 0, that is their covariance times the number of rows and the learning rate.
     """
-    x, y = (
-        _matrix(pre, "hebb: pre", "samples, cells"),
-        _matrix(post, "hebb: post", "samples, cells"),
-    )
+    x, y = _matrix(pre, "hebb: pre"), _matrix(post, "hebb: post")
     if len(x) != len(y):
         raise ModelError(
             f"hebb: pre has {len(x)} rows and post {len(y)}. Give both a row for each sample."
@@ -38,7 +35,7 @@ def bcm(pre: ArrayLike, weights: ArrayLike, learning_rate: float, tau: float) ->
     Returns:
         The first `weights` and those after each sample, as (samples + 1, post, pre).
     """
-    x, w = _matrix(pre, "bcm: pre", "samples, cells"), _matrix(weights, "bcm: weights", "post, pre")
+    x, w = _matrix(pre, "bcm: pre"), _matrix(weights, "bcm: weights", "post, pre")
     if x.shape[1] != w.shape[1]:
         raise ModelError(
             f"bcm: pre has {x.shape[1]} columns and weights {w.shape[1]}. Give both a column for "
@@ -57,7 +54,7 @@ def bcm(pre: ArrayLike, weights: ArrayLike, learning_rate: float, tau: float) ->
     return np.stack(history)
 
 
-def _matrix(value: ArrayLike, what: str, axes: str) -> Floats:
+def _matrix(value: ArrayLike, what: str, axes: str = "samples, cells") -> Floats:
     array = numbers(value, "", what)
     if array.ndim != 2 or not array.size:
         raise ModelError(f"{what} has shape {array.shape}. Give a non-empty ({axes}) matrix.")

@@ -11,6 +11,7 @@ from neuromorph.arrays import Floats
 from neuromorph.describe.signals import Schedule
 from neuromorph.errors import ModelError
 from neuromorph.theory.integration import Trajectory, integrate, over_time
+from neuromorph.theory.updating import square_weights
 from neuromorph.values import numbers, per_cell, positive, require_resolved, require_size, store
 
 
@@ -37,11 +38,7 @@ class ThresholdLinear:
         input_weights: ArrayLike | None = None,
         tau: float = 50.0,
     ) -> None:
-        w = numbers(weights, "", "ThresholdLinear: weights")
-        if w.ndim != 2 or w.shape[0] != w.shape[1] or not w.size:
-            raise ModelError(
-                f"ThresholdLinear: weights has shape {w.shape}. Give a square (post, pre) matrix."
-            )
+        w = square_weights(weights, "ThresholdLinear")
         given = np.eye(len(w)) if input_weights is None else input_weights
         w_in = numbers(given, "", "ThresholdLinear: input_weights")
         if w_in.ndim != 2 or len(w_in) != len(w) or not w_in.size:

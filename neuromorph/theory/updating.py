@@ -51,7 +51,7 @@ def settle(
             a threshold at 0 is passed with the probability ``1 / (1 + exp(-2 h / T))``.
         seed: Decides the order and the noise.
     """
-    w, rng = _square(weights, "settle"), generator(seed, "updates")
+    w, rng = square_weights(weights, "settle"), generator(seed, "updates")
     y = activity(start, "settle: start", len(w)).copy()
     drive = _shaped(external, y.shape, "settle: external")
     heat = _shaped(temperature, (whole(sweeps, "settle: sweeps"),), "settle: temperature")
@@ -93,12 +93,13 @@ def energy(weights: ArrayLike, states: ArrayLike) -> Floats:
 
     If W is symmetric with a diagonal of 0, no update of one cell with a threshold of 0 raises it.
     """
-    w = _square(weights, "energy")
+    w = square_weights(weights, "energy")
     y = activity(states, "energy: states", len(w))
     return -np.sum(y * (y @ w.T), axis=-1) / 2
 
 
-def _square(weights: ArrayLike, owner: str) -> Floats:
+def square_weights(weights: ArrayLike, owner: str) -> Floats:
+    """Check the weights of a recurrent network."""
     w = numbers(weights, "", f"{owner}: weights")
     if w.ndim != 2 or w.shape[0] != w.shape[1] or not w.size:
         raise ModelError(f"{owner}: weights has shape {w.shape}. Give a square (post, pre) matrix.")
