@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.competing_pools import CompetingPools
 
 from ..dynamics.attention import ONSET, STRONG_BIAS, attentional_gain, biased_competition
 from ._measuring import averaged, chance_check, measure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _ANGLES = np.arange(-90, 90, 7.5)
 _BARS = 0.09 + 0.03 * np.exp(-0.5 * (_ANGLES / 30) ** 2)
@@ -109,9 +106,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from _spiking_checks(24 if quick else 100)
 
 
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     trial = nm.simulate(biased_competition(), trials=1).trial()
     plots.rates(trial, ["A", "B"], ax=left).set_title("Spiking: equal stimuli, A attended")

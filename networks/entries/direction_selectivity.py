@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..dynamics.direction_ring import DirectionRing, RingPulse, direction_selectivity, late_mean
 from ..dynamics.neural_field import NeuralField
 from ._measuring import loihi_check
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _NO_PULSE = RingPulse(np.nan, np.nan, np.nan, stable=False)
 
@@ -129,9 +126,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield loihi_check(report)
 
 
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     ring, speeds = DirectionRing(), np.arange(-2, 1.1, 0.25)
     task = direction_selectivity(speeds, repeats=1)

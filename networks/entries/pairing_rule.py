@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 from neuromorph.theory.hebbian import bcm, hebb
 
 from ..learning.pairing import pairing_rule, weight_changes
 from ._measuring import measure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _selective(seed: int) -> Floats:
@@ -58,9 +55,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within(claim, np.abs(responses[:, :-1]).max(), high=0.2, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     for amplitude, label in ((1, "Hebbian"), (-1, "anti-Hebbian")):
         task = pairing_rule(amplitude=amplitude)

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from neuromorph.analysis import plots
 from neuromorph.arrays import Array, Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..learning.environments import Discrimination, Pole
 from ..learning.reward_penalty import RewardPenalty
 from ..learning.temporal_difference import ActorCritic
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _CORNERS, _XOR = [[-1, -1], [-1, 1], [1, -1], [1, 1]], [0, 1, 1, 0]
 _BLOCK, _PATIENCE = 10, 20_000
@@ -98,9 +96,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within("The same with an actor that does not learn", control, high=30, basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     actions, seeds = [2, 3, 4, 6], range(10)
     trials = np.array([[_race(n, seed) for seed in seeds] for n in actions])
