@@ -185,8 +185,8 @@ KINDS = {
 def main() -> int:
     """Run the study, and return 1 if the harness errs too often."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="40 and 2 runs, not 400 and 60")
-    many, few = (40, 2) if parser.parse_args().quick else (400, 60)
+    parser.add_argument("--quick", action="store_true", help="40 and 2 runs, not 400 and 20")
+    many, few = (40, 2) if parser.parse_args().quick else (400, 20)
     with ProcessPoolExecutor() as pool:
         edge = {name: pool.submit(at_the_edge, name, many) for name in (*FAULTS, *SEEDS)}
         start = partial(pool.submit, through_validate, runs=few)

@@ -30,7 +30,7 @@ def digit_checks(make: Callable[..., Any], accuracy: float, quick: bool) -> Iter
         spiking = SpikingClassifier(trained).fit(data.x_train)
         held_out = data.x_test, data.y_test
         exact = [model.score(*held_out) for model in (trained, spiking)]
-        with warnings.catch_warnings():  # docs/learners.md tells of the floor.
+        with warnings.catch_warnings():  # docs/gallery/learners.md tells of the floor.
             warnings.filterwarnings("ignore", ".*saturated downwards", nm.OverflowWarning)
             scores.append([*exact, spiking.set_params(backend="loihi2").score(*held_out)])
     rate, spikes, chip = 100 * np.transpose(scores)

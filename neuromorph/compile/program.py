@@ -10,7 +10,7 @@ from neuromorph.arrays import Ints
 from neuromorph.compile.footprint import Footprint
 from neuromorph.compile.inputs import Stimulation
 from neuromorph.compile.lower import compile_network
-from neuromorph.compile.plan import Plan
+from neuromorph.compile.plan import Plan, indices
 from neuromorph.compile.timing import to_steps
 from neuromorph.describe.conditions import Condition
 from neuromorph.describe.groups import Cells, Group, select
@@ -77,5 +77,7 @@ class Program:
 
     def resolve(self, cells: Cells) -> tuple[str, Ints]:
         """Return the group of some cells, and their numbers in the Plan."""
+        if isinstance(cells, str) and cells in self.groups:  # Read-outs ask this in every trial.
+            return cells, indices(self.plan.groups[cells])
         chosen = select(self.groups, cells)
         return chosen.group.name, self.plan.groups[chosen.group.name].start + chosen.indices

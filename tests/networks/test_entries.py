@@ -21,7 +21,7 @@ def test_reproduce(cli, name):
 def test_the_gallery_has_each_entry_and_its_example_runs(name):
     example = textwrap.dedent(registry.load("network", name).example).strip()
     exec(example, {})
-    assert example in (Path(__file__).parents[2] / "docs/library.md").read_text()
+    assert example in (Path(__file__).parents[2] / "docs/gallery/library.md").read_text()
 
 
 def test_the_first_circuits_do_their_jobs(cli):
