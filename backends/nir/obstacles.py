@@ -30,10 +30,7 @@ def nir_obstacles(plan: Plan, consumer: Consumer | None = None) -> list[Obstacle
     n = plan.n_neurons
     size = n * sum(plan.n_sources if route.side == "input" else n for route in routes(plan))
     if (size := max(size, n * (n + plan.n_sources))) > MAX_WEIGHTS:
-        problem = (
-            "NIR stores full weight matrices, which would have this many entries: "
-            f"{size:,}, and our limit is {MAX_WEIGHTS:,}"
-        )
+        problem = f"NIR would store {size:,} weights, zeros too, and our limit is {MAX_WEIGHTS:,}"
         remedy = "Use fewer cells, or fewer different delays and synapses"
         found.append(Obstacle("the network", problem, remedy))
     return list(dict.fromkeys(found))

@@ -111,31 +111,11 @@ def _add_sweep_flags(parser: ArgumentParser) -> None:
         metavar="KEY=V1,V2",
         help="the values of a parameter; if repeated, every combination is run",
     )
-    add(
-        "--seeds",
-        default="1",
-        metavar="N|A,B",
-        help="the number of seeds, or a list of seeds (default: 1)",
-    )
-    add(
-        "--trials",
-        type=int,
-        metavar="N",
-        help="trials for each parameter set and seed (default: the task's own)",
-    )
-    add(
-        "--duration",
-        type=float,
-        metavar="MS",
-        help="the length of a trial in ms (default: as for run)",
-    )
+    add("--seeds", default="1", metavar="N|A,B", help="a count or a list of seeds (default: 1)")
+    add("--trials", type=int, metavar="N", help="trials in each run (default: the task's own)")
+    add("--duration", type=float, metavar="MS", help="a trial's length (default: as for run)")
     add("--backend", default=DEFAULT_BACKEND, metavar="B", help="default: %(default)s")
-    add(
-        "--workers",
-        type=int,
-        metavar="N",
-        help="how many trials run at once on this machine (default: one for each core)",
-    )
+    add("--workers", type=int, metavar="N", help="trials to run at once (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
     add(
         "--wait",

@@ -146,10 +146,7 @@ def _answer(question: _Question, comparisons: int) -> Difference:
     else:
         finding = _judge_without_margin(gaps, comparisons)
         if gaps.any():
-            remedy = (
-                "A relative margin is 0 when the reference's mean is 0. "
-                "Give the task an absolute margin for it."
-            )
+            remedy = "The reference's mean is 0, so give the task an absolute margin for it."
     needed = None
     if finding.verdict is not Verdict.INCONCLUSIVE:
         remedy = ""

@@ -87,20 +87,14 @@ def learning_obstacles(plan: Plan, weight_bits: int) -> Iterator[Obstacle]:
             yield Obstacle(subject, problem, "Use fewer cells")
         rivals = (r for p, r in learning if set(p.post) & set(pathway.post))
         if any(abs(bound(rival)) != abs(bound(rule)) for rival in rivals):
-            problem = (
-                "its rule's bound sets the scale of its cells, "
-                "but another rule onto them has a different bound"
-            )
+            problem = "another rule onto its cells has a different bound, which sets their scale"
             yield Obstacle(subject, problem, "Give rules onto the same cells bounds of one size")
 
 
 def _of_rule(pathway: Pathway, rule: Learning) -> Iterator[tuple[str, str]]:
     names = trace_names(rule)
     if np.any(pathway.wiring.delays) or rule.latency:
-        yield (
-            "no stock connection both delays and learns, and this projection needs both",
-            "Set delay=0 and latency=0",
-        )
+        yield "no stock connection both delays and learns", "Set delay=0 and latency=0"
     if rule.total is not None:
         yield "Loihi does not normalise weights", "Remove total"
     if not (bounded := 0 in (rule.w_min, rule.w_max) and math.isfinite(bound(rule))):
@@ -109,10 +103,7 @@ def _of_rule(pathway: Pathway, rule: Learning) -> Iterator[tuple[str, str]]:
         )
         yield problem, "Set one of w_min and w_max to 0, and the other to a number"
     elif np.any((pathway.wiring.weights < rule.w_min) | (pathway.wiring.weights > rule.w_max)):
-        yield (
-            "some initial weights lie outside the rule's bounds",
-            "Set them between w_min and w_max",
-        )
+        yield "some initial weights lie outside the rule's bounds", "Move them inside"
     fits = all(
         term.phase in _SPIKES
         and term.target == "weight"
@@ -130,10 +121,7 @@ def _of_rule(pathway: Pathway, rule: Learning) -> Iterator[tuple[str, str]]:
     elif bounded:
         products, _, error = lower(rule)
         if error > MAX_ERROR:
-            problem = (
-                f"rounding for 8-bit weights up to {bound(rule):g} "
-                f"would move a coefficient by {error:.0%}"
-            )
+            problem = f"rounding to 8 bits would change a coefficient by {error:.0%}"
             yield problem, "Keep the coefficients between 0.5% and 50% of the bound"
         elif not products:
             yield "its rule changes nothing", "Remove the rule"

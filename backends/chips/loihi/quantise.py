@@ -146,10 +146,7 @@ class Quantiser:
                 yield Obstacle(f"population {name!r}", problem, "Weaken them, or raise v_threshold")
         for bundle in self._bundles:
             if self._exponents[bundle] < MIN_EXPONENT:
-                problem = (
-                    "the rule's bound is so small, relative to its cells' range, "
-                    "that the weights cannot fill 8 bits"
-                )
+                problem = "the rule's bound is so small that its weights cannot fill 8 bits"
                 remedy = "Widen the bounds, or give these cells fewer synapses"
                 yield Obstacle(f"projection {bundle.pathway.name!r}", problem, remedy)
 
