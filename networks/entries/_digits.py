@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.catalogue import Check, within
 
 from ..datasets import split_digits
@@ -29,7 +30,7 @@ def digit_checks(make: Callable[..., Any], accuracy: float, quick: bool) -> Iter
         spiking = SpikingClassifier(trained).fit(data.x_train)
         held_out = data.x_test, data.y_test
         exact = [model.score(*held_out) for model in (trained, spiking)]
-        with warnings.catch_warnings():  # docs/learners.md tells of the floor.
+        with warnings.catch_warnings():  # docs/gallery/learners.md tells of the floor.
             warnings.filterwarnings("ignore", ".*saturated downwards", nm.OverflowWarning)
             scores.append([*exact, spiking.set_params(backend="loihi2").score(*held_out)])
     rate, spikes, chip = 100 * np.transpose(scores)
@@ -48,8 +49,6 @@ def digit_checks(make: Callable[..., Any], accuracy: float, quick: bool) -> Iter
 
 def draw_answer(task: nm.Task, ax: Axes) -> None:
     """Show the spikes of the output cells for the first held-out digit, with the digit inset."""
-    from neuromorph.analysis import plots
-
     trial, cells = nm.simulate(task, trials=1).trial(), SpikingClassifier.cells_per_unit
     indices, times = trial.spikes("units")
     unit = (indices + 0.5 - trial.size("units")) / cells + 9.5

@@ -6,12 +6,12 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from neuromorph.analysis import plots
 from neuromorph.arrays import Bools, Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.activation import k_winners
 from neuromorph.theory.integration import integrate
 from neuromorph.theory.patterns import (
@@ -29,9 +29,6 @@ from neuromorph.theory.updating import energy
 
 from ..memory.autoassociator import CORRECT, Autoassociator, capacity, hopfield
 from ._measuring import averaged
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _held(stored: int, cells: int, active: int, seed: int, rule: str = "covariance") -> float:
@@ -225,9 +222,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield from _hopfield_checks(seeds)
 
 
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     x = random_patterns(10, 100, 50)
     left.plot(correlation(Autoassociator.storing(x).run(flipped(x, 22)), x), color="C0", alpha=0.6)

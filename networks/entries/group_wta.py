@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 import neuromorph as nm
+from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, within
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
 from ..dynamics.group_competition import GroupCompetition, group_wta, ring_groups
 from ..dynamics.random_groups import group_capacity, group_error_bound
 from ._measuring import loihi_check
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _ring(width: int, beta: float = 1.0) -> GroupCompetition:
@@ -143,9 +140,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield loihi_check(report)
 
 
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     plots.pattern(_ring(6).permitted_sets(maximal=True).T * 1.0, ax=left)
     left.set(title="20 maximal sets from 15 groups of 6", xlabel="permitted set", ylabel="cell")

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neuromorph.catalogue import Check, Entry, near, ordered
+from neuromorph.analysis import plots
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered
 from neuromorph.theory.patterns import grouped_patterns
 
 from ..memory.patchy import PatchyMemory, grey_share, support_variance
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 
 def _supports(memory: PatchyMemory, networks: int) -> list[float]:
@@ -52,9 +49,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield near("The power of the volume by which it falls", slope, -2 / 3, 0.01, basis="published")
 
 
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
+def _draw(figure: Canvas) -> None:
     first, second, third, fourth = figure.subplots(1, 4, width_ratios=[2, 2, 3, 3])
     for axes, c in ((first, 0), (second, 1)):
         plots.pattern(PatchyMemory(12, 6, 3, c).wiring(), ax=axes).set_title(f"Clustering {c}")

@@ -5,21 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import neuromorph as nm
-from neuromorph.analysis import bold_signal, haemodynamic_response, synaptic_activity
+from neuromorph.analysis import bold_signal, haemodynamic_response, plots, synaptic_activity
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Check, Entry, near, ordered, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..dynamics.cortex import BRUNEL_WANG
 from ..memory.working import ONSET, POOLS, working_memory
 from ._measuring import measure, rest_check
-
-if TYPE_CHECKING:
-    from matplotlib.figure import FigureBase
 
 _EVERY = 5.0
 
@@ -88,9 +84,7 @@ def _bold_checks(trials: int) -> Iterator[Check]:
     yield ordered(claim, [cued.max(), other[cued.argmax()]], "falling", basis="own")
 
 
-def _draw(figure: FigureBase) -> None:
-    from neuromorph.analysis import plots
-
+def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     trial = nm.simulate(working_memory()).trial()
     plots.raster(trial, POOLS, ax=left).set_title("Cue to A, distractor to B, reset")
