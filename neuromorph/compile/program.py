@@ -26,6 +26,8 @@ class Program:
     network: Network
     conditions: tuple[Condition, ...]
     stimulations: tuple[Stimulation, ...]
+    duration: float | None = None
+    """The length of a trial in ms, if a task was compiled."""
 
     @classmethod
     def compile(

@@ -180,7 +180,7 @@ class Task:
 
     def compile(self) -> Program:
         """Compile the network and its conditions."""
-        return Program.compile(self.network, self.conditions)
+        return replace(Program.compile(self.network, self.conditions), duration=self.duration)
 
     def margin(self, measure: str) -> Margin:
         """Return the margin of a measure."""
