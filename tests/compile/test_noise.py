@@ -111,7 +111,12 @@ def test_a_trial_is_the_same_alone_in_a_batch_and_in_pieces(seed, pieces):
         cut_up = [simulator.run(steps * net.dt) for steps in pieces][-1]
     assert_same_trial(net, alone.trial(2), batch.trial(2))
     assert_same_trial(net, cut_up, batch.trial(2))
-    assert not np.array_equal(batch.trial(1).events(), batch.trial(2).events())
+    one, other = batch.trial(1), batch.trial(2)
+    with pytest.raises(AssertionError):
+        assert_same_trial(net, one, other)
+    # The pacemaker gets no noise. Where it alone fires, only the recordings differ.
+    if any(one.spike_counts(name).any() for name in net.populations if name != "pacemaker"):
+        assert not np.array_equal(one.events(), other.events())
 
 
 @pytest.mark.parametrize("backend", ["native", "lava"])
