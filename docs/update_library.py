@@ -49,7 +49,7 @@ def index() -> str:
 
 def link(match: re.Match[str]) -> str:
     """Turn a link to a page by its file name alone into one that leads there from the gallery."""
-    pages = list(DOCS.rglob(match[1]))
+    pages = [page for page in DOCS.rglob(match[1]) if page.parent.name != "api"]
     if len(pages) != 1:
         raise SystemExit(f"An entry links to {match[1]}, and {len(pages)} pages have that name.")
     return f"]({Path(os.path.relpath(pages[0], FOLDER)).as_posix()}"

@@ -196,8 +196,8 @@ FRAMEWORKS = {
         lambda graph: 1.0,
         _sinabs,
         lambda node: _plain(node) and (node.kind == "IF" or bool(_tau(node).min() >= 1)),
-        "Sinabs does not export min_v_mem. We keep voltages at -threshold or more, as its from_model "
-        'and from_nir do. For layers without min_v_mem, give --reset multiple (reset="multiple").',
+        "Sinabs does not export min_v_mem. We keep voltages at -threshold or more, as its own "
+        'importer does. For layers without min_v_mem, give --reset multiple (reset="multiple").',
     ),
 }
 

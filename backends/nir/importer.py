@@ -91,6 +91,11 @@ def _open(given: Any, dt: Any, reset: str | None, source: Any) -> tuple[Interpre
         dt = (stated or framework.step(graph)) if dt is None else dt
         if reset is None and framework.caveat:
             _note(framework.caveat)
+        if framework is FRAMEWORKS["norse"] and dt != 1:
+            _note(
+                f"We assume that Norse's to_nir was given the same dt as the model, {dt} ms. If it "
+                "was not, the file's time constants are wrong; export the model again with that dt."
+            )
         reset = reset or graph.notes.get("reset", framework.reset)
     else:
         dt, reset = _assume(graph, stated if dt is None else dt, reset or graph.notes.get("reset"))

@@ -95,7 +95,9 @@ def _of_importer(plan: Plan, consumer: Consumer) -> Iterator[Obstacle]:
         subject, own = f"population {name!r}", span(cells)
         if (plan.neurons.v_init[own] != plan.neurons.v_reset[own]).any():
             problem = f"{title} ignores NIR's v_reset, so a cell must start at its reset"
-            yield Obstacle(subject, problem, "Set v_init to v_reset")
+            yield Obstacle(
+                subject, problem, 'Set v_init to v_reset, or import the graph with reset="zero"'
+            )
         if consumer.needs_spikes and working_range(plan)[1][own].any():
             problem = f"it is a read-out that never spikes, and {title} imports no LI node"
             yield Obstacle(subject, problem, "End the model with spiking neurons")

@@ -80,7 +80,9 @@ class Model(dict[str, Any]):
             negative = receptor == "inhibitory" and reversal is None
             self._gains[name, receptor] = np.full(size, -gain if negative and self._board else gain)
         cells = self._add(name, size, getattr(self.sim, kind)(**cell))
-        cells.initialize(v=given["v_init"])
+        # For this one cell, PyNN does not know NEST's name for the voltage, and would drop it.
+        unmapped = kind == "IF_curr_delta" and self._nest
+        cells.initialize(**{"V_m" if unmapped else "v": given["v_init"]})
         cells.record("spikes")
         changes = np.broadcast_to(current[1:] - current[0], (len(current) - 1, size)).T * unit
         times = (np.asarray(steps[1:]) + 0.25 * self._board) * dt  # The board rounds these down.

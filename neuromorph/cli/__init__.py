@@ -22,6 +22,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Imported only now, so that --help and mistakes in the arguments answer at once.
         from neuromorph.cli.screen import Screen
 
+        if hasattr(arguments, "target"):
+            import_module("neuromorph.cli.targets").protect_inputs(arguments)
         command = import_module(f"neuromorph.cli.{arguments.module}")
         screen = Screen(quiet=arguments.json)
         # With --json, not even a print() in the user's own file may reach standard output.

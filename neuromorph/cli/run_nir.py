@@ -14,7 +14,7 @@ from neuromorph.arrays import Array, Floats
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.errors import ModelError
 from neuromorph.exchange.importing import NirRun, run_nir
-from neuromorph.support.formatting import as_text, make_table, plain
+from neuromorph.support.formatting import as_text, counted, make_table, plain
 from neuromorph.support.progress import bars
 from neuromorph.support.writing import replacing
 
@@ -42,7 +42,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
         )
     samples, counts = run.samples, as_counts(run.spike_counts)
     trials, steps = (len(samples), samples.steps) if samples else (1, len(run[run.outputs[0]]))
-    each = f"{trials} samples of " if samples else ""
+    each = f"{counted(trials, 'sample')} of " if samples else ""
     screen.show(
         f"{arguments.target}: {each}{steps} steps of {run.dt:g} ms, reset {run.reset}", "bold"
     )
@@ -51,6 +51,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     data = {"backend": "nir", "trials": trials, "duration": steps * run.dt, "dt": run.dt}
     if samples:
         data |= scores(screen, run.classes, samples.labels, samples.expected, IN_THE_FILE)
+        data |= _closer_look(screen, run[run.outputs[0]].reshape(trials, steps, -1), samples.output)
     if arguments.out:
         with replacing(arguments.out) as draft:
             if draft.suffix == ".npz":
@@ -69,10 +70,24 @@ def scores(
     if labels is not None:
         data["accuracy"] = np.mean(classes == labels)
         screen.show(f"The accuracy is {data['accuracy']:.1%}.")
+    else:
+        screen.show("There is no accuracy without --labels, or an array called 'labels'.")
     if before is not None:
         data["changed_class"] = changed = np.sum(classes != before)
         screen.show(f"Compared with {whose}, {changed} of {len(classes)} samples changed class.")
     return data
+
+
+def _closer_look(screen: Screen, ours: Floats, theirs: Floats | None) -> dict[str, Any]:
+    """Count what the classes hide: ties, and outputs that differ from the framework's own."""
+    sums, differing = ours.sum(axis=1), None
+    if tied := np.sum(np.sum(sums == sums.max(axis=1, keepdims=True), axis=1) > 1):
+        screen.show(f"In {counted(int(tied), 'sample')}, cells tie for the class. The first wins.")
+    if theirs is not None and theirs.size == ours.size:
+        same = np.isclose(ours, theirs.reshape(ours.shape), rtol=1e-3, atol=1e-3)
+        differing = np.sum(~same.all(axis=(1, 2)))
+        screen.show(f"The whole output differs from that array in {differing} of them.")
+    return {"tied": tied, "changed_output": differing}
 
 
 def _write_csv(path: Path, run: NirRun, trials: int, steps: int) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import os
 import runpy
 import sys
 import traceback
@@ -39,7 +40,7 @@ def load_task(arguments: Namespace) -> Task:
             and (len(samples) > 1 or samples.labels is not None)
         ):
             found = classification(found, samples)
-        elif duration is None and (found.steps or hasattr(arguments, "duration")):
+        elif duration is None and (found.steps or _runs_trials(arguments)):
             duration = found.duration
     elif is_saved(arguments.target):
         found = load_experiment(arguments.target)
@@ -55,6 +56,22 @@ def load_task(arguments: Namespace) -> Task:
             f"{arguments.target} gives {found!r:.80}, not an nm.Network or an nm.Task."
         )
     return as_task(found, duration) if duration is not None else with_duration(found)
+
+
+def protect_inputs(arguments: Namespace) -> None:
+    """Refuse to write an output over a file that the command reads."""
+    target = getattr(arguments, "target", "")
+    read = [target, target.rpartition(":")[0]]
+    read += [getattr(arguments, flag, None) for flag in ("input", "labels", "patterns")]
+    existing = [Path(path) for path in read if path and os.path.exists(path)]  # noqa: PTH110
+    written = [getattr(arguments, flag, None) for flag in ("out", "inputs", "report", "plot")]
+    if written[0] and arguments.module == "export" and written[0].suffix == ".py":
+        written.append(written[0].with_suffix(".npz"))
+    for path in (Path(path) for path in written if path):
+        if path.exists() and any(path.samefile(own) for own in existing):
+            raise ModelError(
+                f"The command reads {path}, and would write over it. Give the output another name."
+            )
 
 
 def fixed_parameters(arguments: Namespace) -> dict[str, Any]:
@@ -83,6 +100,10 @@ def describe_target(arguments: Namespace) -> dict[str, Any]:
     """Return what a target was built from, for the provenance of a saved file."""
     given = _given(arguments, ["patterns", *_NIR_FLAGS])
     return {"target": arguments.target, "set": parse_settings(arguments.set), **given}
+
+
+def _runs_trials(arguments: Namespace) -> bool:
+    return arguments.module != "export" or arguments.inputs is not None
 
 
 def _given(arguments: Namespace, flags: Iterable[str]) -> dict[str, Any]:

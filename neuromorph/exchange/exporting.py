@@ -95,6 +95,11 @@ def write_files(
     data = path.with_suffix(exporter.data_suffix) if exporter.data_suffix else None
     if inputs is not None and Path(inputs).resolve() in (path.resolve(), data and data.resolve()):
         raise ModelError(f"The export itself writes {str(inputs)!r}. Give inputs another name.")
+    if data and data.exists() and not path.exists():
+        raise ModelError(
+            f"The script's data would replace {str(data)!r}, which no earlier script of that name "
+            "made. Give the script another name, or remove that file."
+        )
     if inputs is None and (duration, trials, seed) != (None, None, 0):
         raise ModelError(
             "duration, trials and seed apply only to exported inputs. Name a .npz file for "

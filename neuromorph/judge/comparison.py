@@ -190,7 +190,7 @@ def _weak_evidence(task: Task, both: Mapping[str, tuple[Floats, Floats]]) -> Ite
     """Name what agrees or succeeds too easily to show much."""
     if not both:
         yield _NO_MEASURE
-    zero = [name for name, values in both.items() if not np.any(values)]
+    zero = [name for name, values in both.items() if not np.any(values) and name != CLASS]
     if zero and task.readout is not spike_statistics:
         yield f"No trial has a value other than 0 for {_listed(zero, 8)}."
     for goal in task.goals:

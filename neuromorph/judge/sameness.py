@@ -22,8 +22,8 @@ Pair = tuple[Trial, Trial]
 
 def apart(a: Floats, b: Floats, least: float = 1.0) -> Bools:
     """Say where two arrays differ by more than rounding. A column's size counts as `least` or more."""
-    size = np.max(np.abs(a), axis=0, initial=least, where=np.isfinite(a))
-    return ~np.isclose(a, b, rtol=0, atol=ROUNDING * size, equal_nan=True)
+    size = np.max(np.abs(a), axis=0, initial=max(least, 1e-300), where=np.isfinite(a))
+    return ~np.isclose(a / size, b / size, rtol=0, atol=ROUNDING, equal_nan=True)
 
 
 @dataclass(frozen=True)

@@ -151,7 +151,7 @@ def missing_extras(plan: Plan, who: str, known: Collection[str] = ()) -> Iterato
     """List the populations that need one of `Backend.extras` which is not `known`."""
     cells = plan.neurons
     extras = {
-        "multiple": (cells.multiple, "spike several times in a step", 'Use reset="subtract"'),
+        "multiple": (cells.multiple, "spike several times in a step", "Use another reset"),
         "v_min": (cells.v_min > -math.inf, "have a floor to their voltage", "Remove v_min"),
     }
     for extra, (needed, what, remedy) in extras.items():

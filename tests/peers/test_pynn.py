@@ -421,11 +421,20 @@ def test_groups_of_one_cell_and_a_rate_of_0_build(simulator, request):
     assert_allclose(model.weights("off!"), [[7]], rtol=0.001)
 
 
+def test_cells_with_jumps_keep_their_first_voltage(nest):
+    net = nm.Network(dt=1)
+    source = net.source("in", 1, nm.SpikeTimes([0] * 8, np.arange(5, 45, 5)))
+    cells = net.population("cells", 2, nm.LIF(v_rest=0, v_threshold=1), v_init=[0, -2])
+    net.project(source, cells, nm.Jump(), 1.5, delay=1)
+    task = nm.Task(net, 60)
+    counts = np.bincount(events(run(nest, task), "cells")[1], minlength=2)
+    assert counts.tolist() == nm.simulate(task).spike_counts("cells").tolist() == [8, 7]
+
+
 def test_the_manuals_lines_run(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.delitem(sys.modules, "model", raising=False)
-    pages = [page.read_text() for page in DOCS.rglob("*.md")]
-    (text,) = [text for text in pages if "import pyNN.spiNNaker" in text]
+    monkeypatch.delitem(sys.modules, "exported", raising=False)
+    text = (DOCS / "hardware/spinnaker.md").read_text()
     scope = {}
     for code in re.findall(r"^```py(?:thon)?\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         exec(code, scope)

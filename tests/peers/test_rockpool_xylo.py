@@ -8,10 +8,11 @@ import nir
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from test_trained import in_rockpool
 
 import neuromorph as nm
 from neuromorph.networks.decision import decision
+
+from .test_trained import in_rockpool
 
 pytestmark = [
     pytest.mark.xylo,

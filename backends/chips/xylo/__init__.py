@@ -76,8 +76,8 @@ def departures(model: Model, program: Program) -> Iterator[str]:
     leaky = cells.tau_m[cells.tau_m < 2**15 * plan.dt] / plan.dt
     if off := sorted({round(x, 1) for x in (*steps, *leaky) if abs(np.log2(x) % 1 - 0.5) < 0.45}):
         yield (
-            f"Time constants of {', '.join(f'{x:g}' for x in off[:4])}{' and more' * (len(off) > 4)} "
-            "steps become the nearest power of 2. Build or train the model with powers of 2."
+            f"Time constants such as {off[0]:g} steps become the nearest power of 2. "
+            "Build or train the model with powers of 2."
         )
     if (steps < 1.4).any():
         yield "A synapse of one step lasts two on Xylo, which spreads each spike over time."

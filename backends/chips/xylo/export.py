@@ -13,6 +13,7 @@ from scipy import sparse
 from neuromorph.arrays import Array, Ints
 from neuromorph.backend import COUNT, Plan, refuse, span
 from neuromorph.compile.program import Program
+from neuromorph.compile.ranges import working_range
 from neuromorph.exchange.exporting import Exporter, Usage
 from neuromorph.run.backend import get_backend
 
@@ -46,6 +47,12 @@ def write(program: Program, path: Path, consumer: str | None) -> Usage:
     with path.open("wb") as file:
         np.savez_compressed(file, **_specification(plan, chip, model))
     notes.append(_LOADING.format(module=model.module))
+    if model.module == MODELS["xylo-audio3"].module:
+        notes.append("That module needs the board's driver. Its XyloSim is the one in syns63300.")
+    if working_range(plan)[1].any():
+        notes.append('The read-out gives a voltage, so pass output_mode="Vmem" to the simulator.')
+    if 15 < max(stimulation.peak for stimulation in program.stimulations) < np.inf:
+        notes.append("An input has more than 15 spikes in a step, and Xylo drops the rest.")
     return Usage(notes, _fed, partial(_output_spikes, chip))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.errors import ModelError
+from neuromorph.compile.timing import frames_to_user
+from neuromorph.errors import ImportNote, ModelError
 from neuromorph.exchange.reading.nir_data import from_nir_data, is_hdf5, read_nir_data
 from neuromorph.exchange.reading.opening import explaining, require_small
 from neuromorph.exchange.reading.table import read_table
@@ -30,8 +32,13 @@ class Samples:
     """Whether it was given as one input, without an axis of samples."""
     labels: Ints | None = None
     """The true class of each sample."""
-    expected: Ints | None = None
-    """The class of each sample according to the array ``output``, if the file has one."""
+    output: Floats | None = None
+    """The array ``output``, if the file has one: what the model gave in its own framework."""
+
+    @property
+    def expected(self) -> Ints | None:
+        """The class of each sample according to `output`."""
+        return None if self.output is None else classes(self.output)
 
     def __len__(self) -> int:
         return len(next(iter(self.inputs.values())))
@@ -91,9 +98,15 @@ def read_samples(
             f"{size[1]:,} steps. Give one label for each sample, and put the samples' axis first."
         )
     output = None if single or "output" in shapes else given.get("output")
-    known = output is not None and np.ndim(output) > 2 and np.shape(output)[:2] == size
-    expected = classes(numbers(output, "", "The array 'output'")) if known else None
-    return Samples(tables, single and labels is None, labels, expected)
+    if output is not None and (np.ndim(output) < 3 or np.shape(output)[:2] != size):
+        message = (
+            f"The array 'output' has the shape {np.shape(output)}, so nothing is compared with it. "
+            f"It must be samples by steps by cells, and start with {size}."
+        )
+        warnings.warn(message, ImportNote, stacklevel=frames_to_user())
+        output = None
+    theirs = None if output is None else numbers(output, "", "The array 'output'")
+    return Samples(tables, single and labels is None, labels, theirs)
 
 
 def _fits(given: tuple[int, ...], shape: tuple[int, ...]) -> bool:

@@ -159,3 +159,30 @@ def test_spinnaker2_takes_what_its_importer_takes():
     assert "ResetMethod.SUBTRACT" in " ".join(fit().remarks)
     assert "no LI node" in str(fit(nir.I(ONE)).obstacles)
     assert "no Delay node" in str(fit(nir.Delay(3 * ONE), nir.IF(ONE, ONE)).obstacles)
+
+
+@pytest.mark.usefixtures("files")
+def test_no_command_writes_over_what_it_reads(cli, tmp_path):
+    before = (tmp_path / "set.npz").read_bytes()
+    target = ["m.nir", "--source", "sinabs", "--input", "set.npz"]
+    for words in (
+        ["run", *target, "--out", "set.npz"],
+        ["export", *target, "--for", "xylo", "--out", "set.npz"],
+        ["export", *target, "--for", "pynn", "--out", "set.py"],
+        ["export", "completion", "--for", "pynn", "--out", "set.py"],
+    ):
+        status, data, _ = cli(*words)
+        assert (status, "set.npz" in data["error"]) == (2, True)
+    assert (tmp_path / "set.npz").read_bytes() == before
+
+
+@pytest.mark.usefixtures("files")
+def test_an_export_needs_no_input(cli):
+    assert cli("export", "m.nir", "--source", "sinabs", "--for", "xylo", "--out", "a.npz")[0] == 0
+
+
+@pytest.mark.usefixtures("files")
+def test_the_whole_output_is_compared_or_a_note_says_why_not(cli):
+    assert cli("run", "m.nir", "--source", "sinabs", "--input", "set.npz")[1]["changed_output"] == 1
+    with pytest.warns(nm.ImportNote, match="nothing is compared"):
+        nm.run_nir(model(), {"input": X, "output": np.zeros((25, 12, 4))}, source="sinabs")

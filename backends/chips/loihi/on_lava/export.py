@@ -16,11 +16,15 @@ from ..emulator import LoihiEngine
 from . import LavaFixedBackend, stock_blueprint
 
 _LOADING = """Load it with:
-    graph = {module}.build()
+    import runpy
+    from lava.magma.core.run_conditions import RunSteps
+    from lava.magma.core.run_configs import Loihi2SimCfg
+    graph = runpy.run_path({file!r})["build"]()
     my_source.s_out.connect(graph.inputs)
     graph.output.connect(my_sink.a_in)
     graph.neurons.run(RunSteps(steps), Loihi2SimCfg(select_tag="fixed_pt"))
-It needs Lava and no neuromorph. Keep the .npz file beside the script."""
+Keep {data} beside the script. It needs no neuromorph, but Lava alone imports only on Python 3.10.
+On later versions, get the same graph from neuromorph.backends.lava.loihi.lava_processes."""
 
 
 def write(program: Program, path: Path, consumer: str | None) -> Usage:
@@ -44,7 +48,7 @@ def write(program: Program, path: Path, consumer: str | None) -> Usage:
 
     sizes = f"{len(made['neurons'])} of LIF and {len(made['connections'])} of connections"
     notes = [f"The step is {plan.dt:g} ms. The Processes are {sizes}."]
-    notes.append(_LOADING.format(module=path.stem))
+    notes.append(_LOADING.format(file=path.name, data=path.with_suffix(".npz").name))
     return Usage(notes, answer=None if plan.plastic else answer)
 
 
