@@ -43,7 +43,9 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     text, scope = page.read_text(), {}
     examples = re.findall(r"^```python\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
-    assert len(examples) == text.count("```py")  # None is indented or marked in another way.
+    # None is indented or marked in another way, but for lines that need a vendor's software.
+    vendors = text.count("```py\n") if page.parent.name == "hardware" else 0
+    assert len(examples) + vendors == text.count("```py")
     for code in examples if page != GALLERY else []:
         exec(compile(code, relative(page), "exec"), scope)
 

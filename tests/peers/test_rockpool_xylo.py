@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 from pathlib import Path
 
 import nir
@@ -66,6 +67,15 @@ def test_the_braille_network(tmp_path):
     stem = Path(os.environ["NEUROMORPH_NIR_SAMPLES"], "braille", "braille_noDelay_bias_zero")
     net = nm.from_nir(f"{stem}.nir", input=f"{stem}_sample0.npz", dt=0.1, reset="zero")
     assert assert_same_as_vendor(tmp_path, nm.Task(net, net.duration), "xylo", 2).shape[-1] == 7
+
+
+def test_the_guide_s_lines_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    guide = (Path(__file__).parents[2] / "docs/hardware/index.md").read_text()
+    part = guide.partition("### Xylo")[2].partition("###")[0]
+    ours, theirs = re.findall(r"^```py(?:thon)?\n(.*?)^```", part, re.DOTALL | re.MULTILINE)
+    exec(ours + theirs.partition("config, valid")[0], scope := {"nm": nm, "numpy": np})
+    assert_array_equal(scope["spikes"], np.load("trials.npz")["output"][0])
 
 
 def test_the_loading_lines_name_the_vendor_s_arguments():

@@ -22,7 +22,7 @@ from neuromorph.errors import ModelError
 TYPES: dict[str, tuple[type, str]] = {
     "LIF": (
         neurons.LIF,
-        "c_m tau_m v_rest v_reset v_threshold refractory current reset adaptation",
+        "c_m tau_m v_rest v_reset v_threshold refractory current reset adaptation v_min",
     ),
     "Adaptation": (neurons.Adaptation, "tau increment coupling reversal"),
     "PoissonNeuron": (neurons.PoissonNeuron, "max_rate threshold width current"),
@@ -91,10 +91,8 @@ def _take_apart(value: Any, place: str) -> tuple[str, dict[str, Any]]:
     kind = Rule if isinstance(value, Rule) else type(value)
     if name := _NAMES.get(kind):
         fields = {field: getattr(value, field) for field in TYPES[name][1].split()}
-        if kind is neurons.LIF and value.v_min is not None:
-            fields["v_min"] = (
-                value.v_min
-            )  # Only if it is set, so that other files stay as they were.
+        if kind is neurons.LIF and value.v_min is None:
+            del fields["v_min"]  # So that a file without one is as it always was.
         if kind is Rule:
             fields["form"] = next((n for n, r in _RULES.items() if r is type(value)), "Rule")
         return name, fields
