@@ -1,10 +1,8 @@
-"""A fast emulator of Loihi 2's integer neurons, equal to Lava's bit-accurate ones."""
+"""A fast emulator of Loihi 2's integer neurons and learning, equal to Lava's models."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-from neuromorph.backend import Engine, Obstacle, Plan, installed_version
+from neuromorph.backend import Engine, Plan, installed_version
 
 from .backend import LoihiBackend
 
@@ -16,14 +14,6 @@ class Loihi2Backend(LoihiBackend):
 
     def version(self) -> str:
         return installed_version("numba", "pip install numba")
-
-    def learning_obstacles(self, plan: Plan) -> Iterator[Obstacle]:
-        for pathway in plan.plastic:
-            if pathway.learning:
-                remedy = "Use lava-fixed, or train on native and run nm.freeze(result)"
-                yield Obstacle(
-                    f"projection {pathway.name!r}", "the emulator does not learn", remedy
-                )
 
     def build(self, plan: Plan) -> Engine:
         from .emulator import LoihiEngine

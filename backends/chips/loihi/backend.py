@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
 
 from neuromorph.backend import Backend, Obstacle, Plan, Rounding
 from neuromorph.errors import OverflowWarning, unknown_name
@@ -20,7 +19,8 @@ class LoihiBackend(Backend):
 
     Args:
         weight_bits: The bits of a weight's size, from 1 to 8.
-        headroom: Leaves this many times the usual room against overflow, and rounds more coarsely.
+        headroom: Leaves this many times the usual room against overflow, in cells and in the traces
+            of learning rules, and rounds more coarsely.
         overflow: ``"error"`` ends a run that overflows; ``"warn"`` lets it go on as Lava would.
     """
 
@@ -37,12 +37,11 @@ class LoihiBackend(Backend):
         self.strict = overflow == "error"
 
     def obstacles(self, plan: Plan) -> list[Obstacle]:
-        found = [*static_obstacles(plan), *self.learning_obstacles(plan)]
+        found = [
+            *static_obstacles(plan),
+            *learning_obstacles(plan, self.weight_bits, self.headroom),
+        ]
         return list(dict.fromkeys(found or self._quantiser(plan).obstacles()))
-
-    def learning_obstacles(self, plan: Plan) -> Iterable[Obstacle]:
-        """List what keeps the plan's rules from running here."""
-        return learning_obstacles(plan, self.weight_bits)
 
     def roundings(self, plan: Plan) -> list[Rounding]:
         return list(self._quantiser(plan).image().roundings)

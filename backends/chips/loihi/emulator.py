@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Sequence
 
 import numpy as np
 from numba import njit
 
-from neuromorph.arrays import Array, Bools, Ints
+from neuromorph.arrays import Array, Bools, Floats, Ints
 from neuromorph.backend import Engine, Inputs, Outputs
 from neuromorph.support.jit import cached
 
-from .image import Image
+from .image import TRACES, Image, Learner
+from .learning import switches
 from .overflow import Alarm
+from .plastic import Tables, draws, learn, tables
 
 
 class LoihiEngine(Engine):
@@ -29,12 +32,30 @@ class LoihiEngine(Engine):
             (synapses.delay * plan.n_neurons + synapses.post).astype(np.uint32),
             synapses.weights.astype(np.int32),
         )
+        self._tables = tables(image) if image.learners else None
         self.reset()
 
     def reset(self) -> None:
         start = self._image.v_init
         self._state = np.stack([0 * start, start])
         self._waiting = np.zeros((self._image.plan.max_delay + 1) * len(start), np.int64)
+        plan, learners = self._image.plan, self._image.learners
+        self._mantissas = np.concatenate([np.arange(0), *(x.synapses.mantissa for x in learners)])
+        shape = len(learners), len(TRACES), plan.n_neurons + plan.n_sources
+        self._traces = np.zeros(shape, np.int64)
+
+    def _own_mantissas(self) -> list[tuple[Learner, Ints]]:
+        """Pair each learner with a view of its mantissas."""
+        learners = self._image.learners
+        ends = np.cumsum([len(learner.synapses.pre) for learner in learners], dtype=int)
+        return list(zip(learners, np.split(self._mantissas, ends)[:-1], strict=True))
+
+    def weights(self) -> list[Floats]:
+        return [np.asarray(own * learner.unit, float) for learner, own in self._own_mantissas()]
+
+    def set_weights(self, weights: Sequence[Floats]) -> None:
+        for (learner, own), given in zip(self._own_mantissas(), weights, strict=True):
+            own[:] = learner.mantissas(given)
 
     def fork(self) -> Engine:
         twin = copy.copy(self)
@@ -47,7 +68,11 @@ class LoihiEngine(Engine):
         traces = np.empty((2, len(inputs), len(image.probed)), np.int64)
         extremes = np.zeros((4, n), np.int64)
         counts = np.ascontiguousarray(inputs.counts)
-        state = (self._state, self._waiting)
+        learning = None
+        if self._tables:
+            steps = switches(image.plan, inputs), draws(inputs.start, len(inputs))
+            learning = (self._tables, self._mantissas, self._traces, np.zeros(n, np.int64), *steps)
+        state = (self._state, self._waiting, learning)
         _run(self._cells, *self._wiring, *state, counts, image.probed, fired, traces, extremes)
         limits = np.array([[1 << 15], [1 << 23], [1 << 23], [1 << 23]])
         self._alarm.check(extremes >= limits)
@@ -62,6 +87,7 @@ def _run(
     weights: Array,
     state: Ints,
     waiting: Ints,
+    learning: tuple[Tables, Ints, Ints, Ints, Bools, Floats] | None,
     counts: Array,
     probed: Ints,
     fired: Bools,
@@ -92,6 +118,9 @@ def _run(
             if count := np.int64(fired[t, j]) if j < n else np.int64(counts[t, j - n]):
                 for k in range(offsets[j], offsets[j + 1]):
                     waiting[places[k]] += count * weights[k]
+        if learning is not None:  # Numba compiles a kernel without this for static networks.
+            table, mantissas, kept, sums, on, random = learning
+            learn(table, mantissas, kept, sums, on[t], random[t], fired[t], counts[t], waiting)
 
 
 @njit(inline="always")

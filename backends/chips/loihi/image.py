@@ -28,6 +28,12 @@ WEIGHT_BITS = 8
 MAX_WEIGHT = (1 << WEIGHT_BITS) - 1
 MAX_DELAY = 62
 MAX_THRESHOLD = (1 << 17) - 1
+TRACES = ("x1", "x2", "y1", "y2", "y3")
+MAX_TRACE = 127
+TRACE_SEED = 3
+FRACTION_BITS = 7
+"""A rule's products are summed with this many bits below a weight's last."""
+MAX_SUM = (1 << 15) - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +63,24 @@ class Synapses:
 
 @dataclass(frozen=True)
 class Product:
-    """A term of a learning rule: `constant`/128 times Loihi's factors, the first being its event."""
+    """`constant`/128 times Loihi's factors, the first being its event. The constant has 3 bits."""
 
     factors: tuple[str, ...]
     constant: int
+
+
+@dataclass(frozen=True, eq=False)
+class ChipRule:
+    """A learning rule in integers. Its traces go by Loihi's names for them."""
+
+    products: tuple[Product, ...]
+    taus: dict[str, int]
+    """In steps."""
+    impulses: dict[str, int]
+    """What a spike adds to each trace."""
+    coefficient_error: float
+    tau_error: float
+    """These two are the largest shares by which rounding moved one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +91,11 @@ class Learner:
     unit: float
     """The weight that a mantissa of 1 stands for."""
     sign: int
-    products: tuple[Product, ...]
-    taus: dict[str, float]
-    """The time constant in steps of each trace, by Loihi's name for it."""
-    impulse: int
-    """What a spike adds to a trace."""
+    rule: ChipRule
+
+    def mantissas(self, weights: Floats) -> Ints:
+        """Return the mantissas that are nearest to some weights."""
+        return np.rint(weights / self.unit).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,7 +75,7 @@ class Quantiser:
     """Scales a plan that has no other obstacles. Voltages count from each cell's reset."""
 
     def __init__(self, plan: Plan, weight_bits: int, headroom: float) -> None:
-        self._plan, self._bits = plan, weight_bits
+        self._plan, self._bits, self._headroom = plan, weight_bits, headroom
         cells, dt, n = plan.neurons, plan.dt, plan.n_neurons
         self._du, self._dv, per_pa = np.ones(n), dt / cells.tau_m, np.zeros(n)
         for synapse, receiving in plan.receiving.items():
@@ -214,11 +214,10 @@ class Quantiser:
             weights.setdefault(bundle.pathway.name, []).append(pair)
         learners = tuple(map(self._learner, plan.plastic))
         for pathway, learner in zip(plan.plastic, learners, strict=True):
-            assert pathway.learning
             found = np.asarray(learner.synapses.mantissa * learner.unit, float)
             if np.any(first := np.broadcast_to(pathway.wiring.weights, found.shape)):
                 weights.setdefault(pathway.name, []).append((first, found))
-            error = learning.lower(pathway.learning)[2]
+            error = max(learner.rule.coefficient_error, learner.rule.tau_error)
             roundings.append(Rounding(f"projection {pathway.name!r}", "rule", error, error))
         roundings += [_rounding(f"projection {n!r}", "weights", w) for n, w in weights.items()]
         joined = Synapses.joined(static)
@@ -255,9 +254,8 @@ class Quantiser:
             mantissa = sign * round_keeping_sums(np.minimum(sizes, MAX_WEIGHT), b.pre, b.post)
             exponents = np.full_like(mantissa, self._exponents[b])
             synapses = Synapses(b.pre, b.post, mantissa, exponents, b.delay)
-        products, impulse, _ = learning.lower(pathway.learning)
-        taus = learning.trace_taus(pathway.learning)
-        return Learner(synapses, unit, sign, products, taus, impulse)
+        rule = learning.lower(pathway.learning, self._plan.dt, self._headroom)
+        return Learner(synapses, unit, sign, rule)
 
 
 def _rounding(subject: str, quantity: str, pairs: Sequence[tuple[Floats, Floats]]) -> Rounding:

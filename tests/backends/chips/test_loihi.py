@@ -139,9 +139,9 @@ def test_every_obstacle_is_listed():
         cells, cells, nm.Current(5000), 1, plasticity=nm.STDP(w_min=0, w_max=2, multiplicative=True)
     )
     common = ["refractory=0", "subtractive", "conductances", "at most 62", "12-bit", "one synaptic"]
-    for backend, own in ((Loihi2Backend(), "lava-fixed"), (LavaFixedBackend(), "additive")):
+    for backend in (Loihi2Backend(), LavaFixedBackend()):
         said = " ".join(map(str, backend.obstacles(plan_of(net))))
-        assert all(words in said for words in (*common, own))
+        assert all(words in said for words in (*common, "additive"))
 
 
 @pytest.mark.parametrize("options", [{"weight_bits": 9}, {"headroom": 0.5}, {"overflow": "no"}])

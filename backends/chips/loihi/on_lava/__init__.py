@@ -5,7 +5,7 @@ from __future__ import annotations
 import multiprocessing
 from typing import TYPE_CHECKING, Any
 
-from neuromorph.backend import Engine, Plan, refuse
+from neuromorph.backend import Engine, Obstacle, Plan, refuse
 from neuromorph.compile.program import Program
 from neuromorph.describe.network import Network
 from neuromorph.errors import UnavailableError
@@ -20,6 +20,8 @@ from .blueprint import blueprint
 
 if TYPE_CHECKING:
     from .graph import LoihiGraph
+
+MAX_ENTRIES = 1 << 18  # The stock learning connection is dense, and is read number by number.
 
 
 class LavaFixedBackend(LoihiBackend):
@@ -36,6 +38,17 @@ class LavaFixedBackend(LoihiBackend):
 
     def version(self) -> str:
         return lava_version()
+
+    def obstacles(self, plan: Plan) -> list[Obstacle]:
+        found, n = super().obstacles(plan), plan.n_neurons
+        for pathway in (pathway for pathway in plan.plastic if pathway.learning):
+            if (size := n * (n if pathway.pre.start < n else plan.n_sources)) > MAX_ENTRIES:
+                problem = (
+                    f"learning needs a matrix of {size:,} entries, and our limit is {MAX_ENTRIES:,}"
+                )
+                remedy = "Use fewer cells, or the emulator loihi2"
+                found.append(Obstacle(f"projection {pathway.name!r}", problem, remedy))
+        return list(dict.fromkeys(found))
 
     def build(self, plan: Plan) -> Engine:
         from .engine import LavaFixedEngine

@@ -11,7 +11,7 @@ import numpy as np
 
 from neuromorph.arrays import Ints
 
-from ..image import WEIGHT_BITS, Image, Learner, Product, Synapses
+from ..image import FRACTION_BITS, TRACE_SEED, WEIGHT_BITS, ChipRule, Image, Product, Synapses
 
 _GRADED = 16  # Bits; with any at all, a stock connection passes counts and not just flags.
 
@@ -58,10 +58,14 @@ def blueprint(image: Image, binary_sources: bool = False, fused: bool = False) -
     for synapses in _layers(image.synapses, n):
         add(synapses, {"excitatory": bool(synapses.mantissa[0] > 0)})
     for number, learner in enumerate(image.learners):
-        add(learner.synapses, {"excitatory": learner.sign > 0, "learner": number, **_rule(learner)})
+        add(
+            learner.synapses,
+            {"excitatory": learner.sign > 0, "learner": number, **_rule(learner.rule)},
+        )
     groups = {
         "populations": {name: [r.start, r.stop] for name, r in plan.populations.items()},
         "sources": {name: [r.start - n, r.stop - n] for name, r in plan.sources.items()},
+        "plastic": [pathway.name for pathway in plan.plastic],
     }
     return {"neurons": neurons, "connections": connections, "groups": json.dumps(groups)}
 
@@ -87,17 +91,15 @@ def _layers(synapses: Synapses, n_neurons: int) -> Iterator[Synapses]:
             rest = rest[np.delete(np.arange(len(rest.pre)), first)]
 
 
-def _rule(learner: Learner) -> dict[str, str]:
-    dw = " ".join(text for product in learner.products for text in _spell(product))
-    traces = {f"{name}_tau": tau for name, tau in learner.taus.items()}
-    traces |= {f"{name}_impulse": learner.impulse for name in learner.taus}
-    return {"rule": json.dumps({"dw": dw.lstrip("+ "), "t_epoch": 1, "rng_seed": 3, **traces})}
+def _rule(rule: ChipRule) -> dict[str, str]:
+    dw = " ".join(map(_spell, rule.products)).lstrip("+ ")
+    traces = {f"{name}_tau": tau for name, tau in rule.taus.items()}
+    traces |= {f"{name}_impulse": impulse for name, impulse in rule.impulses.items()}
+    return {"rule": json.dumps({"dw": dw, "t_epoch": 1, "rng_seed": TRACE_SEED, **traces})}
 
 
-def _spell(product: Product) -> Iterator[str]:
-    """Write a product as several, three bits of its constant at a time."""
+def _spell(product: Product) -> str:
     tag = "d" if all(factor.endswith("0") for factor in product.factors) else "t"
-    factors = " * ".join([*product.factors, tag])
-    for place, digit in enumerate(reversed(f"{abs(product.constant):o}")):
-        if digit != "0":
-            yield f"{'-' if product.constant < 0 else '+'} {digit} * 2^{3 * place - 7} * {factors}"
+    shift = (abs(product.constant).bit_length() - 1) // 3 * 3
+    size = f"{abs(product.constant) >> shift} * 2^{shift - FRACTION_BITS}"
+    return f"{'-' if product.constant < 0 else '+'} {' * '.join([size, *product.factors, tag])}"

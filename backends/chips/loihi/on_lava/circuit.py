@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 from lava.magma.core.run_conditions import RunSteps
 
@@ -40,19 +42,28 @@ class LoihiCircuit:
         self._parts = [Part(graph.neurons, [graph.neurons.u, graph.neurons.v])]
         self._parts += [Part(process, [process.a_buff]) for process in graph.connections]
         self.description = ", ".join(dict.fromkeys(part.label for part in self._parts))
-        start_runtime(host, "fixed_pt")
+        self._on = np.ones(len(image.learners), bool)
+        if not image.learners:  # Between its creation and its first step, a runtime sets no rule.
+            start_runtime(host, "fixed_pt")
 
     @property
     def progress(self) -> int:
         """A number that changes whenever a step is finished."""
         return int(self._exchange.cursor[0])
 
-    def advance(self, counts: Array) -> tuple[Bools, Ints]:
+    def advance(self, counts: Array, switches: Bools) -> tuple[Bools, Ints]:
         """Run a block of steps; return the spikes, and u and v, of each."""
         steps, width = counts.shape
         self._exchange.counts[:steps, :width] = counts
-        self._exchange.cursor[:] = 0, steps
-        self._host.run(RunSteps(steps))
+        changes = np.flatnonzero(np.diff(switches, axis=0).any(axis=1)) + 1
+        for first, stop in pairwise([0, *changes.tolist(), steps]):
+            for k in np.flatnonzero(switches[first] != self._on):
+                self._graph.set_learning(self._image.plan.plastic[k].name, switches[first, k])
+            self._on = switches[first]
+            if not self._host.runtime:
+                start_runtime(self._host, "fixed_pt")
+            self._exchange.cursor[:] = first, stop
+            self._host.run(RunSteps(stop - first))
         return self._exchange.spikes[:steps], self._states[:, :steps]
 
     def reset(self) -> None:

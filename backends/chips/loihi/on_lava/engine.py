@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.backend import Engine, Inputs, Obstacle, Outputs, refuse
+from neuromorph.backend import Engine, Inputs, Outputs
 
 from ....lava_runtime.supervisor import Supervisor
 from ..image import Image
+from ..learning import switches
 from ..overflow import Alarm
 from .watch import Watch
 
@@ -43,17 +44,11 @@ class LavaFixedEngine(Engine):
         self.description = self._worker.call("build", circuit, image, self.block_steps(image.plan))
 
     def advance(self, inputs: Inputs) -> Outputs:
-        image, plan = self._image, self._image.plan
-        gated = [p for k, p in enumerate(plan.plastic) if np.any(inputs.teaching[:, k, 0] != 1)]
-        problem = "the stock learning connection cannot be switched or scaled"
-        refuse(
-            "The lava-fixed backend cannot run this trial",
-            [Obstacle(f"projection {p.name!r}", problem, "Leave learning at 1") for p in gated],
-        )
+        image, on = self._image, switches(self._image.plan, inputs)
         if self._stale:
             self._worker.close()
             self._start(self._mantissas or self._first)
-        fired, states = self._worker.call("advance", inputs.counts)
+        fired, states = self._worker.call("advance", inputs.counts, on)
         self._used, self._mantissas = True, None if image.learners else []
         self._alarm.check(self._watch.overflows(np.hstack([fired, inputs.counts]), states))
         return image.outputs(inputs.start, fired, states[:, :, image.probed], states[:, -1])
@@ -74,7 +69,7 @@ class LavaFixedEngine(Engine):
 
     def set_weights(self, weights: Sequence[Floats]) -> None:
         pairs = zip(weights, self._image.learners, strict=True)
-        self._mantissas = [np.rint(w / learner.unit).astype(np.int64) for w, learner in pairs]
+        self._mantissas = [learner.mantissas(w) for w, learner in pairs]
         self._stale = True
 
     def close(self) -> None:

@@ -22,6 +22,10 @@ _LOADING = """Load it with:
     graph.neurons.run(RunSteps(steps), Loihi2SimCfg(select_tag="fixed_pt"))
 It needs Lava and no neuromorph. Keep the .npz file beside the script."""
 
+_SWITCHING = """Learning starts switched on, and the script holds no schedule for it.
+Before or between runs, switch it with:
+    graph.set_learning({name!r}, False)"""
+
 
 def write(program: Program, path: Path, consumer: str | None) -> Usage:
     """Write a copy of `graph.py`, and the blueprint that it reads."""
@@ -45,6 +49,8 @@ def write(program: Program, path: Path, consumer: str | None) -> Usage:
     sizes = f"{len(made['neurons'])} of LIF and {len(made['connections'])} of connections"
     notes = [f"The step is {plan.dt:g} ms. The Processes are {sizes}."]
     notes.append(_LOADING.format(module=path.stem))
+    if plan.plastic:
+        notes.append(_SWITCHING.format(name=plan.plastic[0].name))
     return Usage(notes, answer=None if plan.plastic else answer)
 
 

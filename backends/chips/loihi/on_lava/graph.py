@@ -23,6 +23,7 @@ from scipy.sparse import csr_matrix
 # A dense rule would grow absent synapses, so each product is multiplied by a tag that is 0 there.
 # From a trace times a tag Loihi drops five bits, which a tag of 32 makes up for.
 _TAGS = {"tag_1": 32, "tag_2": 1}
+_NO_CHANGE = "0 * 2^0 * x0"
 
 
 class LoihiGraph:
@@ -49,6 +50,7 @@ class LoihiGraph:
         self.inputs: list[Any] = []
         self.connections: list[Any] = []
         self.learning: dict[int, Any] = {}
+        self._rules: dict[str, list[tuple[Any, str]]] = {name: [] for name in groups["plastic"]}
         for each in blueprint["connections"]:
             self.connections.append(process := _connection(each))
             if each["pre"] < 0:
@@ -59,6 +61,16 @@ class LoihiGraph:
             if "rule" in each:
                 self.layers[each["post"]].s_out.connect(process.s_in_bap)
                 self.learning[each["learner"]] = process
+                self._rules[groups["plastic"][each["learner"]]].append((process, process.dw.init))
+
+    def set_learning(self, projection: str, on: bool) -> None:
+        """Switch a projection's rule, before or between runs. It starts on; its traces never stop."""
+        for process, rule in self._rules[projection]:
+            dw = rule if on else _NO_CHANGE
+            if process.runtime:
+                process.dw.set(dw)
+            else:
+                process.dw.init = process.proc_params["learning_rule"].dw_str = dw
 
 
 def build() -> LoihiGraph:
