@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+import zlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -79,7 +82,14 @@ class LoihiEngine(Engine):
         return image.outputs(inputs.start, fired, traces, self._state)
 
 
-@cached
+def _cached(function: Callable[..., None]) -> Any:
+    """Numba notices changes only in a kernel's own file, so name its cache after the others."""
+    sources = b"".join(Path(__file__).with_name(x).read_bytes() for x in ("image.py", "plastic.py"))
+    function.__qualname__ += f"_{zlib.crc32(sources):x}"
+    return cached(function)
+
+
+@_cached
 def _run(
     cells: Ints,
     offsets: Ints,
