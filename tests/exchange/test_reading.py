@@ -14,7 +14,7 @@ from scipy import io, sparse
 
 import neuromorph as nm
 from neuromorph.exchange.reading.grey import read_grey
-from neuromorph.exchange.reading.inputs import read_input
+from neuromorph.exchange.reading.inputs import read_samples
 from neuromorph.networks.memory import completion
 
 PATTERNS = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, 0, 1, 0]])
@@ -218,7 +218,10 @@ def test_it_reads_what_run_writes(cli, file):
 
 @pytest.mark.parametrize("text", ["a;b\n0,5;1\n1;2", ",a,b\n0,0.5,1\n1,1,2"])
 def test_the_input_of_a_nir_graph_is_a_table_too(saved, text):
-    assert read_input(saved(text, "utf-16"), {"in": (2,)})["in"].tolist() == [[0.5, 1], [1, 2]]
+    assert read_samples(saved(text, "utf-16"), {"in": (2,)}, 1)[0]["in"].tolist() == [
+        [0.5, 1],
+        [1, 2],
+    ]
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,10 @@ _LOADING = """Load it with:
 Keep {data} beside the script. It needs no neuromorph, but Lava alone imports only on Python 3.10.
 On later versions, get the same graph from neuromorph.backends.lava.loihi.lava_processes."""
 
+_SWITCHING = """Learning starts switched on, and the script holds no schedule for it.
+Before or between runs, switch it with:
+    graph.set_learning({name!r}, False)"""
+
 
 def write(program: Program, path: Path, consumer: str | None) -> Usage:
     """Write a copy of `graph.py`, and the blueprint that it reads."""
@@ -49,6 +53,8 @@ def write(program: Program, path: Path, consumer: str | None) -> Usage:
     sizes = f"{len(made['neurons'])} of LIF and {len(made['connections'])} of connections"
     notes = [f"The step is {plan.dt:g} ms. The Processes are {sizes}."]
     notes.append(_LOADING.format(file=path.name, data=path.with_suffix(".npz").name))
+    if plan.plastic:
+        notes.append(_SWITCHING.format(name=plan.plastic[0].name))
     return Usage(notes, answer=None if plan.plastic else answer)
 
 
