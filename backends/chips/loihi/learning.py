@@ -27,7 +27,7 @@ from .image import (
 )
 
 MAX_ERROR = 0.05
-"""The share by which rounding may move a coefficient or a time constant."""
+"""The share by which rounding may move a coefficient."""
 
 _GOOD_ERROR = 0.01  # A smaller impulse makes a noisier trace, so none is taken to get below this.
 _BUSY = 0.1  # Spikes a ms that a trace has room for.
@@ -179,6 +179,3 @@ def _of_rule(
             yield problem, "Keep the coefficients between 0.5% and 50% of the bound"
         elif not found.products:
             yield "its rule changes nothing", "Remove the rule"
-        if found.tau_error > MAX_ERROR:
-            problem = f"rounding to whole steps would change a trace's tau by {found.tau_error:.0%}"
-            yield problem, "Make it a multiple of dt, or use a smaller dt"

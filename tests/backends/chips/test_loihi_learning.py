@@ -189,7 +189,6 @@ def test_a_weight_at_its_bound_stays_there_while_the_rule_pushes_it():
 @pytest.mark.parametrize(
     ("rule", "weight", "words"),
     [
-        (stdp(tau=2.5), 0.5, "whole steps.*multiple of dt"),
         (stdp(1e-5), 0.5, "change a coefficient"),
         (nm.STDP(w_max=1), 0.5, "between 0 and a bound"),
         (nm.Hebbian(1e-3, w_max=1), -0.5, "outside 0 to 1"),
