@@ -31,7 +31,8 @@ from .weights import round_keeping_sums
 MIN_THRESHOLD = 16
 MIN_EXPONENT = -6  # Only weights that learn go below 0, as they must fill their 8 bits.
 
-_TRIED = np.linspace(1, 0.7, 64)  # The shares of their highest threshold that cells try.
+_TRIED = np.geomspace(1, 0.5, 64)  # The shares of their highest threshold that cells try.
+_SAMPLED = 20_000  # About so many weights of a bundle are rounded to choose among those.
 
 # What we leave room for. A run that needs more is caught as it overflows.
 _SWING = 4  # Times the distance from reset to threshold, either way.
@@ -56,19 +57,28 @@ class _Bundle:
         np.maximum.at(found, self.post, self.sizes)
         return found
 
+    def exponent(self, gains: Floats, bits: int) -> Floats:
+        """Return the least exponent that holds the weights, for each row of gains in a_in per mV."""
+        excess = (self.largest(gains.shape[-1]) * gains).max(axis=-1) / ((1 << bits) - 1)
+        # A negative exponent would floor the sum in every step, which inhibits.
+        return np.asarray(np.ceil(np.log2(np.maximum(excess, 1))))
+
     def errors(self, gains: Floats) -> Floats:
         """Return each cell's squared share of error, for each row of gains in mantissas per mV.
 
-        What counts most is the sum of its weights. Single weights go up and down, and so cancel.
+        That is the error of its weights' sum, plus that of single weights, from a sample of them.
         """
-        n = gains.shape[1]
-        count, total = (
-            np.bincount(self.post, None, n),
-            np.bincount(self.post, self.sizes, n) * gains,
+        n, stride = gains.shape[1], len(self.post) // _SAMPLED | 1
+        total = np.bincount(self.post, self.sizes, n) * gains
+        post, sizes = self.post[::stride], self.sizes[::stride] * gains[:, self.post[::stride]]
+        squares, size = (
+            np.array([np.bincount(post, row**2, n) for row in x])
+            for x in (np.rint(sizes) - sizes, sizes)
         )
-        return ((np.rint(total) - total) ** 2 + 0.01 * count * (count - 1) / 12) / np.maximum(
-            total, 1
-        ) ** 2
+        single = (
+            squares / np.maximum(size, 1) / np.sqrt(np.maximum(np.bincount(self.post, None, n), 1))
+        )
+        return np.asarray(((np.rint(total) - total) / np.maximum(total, 1)) ** 2 + single)
 
 
 class Quantiser:
@@ -108,14 +118,16 @@ class Quantiser:
     def _reach(self) -> Floats:
         """Return the mV that the range of each cell's v must stand for, so that all else fits too."""
         n = self._plan.n_neurons
-        total, source = np.zeros((2, 2, n))
+        total, source, steady = np.zeros((3, 2, n))
         for bundle in self._bundles:
             side = int(bundle.sign < 0)
-            total[side] += np.bincount(bundle.post, bundle.sizes, n)
+            total[side] += (summed := np.bincount(bundle.post, bundle.sizes, n))
+            # In a step below 1 ms, a neuron has that much less time to spike.
+            steady[side] += summed * (1 if bundle.pathway.pre.start >= n else min(self._plan.dt, 1))
             if bundle.pathway.pre.start >= n:
                 source[side] = np.maximum(source[side], bundle.largest(n))
         a_in = (total + _BURST * source).max(axis=0)
-        u = (_BUSY * total + _BURST / 2 * source).max(axis=0) / self._du
+        u = (_BUSY * steady + _BURST / 2 * source).max(axis=0) / self._du
         needs = [
             _SWING * self._gap,
             np.abs(self._start),
@@ -145,14 +157,14 @@ class Quantiser:
         top = np.full(n, np.inf)
         np.minimum.at(top, team, gain * self._gap)
         tried = np.where(pinned, gain, np.floor(np.outer(_TRIED, top[team])) / self._gap)
+        static = [bundle for bundle in self._bundles if bundle not in plastic]
         errors = np.zeros_like(tried)
-        for bundle in (bundle for bundle in self._bundles if bundle not in plastic):
-            excess = (bundle.sizes * tried[0, bundle.post]).max() / ((1 << self._bits) - 1)
-            # A negative exponent would floor the sum in every step, which inhibits.
-            self._exponents[bundle] = exponent = int(np.ceil(np.log2(max(excess, 1))))
-            errors += bundle.errors(tried / 2.0**exponent)
+        for bundle in static:
+            errors += bundle.errors(tried / 2.0 ** bundle.exponent(tried, self._bits)[:, None])
         best = np.argmin([np.bincount(team, row, n) for row in errors], axis=0)
-        return tried[best[team], np.arange(n)]
+        gain = tried[best[team], np.arange(n)]
+        self._exponents |= {bundle: int(bundle.exponent(gain, self._bits)) for bundle in static}
+        return gain
 
     def _teams(self, highest: Floats, free: Bools) -> Ints:
         """Number the sets of `free` cells that are to share a threshold, as a stock LIF has one.
