@@ -107,6 +107,8 @@ def test_braille_keeps_its_class_in_fixed_point(braille):
     )
     floating, fixed = (
         task.measure(nm.simulate(task, backend=backend))["class"]
-        for backend in ("native", "lava-fixed")
+        for backend in ("native", "loihi2")
     )
     assert np.mean(floating == fixed) >= 0.95
+    runs = (nm.simulate(task, backend=backend, trials=3) for backend in ("loihi2", "lava-fixed"))
+    assert all(np.array_equal(a.events(), b.events()) for a, b in zip(*runs, strict=True))
