@@ -19,7 +19,7 @@ pytestmark = [
 STEPS, TESTED = 16, 200
 
 
-def trained(model, run, picture=False, classes=10, rate=0.01, scale=2, rounds=100):
+def trained(model, run, picture=False, classes=10, rate=0.01, scale=2):
     """Train on spikes of 4 x 4 or 8 x 8 pixels; return the test inputs, labels and outputs."""
     import torch
 
@@ -30,7 +30,7 @@ def trained(model, run, picture=False, classes=10, rate=0.01, scale=2, rounds=10
     draws = torch.rand(len(images), STEPS, *images.shape[1:])
     x, y = (draws < torch.tensor(images)[:, None]).float(), torch.tensor(labels)
     optimiser = torch.optim.Adam(model.parameters(), rate)
-    for _ in range(rounds):
+    for _ in range(100):
         batch = torch.randint(TESTED, len(x), (48,))
         loss = torch.nn.functional.cross_entropy(run(x[batch]).sum(1) / scale, y[batch])
         optimiser.zero_grad()
@@ -114,12 +114,18 @@ def in_norse(form):
 def in_rockpool(classes=10):
     from rockpool.nn.combinators import Sequential
     from rockpool.nn.modules import LIFTorch, LinearTorch
+    from rockpool.nn.modules.torch.lif_torch import PeriodicExponential
     from rockpool.nn.modules.torch.nir import to_nir
     from rockpool.parameters import Constant
 
     torch = seeded()
     fixed = {"tau_mem": 0.016, "tau_syn": 0.008, "bias": 0.0, "threshold": 1.0}
-    lif = partial(LIFTorch, dt=0.002, **{name: Constant(value) for name, value in fixed.items()})
+    lif = partial(
+        LIFTorch,
+        dt=0.002,
+        spike_generation_fn=PeriodicExponential,
+        **{name: Constant(value) for name, value in fixed.items()},
+    )
     model = Sequential(LinearTorch((16, 24)), lif(24), LinearTorch((24, classes)), lif(classes))
 
     def run(x):
@@ -133,7 +139,7 @@ def in_rockpool(classes=10):
         def parameters(self):
             return model.parameters().astorch()
 
-    x, labels, output = trained(Weights(), run, classes=classes, rate=0.01, scale=10, rounds=250)
+    x, labels, output = trained(Weights(), run, classes=classes, rate=0.01, scale=10)
     return to_nir(model, torch.tensor(x[0])), x, labels, output
 
 
