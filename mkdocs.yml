@@ -73,6 +73,7 @@ nav:
       - Guide: hardware/index.md
       - Topics:
           - hardware/chips.md
+          - hardware/porting.md
           - hardware/loihi.md
           - hardware/xylo.md
           - hardware/spinnaker.md

@@ -58,6 +58,8 @@ from .judge.chips.report import FitReport as FitReport
 from .judge.comparison import compare as compare
 from .judge.report import Report as Report
 from .judge.validation import validate as validate
+from .porting.porting import port as port
+from .porting.report import PortReport as PortReport
 from .run.freezing import freeze as freeze
 from .run.result import Result as Result
 from .run.simulation import simulate as simulate

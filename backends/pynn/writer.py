@@ -83,7 +83,7 @@ def write_pynn(program: Program, path: Path, consumer: str | None = None) -> Usa
     return Usage([f"Its data is in {path.with_suffix('.npz').name}. Load it with:", usage, *lost])
 
 
-EXPORTER = Exporter(".py", write_pynn, ["pynn"], data_suffix=".npz")
+EXPORTER = Exporter(".py", write_pynn, ["pynn", "spinnaker"], data_suffix=".npz")
 
 
 def _usage(program: Program, path: Path) -> str:

@@ -83,6 +83,16 @@ def make_parser() -> ArgumentParser:
     )
     _add_report_flag(fit)
 
+    port = command("port", "rewrite it into what a chip can run, and tune it to behave as before")
+    _add_target(port)
+    add = port.add_argument
+    add("--chip", required=True, metavar="C", help="as for fit")
+    add("--out", type=Path, metavar="FILE", help="the chip's own file, or one in .nir or .h5")
+    add("--budget", type=float, default=720, metavar="S", help="seconds to spend (default: 720)")
+    add("--duration", type=float, metavar="MS", help="a trial's length (default: as for run)")
+    add("--seed", type=int, default=0, metavar="S", help="of the noise and the search (default: 0)")
+    _add_report_flag(port)
+
     export = command("export", "write a network for another framework or a board, or save it")
     _add_target(export)
     export.add_argument(

@@ -65,7 +65,7 @@ def protect_inputs(arguments: Namespace) -> None:
     read += [getattr(arguments, flag, None) for flag in ("input", "labels", "patterns")]
     existing = [Path(path) for path in read if path and os.path.exists(path)]  # noqa: PTH110
     written = [getattr(arguments, flag, None) for flag in ("out", "inputs", "report", "plot")]
-    if written[0] and arguments.module == "export" and written[0].suffix == ".py":
+    if written[0] and arguments.module in ("export", "port") and written[0].suffix == ".py":
         written.append(written[0].with_suffix(".npz"))
     for path in (Path(path) for path in written if path):
         if path.exists() and any(path.samefile(own) for own in existing):

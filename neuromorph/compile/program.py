@@ -14,7 +14,7 @@ from neuromorph.compile.plan import Plan, indices
 from neuromorph.compile.timing import to_steps
 from neuromorph.describe.conditions import Condition
 from neuromorph.describe.groups import Cells, Group, select
-from neuromorph.describe.network import Network
+from neuromorph.describe.network import Network, present
 from neuromorph.errors import ModelError
 
 
@@ -81,5 +81,5 @@ class Program:
         """Return the group of some cells, and their numbers in the Plan."""
         if isinstance(cells, str) and cells in self.groups:  # Read-outs ask this in every trial.
             return cells, indices(self.plan.groups[cells])
-        chosen = select(self.groups, cells)
+        chosen = select(self.groups, present(self.network, cells))
         return chosen.group.name, self.plan.groups[chosen.group.name].start + chosen.indices

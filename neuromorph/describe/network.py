@@ -50,6 +50,7 @@ class Network(Displayed):
         self._projections: dict[str, Projection] = {}
         self._recordings: list[Recording] = []
         self._weight_recordings: dict[str, float] = {}
+        self._earlier: list[Group] = []
 
     @property
     def dt(self) -> float:
@@ -258,7 +259,7 @@ class Network(Displayed):
         """Return a copy with the time step `dt` (ms). Recordings of every step use the new step."""
         twin: Network = Network(dt, self.seed)
         twin._add_all(self, "")
-        return twin
+        return succeeding(self, twin)
 
     def with_static_weights(self, weights: Mapping[str, Any]) -> Network:
         """Return a copy in which the named projections have these matrices, and no learning rule."""
@@ -319,3 +320,21 @@ class Network(Displayed):
         if name in taken:
             raise ModelError(f"The network already has {taken[name]}. Choose another name.")
         return f"{kind} {name!r}"
+
+
+def succeeding(earlier: Network, later: Network) -> Network:
+    """Let the groups of a network stand for those of the same name in its rewritten form.
+
+    A read-out may hold on to the objects that it was written with.
+    """
+    before = vars(earlier)
+    vars(later)["_earlier"] = [*before["_earlier"], *before["_groups"].values()]
+    return later
+
+
+def present(network: Network, cells: Cells) -> Cells:
+    """Return the network's own form of cells that may be those of a network which it succeeds."""
+    group = cells.group if isinstance(cells, Slice) else cells
+    if isinstance(group, str) or not any(group is old for old in vars(network)["_earlier"]):
+        return cells
+    return network[group.name][cells.indices] if isinstance(cells, Slice) else group.name

@@ -69,7 +69,8 @@ def export(
         path: Where to write it. The suffix must suit the consumer.
         consumer: Who will read the file. A ``.nir`` file is for "norse", "snntorch", "rockpool",
             "rockpool-xylo", "spinnaker2" or None. A ``.npz`` file is for "xylo", "xylo-audio3" or
-            "xylo-imu". A ``.py`` script is for "pynn" or "loihi2", and gets a ``.npz`` file beside it.
+            "xylo-imu". A ``.py`` script is for "pynn" (or "spinnaker") or "loihi2", and gets a
+            ``.npz`` file beside it.
         inputs: A ``.npz`` file for the arrays ``input``, ready to feed, and ``output``, our spikes.
             Each is steps by channels for one trial, else trials by steps by channels.
         duration: The length in ms of each trial in `inputs`.
@@ -91,7 +92,7 @@ def write_files(
 ) -> Usage:
     """Do the work of `export`, and return how to run the file."""
     consumer = consumer.lower() if isinstance(consumer, str) else consumer
-    exporter = _find_exporter(path, consumer)
+    exporter = find_exporter(path, consumer)
     data = path.with_suffix(exporter.data_suffix) if exporter.data_suffix else None
     if inputs is not None and Path(inputs).resolve() in (path.resolve(), data and data.resolve()):
         raise ModelError(f"The export itself writes {str(inputs)!r}. Give inputs another name.")
@@ -130,7 +131,8 @@ def write_files(
     return usage
 
 
-def _find_exporter(path: Path, consumer: str | None) -> Exporter:
+def find_exporter(path: Path, consumer: str | None) -> Exporter:
+    """Return what writes such a file for a consumer, or say what is wrong with the two."""
     known: list[Exporter] = [registry.load("exporter", n) for n in registry.names("exporter")]
     if not (serving := [exporter for exporter in known if consumer in exporter.consumers]):
         raise unknown_name("consumer", consumer, [n for x in known for n in x.consumers if n])

@@ -351,3 +351,10 @@ def test_the_grid_of_steps_is_no_irregularity():
     net = nm.Network(dt=0.1)
     net.population("cell", 1, nm.LIF(current=300, adaptation=nm.Adaptation(tau=50, increment=1)))
     assert nm.validate(net, 1000, half_step=True)
+
+
+def test_a_read_out_may_hold_the_population_itself_at_half_the_step():
+    net = two_cells()
+    cells = net["a"]
+    task = nm.Task(net, 500, readout=lambda t: {"n": t.rates(cells)[0] + t.rates(cells[:1])[0]})
+    assert nm.validate(task, half_step=True)

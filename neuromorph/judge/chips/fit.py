@@ -17,6 +17,7 @@ from neuromorph.run.task import Task, as_task
 from neuromorph.support import registry
 from neuromorph.support.progress import Progress
 
+_PORT = "`neuromorph port` (nm.port) can try to rewrite and tune this network for the chip."
 _COUNTED = 100  # The trials from which the activity is counted, unless there are more conditions.
 
 
@@ -68,6 +69,8 @@ def fit(
     else:
         missed = (g for g in task.goals if not g.met_by(mean(floating.measures[g.measure])))
         remarks += [f"The goal {goal} is missed in floating point." for goal in missed]
+    if obstacles and not (plan.adaptations or any(p.release for p in plan.plastic)):
+        remarks.append(_PORT)  # Those two are what it has no step for.
     return FitReport(
         target,
         used,

@@ -1,0 +1,160 @@
+"""`port`: watch the original, rewrite it, tune the result, and judge it on fresh trials."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from neuromorph.compile.program import Program
+from neuromorph.describe.network import Network
+from neuromorph.errors import BlowUpError, GridWarning, Obstacle, OverflowWarning
+from neuromorph.judge.chips.chip import Chip
+from neuromorph.judge.chips.fit import fit
+from neuromorph.judge.comparison import judge
+from neuromorph.judge.contest import FIRST_TRIALS, MOST_TRIALS, Entrant
+from neuromorph.judge.report import Comparison
+from neuromorph.judge.statistics import Verdict
+from neuromorph.porting.abilities import Abilities
+from neuromorph.porting.costs import CORES, cost_like
+from neuromorph.porting.draft import draft_of
+from neuromorph.porting.report import PortReport
+from neuromorph.porting.steps import rewrite
+from neuromorph.porting.target import Target
+from neuromorph.porting.tuning import Tuner
+from neuromorph.run.backend import Backend
+from neuromorph.run.result import Result
+from neuromorph.run.simulation import simulate
+from neuromorph.run.task import Margin, Task, as_task
+from neuromorph.support import registry
+from neuromorph.support.progress import Progress
+from neuromorph.values import positive, whole
+
+_WATCHING, _TUNING, _JUDGING = 0.08, 0.45, 0.4  # Shares of the budget.
+_MOST_WATCHED, _SAMPLES_AT_ONCE = 600, 32
+_OVERTIME = 3  # Budgets, after which a slow machine gives up.
+
+
+def port(
+    network: Network | Task,
+    chip: str | Chip,
+    duration: float | None = None,
+    *,
+    budget: float = 720.0,
+    slack: float = 2.0,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> PortReport:
+    """Rewrite a network into what a chip can run, and tune it until it behaves like the original.
+
+    Args:
+        network: What to port. A task's measures, conditions and margins say what must be kept.
+        chip: A name as for `fit`, or a `Chip`.
+        duration: The length of a trial in ms. A task has its own.
+        budget: About how many seconds to spend, on a machine with two cores. The work is planned
+            from this number and not by the clock, so a seed gives the same port on any machine.
+        slack: The verdict allows this many times the task's margins. A port is another network
+            with other noise, so it cannot be held as closely as a backend.
+        seed: The seed of the noise and of the search.
+        progress: Called now and then with the name of a stage and the share of it that is done.
+    """
+    target: Chip = chip if isinstance(chip, Chip) else registry.load("chip", chip)
+    task, seed = as_task(network, duration), whole(seed, "seed")
+    budget, slack = positive(budget, "", "budget"), positive(slack, "", "slack")
+    deadline, work = time.monotonic() + _OVERTIME * budget + 60, CORES * budget
+    say = progress or (lambda stage, share: None)
+    backend = target.backend if target.emulated else registry.DEFAULT_BACKEND
+
+    program = task.compile()
+    numbers, block, unseen = _tuning_trials(task, program, seed, _WATCHING * work)
+    seen = simulate(task, trials=numbers, seed=seed, progress=lambda _, x: say("watching", x))
+    draft = draft_of(task, seen)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GridWarning)
+        warnings.simplefilter("ignore", OverflowWarning)
+        changes = rewrite(draft, Abilities(target))
+        obstacles = _obstacles(draft.task(), target)
+        if not obstacles:
+            tuner = Tuner(draft, Target(draft, task, seen), backend, numbers, block, seed)
+            draft, tuned = tuner.tune(_TUNING * work, deadline, partial(say, "tuning"))
+            changes += tuned
+    report = PortReport(target, ported := draft.task(), changes, obstacles, slack)
+    if obstacles:
+        return report
+    tasks = [
+        replace(x, conditions=[x.conditions[k] for k in unseen]) if unseen else x
+        for x in (task, ported)
+    ]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        behaviour, original = _judge(
+            tasks, backend, slack, seed + 1, _JUDGING * work, deadline, say
+        )
+    warned = list(dict.fromkeys(str(warning.message) for warning in caught))
+    if not (unseen or any(stimulation.random for stimulation in program.stimulations)):
+        note = "The task has no noise and no samples, so it was judged on the trials that tuned it."
+        behaviour = replace(behaviour, not_shown=[*behaviour.not_shown, note])
+    return replace(report, behaviour=behaviour, original=original, warnings=warned)
+
+
+def _obstacles(task: Task, chip: Chip) -> list[Obstacle]:
+    return list(fit(task, replace(chip, emulated=False), trials=1).obstacles)
+
+
+def _tuning_trials(
+    task: Task, program: Program, seed: int, budget: float
+) -> tuple[list[int], int, list[int]]:
+    """Return the trials to tune on, how many hold every level, and the samples that are kept back."""
+    count, levels = len(program.conditions), len(task.group(program.conditions))
+    if not any(stimulation.random for stimulation in program.stimulations):
+        if levels > 1 or count < 3:
+            return list(range(count)), count, []
+        numbers = list(range(0, count, 3))
+        return numbers, min(len(numbers), _SAMPLES_AT_ONCE), [k for k in range(count) if k % 3]
+    block = count if levels > 1 else min(count, _SAMPLES_AT_ONCE // 4)
+    cost = cost_like(simulate(task, trials=1, seed=seed).trial(), emulated=False)
+    blocks = np.clip(min(budget / cost.trial, _MOST_WATCHED) // block, 1, None)
+    return list(range(int(blocks) * block)), block, []
+
+
+def _judge(
+    tasks: Sequence[Task],
+    backend: str | Backend,
+    slack: float,
+    seed: int,
+    budget: float,
+    deadline: float,
+    say: Progress,
+) -> tuple[Comparison, Result | None]:
+    """Add trials until there is a verdict, or the budget is spent."""
+    task, ported = tasks
+    margins = {name: task.margin(name) for name in task.margins}
+    wider = {n: Margin(slack * m.absolute, slack * m.relative, m.worst) for n, m in margins.items()}
+    runs = Entrant(task.compile(), registry.DEFAULT_BACKEND), Entrant(ported.compile(), backend)
+    conditions, emulated = len(runs[0].program.conditions), backend != registry.DEFAULT_BACKEND
+    count = conditions
+    while True:
+        try:
+            results = [run.run(task, range(count), seed, None) for run in runs]
+        except BlowUpError as error:
+            return Comparison(Verdict.DIFFERENT, str(error)), None
+        found = judge(replace(task, margins=wider), results, [run.measures for run in runs])
+        each = (
+            cost_like(results[0].trial(), False).trial
+            + cost_like(results[1].trial(), emulated).trial
+        )
+        most = min(budget / each, MOST_TRIALS)
+        say("judging", min(count / most, 1))
+        wanted = np.clip(
+            found.trials_needed or 0, max(1.25 * count, FIRST_TRIALS), max(2 * count, FIRST_TRIALS)
+        )
+        more = int(min(wanted, most)) // conditions * conditions
+        noisy = any(stimulation.random for stimulation in runs[0].program.stimulations)
+        undecided = found.verdict is Verdict.INCONCLUSIVE and noisy
+        if not undecided or more <= count or time.monotonic() > deadline:
+            return replace(found, engine=runs[1].engine), results[0]
+        count = more

@@ -1,0 +1,117 @@
+"""Turn the knobs of a draft until it behaves like the original."""
+
+from __future__ import annotations
+
+import itertools
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from neuromorph.arrays import Floats
+from neuromorph.errors import NeuromorphError
+from neuromorph.porting.costs import cost_like
+from neuromorph.porting.draft import Draft
+from neuromorph.porting.knobs import find_knobs, turned
+from neuromorph.porting.search import Search
+from neuromorph.porting.target import Target
+from neuromorph.run.backend import Backend
+from neuromorph.run.simulation import simulate, usable_cores
+from neuromorph.support.registry import DEFAULT_BACKEND
+
+_ROUNDS, _MOST_TRIALS, _FINAL_TRIALS = 20, 36, 60
+_FIRST_ROUNDS, _FIRST_WIDTH, _WIDTH = 3, 1.0, 0.4
+_CLOSE = 0.5  # If no residual is larger, there is nothing to tune.
+
+
+@dataclass(frozen=True)
+class Tuner:
+    """Tunes on `backend`, with the trials `numbers`, of which each `block` holds every level."""
+
+    draft: Draft
+    target: Target
+    backend: str | Backend
+    numbers: Sequence[int]
+    block: int
+    seed: int
+
+    def tune(
+        self, budget: float, deadline: float, progress: Callable[[float], None]
+    ) -> tuple[Draft, list[str]]:
+        """Spend about `budget` seconds of one core. Return the better draft, and the changes."""
+        knobs, final = find_knobs(self.draft), self.numbers[: self._whole(_FINAL_TRIALS)]
+        untuned = self._residuals(self.draft, final, self.backend)
+        if not knobs or (np.isfinite(untuned).any() and np.nanmax(np.abs(untuned)) < _CLOSE):
+            return self.draft, []
+        settings, first = np.zeros(len(knobs)), [k for k, x in enumerate(knobs) if x.first]
+        rounds = self._plan(budget / (2 * len(knobs) + 12))
+        stages = [
+            (first, _FIRST_WIDTH, [(rounds[0][0], self.block)] * _FIRST_ROUNDS * bool(first)),
+            (list(range(len(knobs))), _WIDTH, rounds),
+        ]
+        starts = itertools.count()  # Each pair of candidates gets the next trials.
+        for free, width, planned in (stage for stage in stages if stage[2]):
+            search = Search(settings[free], width, self.seed)
+            for done, (backend, trials) in enumerate(planned):
+                if time.monotonic() > deadline:
+                    return self.draft, ["The time ran out, so the tuning was given up."]
+                rows = np.tile(settings, (search.size, 1))
+                rows[:, free] = search.ask()
+                own = [self._trials(next(starts), trials) for _ in rows[::2]]
+                drafts = [turned(self.draft, knobs, row) for row in rows]
+                with ThreadPoolExecutor(usable_cores()) as pool:
+                    attempt = partial(self._residuals, backend=backend, threads=1)
+                    found = np.array([*pool.map(attempt, drafts, (x for x in own for _ in "+-"))])
+                # The last steps are short, so that the centre comes to rest.
+                left = 1 - done / len(planned) if planned is rounds else 1
+                search.tell(rows[:, free], found, reach=float(np.clip(1.6 * left, 0.2, 1)))
+                progress(1 - left)
+            settings[free] = search.centre
+        tuned = turned(self.draft, knobs, settings)
+        if _loss(self._residuals(tuned, final, self.backend)) >= _loss(untuned):
+            return self.draft, []
+        return tuned, [knob.describe(x) for knob, x in zip(knobs, settings, strict=True)]
+
+    def _trials(self, start: int, count: int) -> list[int]:
+        return np.take(self.numbers, start * count + np.arange(count), mode="wrap").tolist()
+
+    def _whole(self, trials: float) -> int:
+        """Round a number of trials to whole blocks, of which we have so many."""
+        return int(np.clip(trials // self.block, 1, len(self.numbers) // self.block)) * self.block
+
+    def _plan(self, budget: float) -> list[tuple[str | Backend, int]]:
+        """Return each round's backend, and its trials for a candidate that may cost `budget` in all.
+
+        Where the emulator is too slow for all rounds, the first ones run in floating point.
+        """
+        sample = simulate(self.draft.task(), trials=[self.numbers[0]], seed=self.seed).trial()
+        fast, slow = cost_like(sample, False), cost_like(sample, self.backend != DEFAULT_BACKEND)
+        if _ROUNDS * slow.of(3 * self.block) <= budget:
+            trials = min((budget / _ROUNDS - slow.build) / slow.trial, _MOST_TRIALS)
+            return [(self.backend, self._whole(trials))] * _ROUNDS
+        last = [(self.backend, self.block)] * min(int(0.45 * budget / slow.of(self.block)), 3)
+        budget -= len(last) * slow.of(self.block)
+        trials = self._whole(min((budget / _ROUNDS - fast.build) / fast.trial, _MOST_TRIALS))
+        count = int(np.clip(budget / fast.of(trials), 1, 2 * _ROUNDS))
+        return [*[(DEFAULT_BACKEND, trials)] * count, *last]
+
+    def _residuals(
+        self,
+        draft: Draft,
+        numbers: Sequence[int],
+        backend: str | Backend,
+        threads: int | None = None,
+    ) -> Floats:
+        try:
+            options = {"trials": numbers, "seed": self.seed, "threads": threads}
+            return self.target.residuals(simulate(draft.task(), backend=backend, **options))  # type: ignore[arg-type]
+        except NeuromorphError:  # These settings overflow, or the chip cannot hold them.
+            return np.full(self.target.size, np.nan)
+
+
+def _loss(residuals: Floats) -> float:
+    """Count a residual without a value as a large one."""
+    return float(np.sum(np.hypot(1, np.nan_to_num(residuals, nan=10))))
