@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from neuromorph.arrays import Array, Bools, Floats, Ints
 from neuromorph.backend import Engine, Inputs, Outputs
-from neuromorph.support.jit import cached
+from neuromorph.support.jit import cached, inner
 
-from .image import TRACES, Image, Learner
+from .delivery import Wiring, deliver, wiring
+from .image import STATE_LIMIT, TRACES, Image, Learner
 from .learning import switches
 from .overflow import Alarm
 from .plastic import Tables, draws, learn, tables
@@ -27,21 +27,16 @@ class LoihiEngine(Engine):
     def __init__(self, image: Image, strict: bool) -> None:
         self._image, self._alarm = image, Alarm(image.plan, strict)
         self.description = f"integer emulator, {image.weight_bits}-bit weights"
-        plan, synapses = image.plan, image.synapses[np.argsort(image.synapses.pre, kind="stable")]
         bias = image.bias_mant << image.bias_exp
         self._cells = np.stack([4095 - image.du, 4096 - image.dv, bias, image.vth << 6])
-        self._wiring = (
-            np.searchsorted(synapses.pre, np.arange(plan.n_neurons + plan.n_sources + 1)),
-            (synapses.delay * plan.n_neurons + synapses.post).astype(np.uint32),
-            synapses.weights.astype(np.int32),
-        )
+        self._wiring = wiring(image)
         self._tables = tables(image) if image.learners else None
         self.reset()
 
     def reset(self) -> None:
         start = self._image.v_init
         self._state = np.stack([0 * start, start])
-        self._waiting = np.zeros((self._image.plan.max_delay + 1) * len(start), np.int64)
+        self._waiting = np.zeros((self._image.plan.max_delay + 1) * len(start), np.int32)
         plan, learners = self._image.plan, self._image.learners
         self._mantissas = np.concatenate([np.arange(0), *(x.synapses.mantissa for x in learners)])
         shape = len(learners), len(TRACES), plan.n_neurons + plan.n_sources
@@ -76,7 +71,7 @@ class LoihiEngine(Engine):
             steps = switches(image.plan, inputs), draws(inputs.start, len(inputs))
             learning = (self._tables, self._mantissas, self._traces, np.zeros(n, np.int64), *steps)
         state = (self._state, self._waiting, learning)
-        _run(self._cells, *self._wiring, *state, counts, image.probed, fired, traces, extremes)
+        _run(self._cells, self._wiring, *state, counts, image.probed, fired, traces, extremes)
         limits = np.array([[1 << 15], [1 << 23], [1 << 23], [1 << 23]])
         self._alarm.check(extremes >= limits)
         return image.outputs(inputs.start, fired, traces, self._state)
@@ -84,7 +79,8 @@ class LoihiEngine(Engine):
 
 def _cached(function: Callable[..., None]) -> Any:
     """Numba notices changes only in a kernel's own file, so name its cache after the others."""
-    sources = b"".join(Path(__file__).with_name(x).read_bytes() for x in ("image.py", "plastic.py"))
+    others = "delivery.py", "image.py", "plastic.py"
+    sources = b"".join(Path(__file__).with_name(name).read_bytes() for name in others)
     function.__qualname__ += f"_{zlib.crc32(sources):x}"
     return cached(function)
 
@@ -92,11 +88,9 @@ def _cached(function: Callable[..., None]) -> Any:
 @_cached
 def _run(
     cells: Ints,
-    offsets: Ints,
-    places: Array,
-    weights: Array,
+    synapses: Wiring,
     state: Ints,
-    waiting: Ints,
+    waiting: Array,
     learning: tuple[Tables, Ints, Ints, Ints, Bools, Floats] | None,
     counts: Array,
     probed: Ints,
@@ -105,35 +99,48 @@ def _run(
     extremes: Ints,
 ) -> None:
     """Run a block. `waiting` holds a_in for this step, then for the next, and so on."""
-    n, limit = state.shape[1], 1 << 23
+    n, active = state.shape[1], np.empty(len(synapses.first_place), np.uint32)
     for t in range(len(fired)):
-        for i in range(n):
-            a_in = waiting[i]
-            u = _decay(state[0, i], cells[0, i]) + (a_in << 6)
-            extremes[0, i] = max(extremes[0, i], a_in, -a_in - 1)
-            extremes[1, i] = max(extremes[1, i], u - 1, -u)
-            u += 2 * limit * (int(u <= -limit) - int(u > limit))
-            v = _decay(state[1, i], cells[1, i]) + u + cells[2, i]
-            extremes[2, i] = max(extremes[2, i], v)
-            extremes[3, i] = max(extremes[3, i], -v)
-            v = min(max(v, 1 - limit), limit - 1)
-            fired[t, i] = spike = v > cells[3, i]
-            state[0, i], state[1, i] = u, 0 if spike else v
+        _update_currents(state[0], cells[0], waiting, extremes[0], extremes[1])
+        _update_voltages(state[1], state[0], cells[1], cells[2], extremes[2], extremes[3])
+        _fire(state[1], cells[3], fired[t])
         for k in range(len(probed)):
             traces[0, t, k], traces[1, t, k] = state[0, probed[k]], state[1, probed[k]]
         for k in range(len(waiting) - n):
             waiting[k] = waiting[k + n]
         waiting[-n:] = 0
-        for j in range(len(offsets) - 1):
-            if count := np.int64(fired[t, j]) if j < n else np.int64(counts[t, j - n]):
-                for k in range(offsets[j], offsets[j + 1]):
-                    waiting[places[k]] += count * weights[k]
+        deliver(synapses, 0, fired[t], active, waiting)
+        deliver(synapses, n, counts[t], active, waiting)
         if learning is not None:  # Numba compiles a kernel without this for static networks.
             table, mantissas, kept, sums, on, random = learning
             learn(table, mantissas, kept, sums, on[t], random[t], fired[t], counts[t], waiting)
 
 
-@njit(inline="always")
+@inner
+def _update_currents(u: Ints, kept: Ints, a_in: Array, most_in: Ints, most: Ints) -> None:
+    for i in range(len(u)):
+        given = np.int64(a_in[i])
+        new = _decay(u[i], kept[i]) + (given << 6)
+        most_in[i], most[i] = max(most_in[i], given, -given - 1), max(most[i], new - 1, -new)
+        u[i] = new + 2 * STATE_LIMIT * (int(new <= -STATE_LIMIT) - int(new > STATE_LIMIT))
+
+
+@inner
+def _update_voltages(v: Ints, u: Ints, kept: Ints, bias: Ints, most: Ints, least: Ints) -> None:
+    for i in range(len(v)):
+        new = _decay(v[i], kept[i]) + u[i] + bias[i]
+        most[i], least[i] = max(most[i], new), max(least[i], -new)
+        v[i] = min(max(new, 1 - STATE_LIMIT), STATE_LIMIT - 1)
+
+
+@inner
+def _fire(v: Ints, threshold: Ints, fired: Bools) -> None:
+    for i in range(len(v)):
+        fired[i] = spike = v[i] > threshold[i]
+        v[i] = 0 if spike else v[i]
+
+
+@inner
 def _decay(value: int, kept: int) -> int:
     """Multiply by ``kept/4096``, rounding towards zero."""
     return (value * kept + (4095 if value < 0 else 0)) >> 12

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.backend import Obstacle, Pathway, Plan, Rounding, span
@@ -70,11 +71,12 @@ class _Bundle:
         """
         n, stride = gains.shape[1], len(self.post) // _SAMPLED | 1
         total = np.bincount(self.post, self.sizes, n) * gains
-        post, sizes = self.post[::stride], self.sizes[::stride] * gains[:, self.post[::stride]]
-        squares, size = (
-            np.array([np.bincount(post, row**2, n) for row in x])
-            for x in (np.rint(sizes) - sizes, sizes)
-        )
+        # Equal weights onto one cell are rounded once.
+        kinds, counts = np.unique((self.post + 1j * self.sizes)[::stride], return_counts=True)
+        post = kinds.real.astype(int)
+        sizes = kinds.imag * gains[:, post]
+        onto = sparse.csr_array((counts, (post, np.arange(len(post)))), (n, len(post)))
+        squares, size = ((onto @ x.T**2).T for x in (np.rint(sizes) - sizes, sizes))
         single = (
             squares / np.maximum(size, 1) / np.sqrt(np.maximum(np.bincount(self.post, None, n), 1))
         )
