@@ -30,13 +30,14 @@ def cost_like(trial: Trial, emulated: bool) -> Cost:
     plan, events, synapses = held.program.plan, 0.0, 0
     counts = np.bincount(held.cells, minlength=plan.n_neurons)
     for pathway in plan.pathways:
-        if emulated or not isinstance(pathway.wiring, Pooled):
+        if not (pooled := isinstance(pathway.wiring, Pooled)) or emulated:
             synapses += pathway.wiring.n_synapses
             own = counts[pathway.pre.start : pathway.pre.stop]
-            events += pathway.wiring.n_synapses * (own.mean() if own.size else 0.2 * held.n_steps)
+            spikes = own.mean() if own.size else 0.2 * held.n_steps
+            events += pathway.wiring.n_synapses * spikes * (0.25 if pooled else 1)
     cells = held.n_steps * (plan.n_neurons + plan.n_sources)
     stimuli = len(held.program.conditions) * len(plan.sources)
     return Cost(
-        build=0.02 + 3e-4 * stimuli + synapses * (7e-7 if emulated else 1e-7),
+        build=0.02 + 3e-4 * stimuli + synapses * (5e-7 if emulated else 1e-7),
         trial=2e-3 + cells * (3e-9 if emulated else 2e-9) + events * 1e-9,
     )

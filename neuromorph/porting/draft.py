@@ -13,7 +13,7 @@ from neuromorph.arrays import Floats, Ints
 from neuromorph.describe.conditions import Condition
 from neuromorph.describe.connectors import AllToAll, Connector, OneToOne
 from neuromorph.describe.groups import Slice
-from neuromorph.describe.network import Network, succeeding
+from neuromorph.describe.network import Network, Recording, succeeding
 from neuromorph.describe.neurons import LIF
 from neuromorph.describe.signals import Redrawn, Schedule, levels
 from neuromorph.describe.stimuli import Poisson, Stimulus
@@ -162,6 +162,24 @@ class Draft:
             synapse.tau if isinstance(synapse, Current) else np.mean(cells.neuron.c_m)
         )
 
+    def leaks(self, name: str) -> bool:
+        """Say whether a population has a resting voltage to which it returns."""
+        cell = self.populations[name].neuron
+        return isinstance(cell, LIF) and bool(np.max(cell.tau_m) < 1000 * self.dt)
+
+    def amplify(self, link: Link, factor: float) -> None:
+        """Scale weights, and keep the mean input. That hardly moves the rates at which cells work."""
+        before = self.drive(link)
+        link.scale(factor)
+        if self.leaks(link.post):
+            self.populations[link.post].inject(before - self.drive(link))
+
+    def can_record(self, asked: Recording) -> bool:
+        """Say whether the cells and the synapse of one of the original's recordings still exist."""
+        name = asked.cells.group.name
+        synapses = [None, *(link.synapse for link in self.onto(name))]
+        return asked.synapse in synapses and asked.cells.indices.min() < self.group(name).size
+
     def task(self) -> Task:
         """Build the task as it stands."""
         old, net = self.original, Network(self.dt, self.original.network.seed)
@@ -174,12 +192,11 @@ class Draft:
             ends = zip((x.pre, x.post), x.cells, strict=True)
             pre, post = (net[name] if own is None else net[name][own] for name, own in ends)
             net.project(pre, post, x.synapse, x.weights, x.connect, x.delay, x.name, **x.plasticity)
-        for asked in old.network.recordings:
+        for asked in filter(self.can_record, old.network.recordings):
             group = net[asked.cells.group.name]
             kept = asked.cells.indices[asked.cells.indices < group.size]
-            if asked.synapse is None and kept.size:
-                every = None if asked.every < self.dt * 1.001 else asked.every
-                net.record(group[kept], asked.variable, every=every)
+            every = None if asked.every < self.dt * 1.001 else asked.every
+            net.record(group[kept], asked.variable, asked.synapse, every=every)
         conditions = list(self._conditions())
         return replace(
             old, network=succeeding(old.network, net), conditions=conditions, counterpart=None

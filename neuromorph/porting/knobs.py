@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.describe.neurons import LIF
 from neuromorph.describe.synapses import Current
 from neuromorph.porting.draft import Draft
 
@@ -54,18 +53,8 @@ def turned(draft: Draft, knobs: list[Knob], settings: Floats) -> Draft:
 
 
 def _gain(links: list[int], draft: Draft, setting: float) -> None:
-    """Scale weights, and keep the mean input. A gain then hardly moves the rates at which cells work."""
-    for link in (draft.links[k] for k in links):
-        before = draft.drive(link)
-        link.scale(np.exp(_GAIN * setting))
-        if isinstance((cells := draft.populations[link.post]).neuron, LIF) and _leaks(
-            draft, link.post
-        ):
-            cells.inject(before - draft.drive(link))
-
-
-def _leaks(draft: Draft, name: str) -> bool:
-    return bool(np.max(draft.populations[name].neuron.tau_m) < 1000 * draft.dt)
+    for k in links:
+        draft.amplify(draft.links[k], float(np.exp(_GAIN * setting)))
 
 
 def _time(links: list[int], draft: Draft, setting: float) -> None:
@@ -79,7 +68,7 @@ def _time(links: list[int], draft: Draft, setting: float) -> None:
 def _biases(draft: Draft) -> Iterator[Knob]:
     kinds: dict[str, list[str]] = {}
     for name, cells in draft.populations.items():
-        if isinstance(cells.neuron, LIF) and not cells.added and _leaks(draft, name):
+        if not cells.added and draft.leaks(name):
             kinds.setdefault(cells.kind, []).append(name)
     for names in kinds.values():
         cell = draft.populations[names[0]].neuron

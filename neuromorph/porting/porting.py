@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 import warnings
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ import numpy as np
 
 from neuromorph.compile.program import Program
 from neuromorph.describe.network import Network
-from neuromorph.errors import BlowUpError, GridWarning, Obstacle, OverflowWarning
+from neuromorph.errors import BlowUpError, GridWarning, ModelError, Obstacle, OverflowWarning
 from neuromorph.judge.chips.chip import Chip
 from neuromorph.judge.chips.fit import fit
 from neuromorph.judge.comparison import judge
@@ -102,6 +103,11 @@ def port(
 
 
 def _obstacles(task: Task, chip: Chip) -> list[Obstacle]:
+    try:
+        task.measure(simulate(task, trials=1))
+    except ModelError as error:
+        problem = f"it needs what the port no longer has ({str(error).rstrip('.')})"
+        return [Obstacle("the task's read-out", problem, "Read spikes or voltages, by name")]
     return list(fit(task, replace(chip, emulated=False), trials=1).obstacles)
 
 
@@ -134,7 +140,14 @@ def _judge(
     task, ported = tasks
     margins = {name: task.margin(name) for name in task.margins}
     wider = {n: Margin(slack * m.absolute, slack * m.relative, m.worst) for n, m in margins.items()}
-    runs = Entrant(task.compile(), registry.DEFAULT_BACKEND), Entrant(ported.compile(), backend)
+    # Where the port's step is a whole number of the original's, both get the same input spikes.
+    ratio = ported.network.dt / task.network.dt
+    parts = round(ratio) if math.isclose(ratio, round(ratio)) else 1
+    program = Program.compile(ported.network, ported.conditions, noise_substeps=parts)
+    runs = (
+        Entrant(task.compile(), registry.DEFAULT_BACKEND),
+        Entrant(replace(program, duration=ported.duration), backend),
+    )
     conditions, emulated = len(runs[0].program.conditions), backend != registry.DEFAULT_BACKEND
     count = conditions
     while True:
@@ -144,7 +157,7 @@ def _judge(
             return Comparison(Verdict.DIFFERENT, str(error)), None
         found = judge(replace(task, margins=wider), results, [run.measures for run in runs])
         each = (
-            cost_like(results[0].trial(), False).trial
+            cost_like(results[0].trial(), False).trial * (1.2 if parts > 1 else 1)
             + cost_like(results[1].trial(), emulated).trial
         )
         most = min(budget / each, MOST_TRIALS)

@@ -37,6 +37,7 @@ def rewrite(draft: Draft, chip: Abilities) -> list[str]:
         resets.floor,
         _delays,
         sizes.step_that_rounds_well,
+        _recordings,
     ]
     return [change for step in steps for change in step(draft, chip)]
 
@@ -222,3 +223,11 @@ def _delays(draft: Draft, chip: Abilities) -> Iterator[str]:
         for link in found:
             link.delay = 0.0
         yield f"The delays of {named(x.name for x in found)} were removed."
+
+
+def _recordings(draft: Draft, chip: Abilities) -> Iterator[str]:
+    for asked in draft.original.network.recordings:
+        if not draft.can_record(asked):
+            what = f"{asked.variable!r} of {asked.cells.group.name!r}"
+            gone = f"{asked.synapse} is" if asked.synapse else "those cells are"
+            yield f"A recording of {what} was removed, as {gone} gone."

@@ -6,19 +6,20 @@ import itertools
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import NeuromorphError
+from neuromorph.porting import settling
 from neuromorph.porting.costs import cost_like
 from neuromorph.porting.draft import Draft
 from neuromorph.porting.knobs import find_knobs, turned
 from neuromorph.porting.search import Search
 from neuromorph.porting.target import Target
-from neuromorph.run.backend import Backend
+from neuromorph.run.backend import Backend, get_backend
 from neuromorph.run.simulation import simulate, usable_cores
 from neuromorph.support.registry import DEFAULT_BACKEND
 
@@ -45,7 +46,7 @@ class Tuner:
         knobs, final = find_knobs(self.draft), self.numbers[: self._whole(_FINAL_TRIALS)]
         untuned = self._residuals(self.draft, final, self.backend)
         if not knobs or (np.isfinite(untuned).any() and np.nanmax(np.abs(untuned)) < _CLOSE):
-            return self.draft, []
+            return self._finished(self.draft, [])
         settings, first = np.zeros(len(knobs)), [k for k, x in enumerate(knobs) if x.first]
         rounds = self._plan(budget / (2 * len(knobs) + 12))
         stages = [
@@ -57,7 +58,9 @@ class Tuner:
             search = Search(settings[free], width, self.seed)
             for done, (backend, trials) in enumerate(planned):
                 if time.monotonic() > deadline:
-                    return self.draft, ["The time ran out, so the tuning was given up."]
+                    return self._finished(
+                        self.draft, ["The time ran out, so the tuning was given up."]
+                    )
                 rows = np.tile(settings, (search.size, 1))
                 rows[:, free] = search.ask()
                 own = [self._trials(next(starts), trials) for _ in rows[::2]]
@@ -72,8 +75,12 @@ class Tuner:
             settings[free] = search.centre
         tuned = turned(self.draft, knobs, settings)
         if _loss(self._residuals(tuned, final, self.backend)) >= _loss(untuned):
-            return self.draft, []
-        return tuned, [knob.describe(x) for knob, x in zip(knobs, settings, strict=True)]
+            return self._finished(self.draft, [])
+        return self._finished(tuned, [k.describe(x) for k, x in zip(knobs, settings, strict=True)])
+
+    def _finished(self, draft: Draft, changes: list[str]) -> tuple[Draft, list[str]]:
+        held = settling.settled(draft, get_backend(self.backend))
+        return held, [*changes, *settling.describe(draft, held)]
 
     def _trials(self, start: int, count: int) -> list[int]:
         return np.take(self.numbers, start * count + np.arange(count), mode="wrap").tolist()
@@ -85,18 +92,16 @@ class Tuner:
     def _plan(self, budget: float) -> list[tuple[str | Backend, int]]:
         """Return each round's backend, and its trials for a candidate that may cost `budget` in all.
 
-        Where the emulator is too slow for all rounds, the first ones run in floating point.
+        Where the emulator is too slow for that, the rounds run in floating point.
         """
         sample = simulate(self.draft.task(), trials=[self.numbers[0]], seed=self.seed).trial()
-        fast, slow = cost_like(sample, False), cost_like(sample, self.backend != DEFAULT_BACKEND)
-        if _ROUNDS * slow.of(3 * self.block) <= budget:
-            trials = min((budget / _ROUNDS - slow.build) / slow.trial, _MOST_TRIALS)
-            return [(self.backend, self._whole(trials))] * _ROUNDS
-        last = [(self.backend, self.block)] * min(int(0.45 * budget / slow.of(self.block)), 3)
-        budget -= len(last) * slow.of(self.block)
-        trials = self._whole(min((budget / _ROUNDS - fast.build) / fast.trial, _MOST_TRIALS))
-        count = int(np.clip(budget / fast.of(trials), 1, 2 * _ROUNDS))
-        return [*[(DEFAULT_BACKEND, trials)] * count, *last]
+        backend, cost = self.backend, cost_like(sample, self.backend != DEFAULT_BACKEND)
+        builds = 1 + settling.ROUNDS * any(map(settling.is_settled, self.draft.links))
+        cost = replace(cost, build=builds * cost.build)
+        if backend == DEFAULT_BACKEND or _ROUNDS * cost.of(3 * self.block) > budget:
+            backend, cost = DEFAULT_BACKEND, cost_like(sample, False)
+        trials = self._whole(min((budget / _ROUNDS - cost.build) / cost.trial, _MOST_TRIALS))
+        return [(backend, trials)] * int(np.clip(budget / cost.of(trials), 1, 2 * _ROUNDS))
 
     def _residuals(
         self,
@@ -107,7 +112,8 @@ class Tuner:
     ) -> Floats:
         try:
             options = {"trials": numbers, "seed": self.seed, "threads": threads}
-            return self.target.residuals(simulate(draft.task(), backend=backend, **options))  # type: ignore[arg-type]
+            task = settling.settled(draft, get_backend(backend)).task()
+            return self.target.residuals(simulate(task, backend=backend, **options))  # type: ignore[arg-type]
         except NeuromorphError:  # These settings overflow, or the chip cannot hold them.
             return np.full(self.target.size, np.nan)
 

@@ -46,13 +46,22 @@ class Snapshot:
 class Rounding:
     """How far a fixed-point backend moves one kind of value, such as a projection's weights.
 
-    The errors are shares of the largest such value.
+    The first two errors are shares of the largest such value.
     """
 
     subject: str
     quantity: str
     rms_error: float
     max_error: float
+    total_error: float = 0.0
+    """The share by which the sum of their sizes grows; negative if it shrinks."""
+
+    @classmethod
+    def between(cls, subject: str, quantity: str, wanted: Floats, held: Floats) -> Rounding:
+        """Compare some values, which are not all 0, with those that the backend holds for them."""
+        errors, total = abs(held - wanted) / abs(wanted).max(), abs(held).sum() / abs(wanted).sum()
+        rms = math.sqrt((errors**2).mean())
+        return cls(subject, quantity, rms, float(errors.max()), float(total - 1))
 
 
 class Engine(ABC):

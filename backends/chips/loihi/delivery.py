@@ -41,7 +41,9 @@ def wiring(image: Image) -> Wiring:
     np.maximum.at(last, pre, places)
     counts, lengths = np.bincount(pre, minlength=n), last + 1 - first
     dense = (counts >= _FEWEST) & (lengths <= _SPARSEST * counts)
-    row_starts, list_starts = (np.append(0, np.cumsum(x)) for x in (lengths * dense, counts * ~dense))
+    row_starts, list_starts = (
+        np.append(0, np.cumsum(x)) for x in (lengths * dense, counts * ~dense)
+    )
     own = dense[pre]
     rows = np.bincount(((row_starts[:-1] - first)[pre] + places)[own], weights[own], row_starts[-1])
     listed = np.flatnonzero(~own)[np.argsort(pre[~own], kind="stable")]
@@ -56,7 +58,9 @@ def wiring(image: Image) -> Wiring:
 
 
 @inner
-def deliver(wiring: Wiring, first: int, counts: Array | Bools, active: Array, waiting: Array) -> None:
+def deliver(
+    wiring: Wiring, first: int, counts: Array | Bools, active: Array, waiting: Array
+) -> None:
     """Add the spikes of the senders from `first` on. `active` is room to list them in."""
     found = uint32(0)
     for j in range(len(counts)):  # Without a branch, which the processor could not predict.

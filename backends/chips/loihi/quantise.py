@@ -273,6 +273,4 @@ class Quantiser:
 
 
 def _rounding(subject: str, quantity: str, pairs: Sequence[tuple[Floats, Floats]]) -> Rounding:
-    wanted, found = map(np.concatenate, zip(*pairs, strict=True))
-    errors = np.abs(found - wanted) / np.abs(wanted).max()
-    return Rounding(subject, quantity, float(np.sqrt(np.mean(errors**2))), float(errors.max()))
+    return Rounding.between(subject, quantity, *map(np.concatenate, zip(*pairs, strict=True)))

@@ -163,8 +163,7 @@ def roundings(plan: Plan, chip: Configuration) -> list[Rounding]:
     for key, parts in pairs.items():
         wanted, got = map(np.hstack, zip(*parts, strict=True))
         if np.any(wanted):
-            errors = np.abs(got - wanted) / np.abs(wanted).max()
-            found.append(Rounding(*key, float(np.sqrt(np.mean(errors**2))), float(errors.max())))
+            found.append(Rounding.between(*key, wanted, got))
     return found
 
 
