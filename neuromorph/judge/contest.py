@@ -85,11 +85,11 @@ def _next_count(found: Sequence[Comparison], count: int) -> int:
     failed = any(c.verdict is Verdict.DIFFERENT and c.result is None for c in found)
     if not needed or failed or (count >= MOST_TRIALS / 4 and needed > 4 * MOST_TRIALS):
         return count
-    room = memory_limit() / 8 / _bytes(c.result for c in found if c.result)
+    room = memory_limit() / 8 / held_bytes(c.result for c in found if c.result)
     return int(min(np.clip(needed, 1.25 * count, 3 * count), room * count, MOST_TRIALS))
 
 
-def _bytes(results: Iterable[Result]) -> int:
+def held_bytes(results: Iterable[Result]) -> int:
     """Return the size of some results, with room for the rates of their cells."""
     held = (contents(trial) for result in results for trial in result)
     return sum(

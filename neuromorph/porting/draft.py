@@ -42,6 +42,8 @@ class Cells:
     kind: str = ""
     """Groups of one kind mirror each other, and are changed alike."""
     added: bool = False
+    driven: list[Any] = field(default_factory=list)
+    """The current that each condition gives it, or None."""
 
     def change(self, **parameters: Any) -> None:
         """Replace some arguments of the neuron."""
@@ -115,8 +117,6 @@ class Draft:
     populations: dict[str, Cells]
     sources: dict[str, Feed]
     links: list[Link]
-    undriven: set[str] = field(default_factory=set)
-    """The populations whose currents in the conditions have become spikes."""
 
     @property
     def leaky(self) -> dict[str, Cells]:
@@ -203,10 +203,12 @@ class Draft:
         )
 
     def _conditions(self) -> Iterator[Condition]:
-        for k, condition in enumerate(self.original.conditions, 1):
-            own = {name: x for name, feed in self.sources.items() if (x := feed.stimuli[k])}
-            kept = {name: x for name, x in condition.stimuli.items() if name not in self.undriven}
-            yield replace(condition, stimuli=kept | own)
+        for k, condition in enumerate(self.original.conditions):
+            fed = {name: feed.stimuli[k + 1] for name, feed in self.sources.items()}
+            driven = {name: c.driven[k] for name, c in self.populations.items() if c.driven}
+            yield replace(
+                condition, stimuli={n: x for n, x in (fed | driven).items() if x is not None}
+            )
 
 
 def named(names: Iterable[str]) -> str:
@@ -217,14 +219,15 @@ def named(names: Iterable[str]) -> str:
 def draft_of(task: Task, seen: Result) -> Draft:
     """Take a task apart, and note the rates and voltages at which its cells work."""
     net, plan = task.network, task.compile().plan
+
+    def given(name: str) -> list[Any]:
+        return [condition.stimuli.get(name) for condition in task.conditions]
+
     populations = {
-        name: Cells(p.size, p.stochastic or p.neuron, p.v_init)
+        name: Cells(p.size, p.stochastic or p.neuron, p.v_init, driven=given(name))
         for name, p in net.populations.items()
     }
-    sources = {
-        name: Feed(s.size, [s.stimulus, *(c.stimuli.get(name) for c in task.conditions)])
-        for name, s in net.sources.items()
-    }
+    sources = {name: Feed(s.size, [s.stimulus, *given(name)]) for name, s in net.sources.items()}
     links = []
     for name, p in net.projections.items():
         wirings = [pathway.wiring for pathway in plan.pathways if pathway.name == name]
@@ -312,9 +315,7 @@ def _observe(draft: Draft, seen: Result) -> None:
         cells.v = float(
             np.median([t.trace(watched[n][::stride]).mean(1) for t in glance for n in names])
         )
-        counts = [np.histogram(t.spikes(n)[1], edges)[0] for t in seen.trials[:50] for n in names]
+        counts = [np.histogram(t.spikes(n)[1], edges)[0] for t in seen for n in names]
         rates: Floats = np.array(counts) / cells.size / np.diff(edges) * 1000
         cells.rate, cells.peak = float(rates.mean()), float(rates.max())
-        cells.busiest = float(
-            np.percentile([t.rates(n) for t in seen.trials[:50] for n in names], 99)
-        )
+        cells.busiest = float(np.percentile([t.rates(n) for t in seen for n in names], 99))

@@ -17,7 +17,7 @@ from neuromorph.errors import BlowUpError, GridWarning, ModelError, Obstacle, Ov
 from neuromorph.judge.chips.chip import Chip
 from neuromorph.judge.chips.fit import fit
 from neuromorph.judge.comparison import judge
-from neuromorph.judge.contest import FIRST_TRIALS, MOST_TRIALS, Entrant
+from neuromorph.judge.contest import FIRST_TRIALS, MOST_TRIALS, Entrant, held_bytes
 from neuromorph.judge.report import Comparison
 from neuromorph.judge.statistics import Verdict
 from neuromorph.porting.abilities import Abilities
@@ -32,11 +32,12 @@ from neuromorph.run.result import Result
 from neuromorph.run.simulation import simulate
 from neuromorph.run.task import Margin, Task, as_task
 from neuromorph.support import registry
+from neuromorph.support.memory import memory_limit
 from neuromorph.support.progress import Progress
 from neuromorph.values import positive, whole
 
-_WATCHING, _TUNING, _JUDGING = 0.08, 0.45, 0.4  # Shares of the budget.
-_MOST_WATCHED, _SAMPLES_AT_ONCE = 600, 32
+_WATCHING, _TUNING, _JUDGING = 0.14, 0.38, 0.42  # Shares of the budget.
+_FIRST_WATCHED, _MOST_WATCHED, _SAMPLES_AT_ONCE = 30, 1000, 32
 _OVERTIME = 3  # Budgets, after which a slow machine gives up.
 
 
@@ -72,20 +73,19 @@ def port(
 
     program = task.compile()
     numbers, block, unseen = _tuning_trials(task, program, seed, _WATCHING * work)
-    seen = simulate(task, trials=numbers, seed=seed, progress=lambda _, x: say("watching", x))
-    draft = draft_of(task, seen)
     with warnings.catch_warnings():
+        seen = simulate(task, trials=numbers[: max(block, _FIRST_WATCHED)], seed=seed)
         warnings.simplefilter("ignore", GridWarning)
         warnings.simplefilter("ignore", OverflowWarning)
-        changes = rewrite(draft, Abilities(target))
-        obstacles = _obstacles(draft.task(), target)
-        if not obstacles:
-            tuner = Tuner(draft, Target(draft, task, seen), backend, numbers, block, seed)
-            draft, tuned = tuner.tune(_TUNING * work, deadline, partial(say, "tuning"))
-            changes += tuned
-    report = PortReport(target, ported := draft.task(), changes, obstacles, slack)
-    if obstacles:
-        return report
+        changes = rewrite(draft := draft_of(task, seen), Abilities(target))
+        if obstacles := _obstacles(draft.task(), target):
+            return PortReport(target, draft.task(), changes, obstacles, slack)
+        if rest := numbers[len(seen) :]:
+            more = simulate(task, trials=rest, seed=seed, progress=lambda _, x: say("watching", x))
+            seen = replace(seen, trials=(*seen, *more))
+        tuner = Tuner(draft, Target(draft, task, seen), backend, numbers, block, seed)
+        draft, tuned = tuner.tune(_TUNING * work, deadline, partial(say, "tuning"))
+    report = PortReport(target, ported := draft.task(), [*changes, *tuned], [], slack)
     tasks = [
         replace(x, conditions=[x.conditions[k] for k in unseen]) if unseen else x
         for x in (task, ported)
@@ -160,7 +160,7 @@ def _judge(
             cost_like(results[0].trial(), False).trial * (1.2 if parts > 1 else 1)
             + cost_like(results[1].trial(), emulated).trial
         )
-        most = min(budget / each, MOST_TRIALS)
+        most = min(budget / each, count * memory_limit() / 4 / held_bytes(results), MOST_TRIALS)
         say("judging", min(count / most, 1))
         wanted = np.clip(
             found.trials_needed or 0, max(1.25 * count, FIRST_TRIALS), max(2 * count, FIRST_TRIALS)

@@ -1,9 +1,11 @@
 """Least squares on a function that is noisy and costly.
 
-Each round tries a cloud of settings on a few trials each, and fits a plane to the residuals. SciPy's
-trust-region solver moves the centre on that plane. The cloud then narrows in the directions that matter
-much, until they change the residuals by little more than noise does. Every trial so serves to
-find every slope, which takes far fewer trials than a search that only ranks its candidates.
+Each round tries pairs of opposite settings in a cloud around a centre, and the centre itself, on a few
+trials each. The pairs give the slopes of the residuals, and the centre gives their level. (The mean over
+the cloud would not: near a bifurcation it is far from the value at the centre.) SciPy's trust-region
+solver moves the centre on that plane. The cloud then narrows in the directions that matter much, until
+they change the residuals by little more than noise does. Every trial so serves to find every slope,
+which takes far fewer trials than a search that only ranks its candidates.
 """
 
 from __future__ import annotations
@@ -17,6 +19,7 @@ from neuromorph.arrays import Floats
 
 _MEMORY = 0.75  # The weight of a round's data in the next round.
 _CONTRAST = 3.0  # How far above the scatter the cloud may move the residuals in any direction.
+_BENT = 10.0  # Levels from elsewhere count for little, as the valley that we follow is bent.
 _HOME = 0.15  # A setting of 1 costs as much as a residual of this size.
 
 
@@ -35,17 +38,22 @@ class Search:
 
     def __init__(self, start: Floats, width: float, seed: int) -> None:
         self.centre, self._cloud, self._widest = start, np.eye(len(start)) * width, 1.5 * width
-        self.size = 2 * max(len(start), 6)
+        self._pairs = max(len(start), 6)
+        self.size = self.candidates(len(start))
         self._random = np.random.default_rng(seed)
         self._rounds: list[tuple[Floats, Floats]] = []
 
+    @staticmethod
+    def candidates(knobs: int) -> int:
+        """Return how many settings a round tries."""
+        return 2 * (max(knobs, 6) * 3 // 2)
+
     def ask(self) -> Floats:
-        """Return a row of settings for each candidate. Opposite ones follow each other."""
-        n = len(self.centre)
-        turn = np.linalg.qr(self._random.normal(size=(self.size // 2, n)))[0] * np.sqrt(
-            self.size / 2
-        )
-        return self.centre + np.stack([turn, -turn], axis=1).reshape(-1, n) @ self._cloud
+        """Return a row of settings for each candidate: opposite ones in turn, and then the centre."""
+        n, steps = len(self.centre), np.zeros((self.size, len(self.centre)))
+        turn = np.linalg.qr(self._random.normal(size=(self._pairs, n)))[0] * np.sqrt(self._pairs)
+        steps[: 2 * self._pairs] = np.stack([turn, -turn], axis=1).reshape(-1, n)
+        return self.centre + steps @ self._cloud
 
     def tell(self, settings: Floats, residuals: Floats, reach: float = 1.0) -> None:
         """Take a row of residuals for each candidate, NaN where unknown, and move the centre.
@@ -76,14 +84,12 @@ class Search:
 
     def _plane(self) -> tuple[Floats, Floats, Floats]:
         """Return the residuals at the centre, their slopes across the cloud, and the scatter."""
-        settings, residuals = map(np.concatenate, zip(*self._rounds, strict=True))
-        offsets = np.linalg.solve(self._cloud.T, (settings - self.centre).T).T
-        ages = np.repeat(np.arange(len(self._rounds))[::-1], self.size)
-        far = np.maximum(np.mean(offsets**2, axis=1), 1)
-        weights = np.sqrt(_MEMORY**ages) / far
-        design = np.column_stack([np.ones(len(offsets)), offsets]) * weights[:, None]
+        rows = [self._rows(*x, age) for age, x in enumerate(reversed(self._rounds))]
+        design, residuals, weights = map(np.concatenate, zip(*rows, strict=True))
+        design *= weights[:, None]
+        known = np.isfinite(self._rounds[-1][1][2 * self._pairs :]).mean(axis=0) > 0.25
         ridge, n, fitted = np.diag([1e-6, *np.ones(len(self.centre))]), len(self.centre), []
-        for column in residuals.T[np.isfinite(residuals[-self.size :]).mean(axis=0) > 0.25]:
+        for column in residuals.T[known]:
             has = np.isfinite(column)
             x, y, mass = design[has], column[has] * weights[has], np.sum(weights[has] ** 2)
             inverse = np.linalg.inv(x.T @ x + ridge)
@@ -95,3 +101,15 @@ class Search:
             fitted.append(np.append(plane, np.sqrt(variance)) / np.sqrt(1 + errors[0]))
         found = np.reshape(fitted, (-1, n + 2)).T
         return found[0], found[1:-1], found[-1]
+
+    def _rows(self, settings: Floats, residuals: Floats, age: int) -> tuple[Floats, Floats, Floats]:
+        """Return a round's rows of the regression, their residuals and their weights."""
+        offsets, end = np.linalg.solve(self._cloud.T, (settings - self.centre).T).T, 2 * self._pairs
+        design = np.column_stack([np.ones(len(offsets)), offsets])
+        moved = np.mean(offsets[-1] ** 2)  # How far that round's centre lies from this one.
+        weights = np.full(self.size - self._pairs, np.sqrt(_MEMORY**age) / max(moved, 1))
+        weights[self._pairs :] /= 1 + _BENT * moved
+        x, y = (
+            np.vstack([(a[:end:2] - a[1:end:2]) / 2**0.5, a[end:]]) for a in (design, residuals)
+        )
+        return x, y, weights

@@ -7,17 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from neuromorph.compile.sampling import Stepwise
 from neuromorph.describe.connectors import OneToOne
-from neuromorph.describe.signals import Schedule, signal
-from neuromorph.describe.stimuli import SpikeTimes
 from neuromorph.describe.synapses import NMDA, Conductance, Current, Jump, Synapse
-from neuromorph.exchange.importing import spike_times
-from neuromorph.porting import relays, resets, sizes
+from neuromorph.porting import currents, delays, relays, resets, sizes
 from neuromorph.porting.abilities import Abilities
-from neuromorph.porting.draft import Cells, Draft, Feed, Link, named
-
-_GRADES = 6  # The spikes in a step that stand for the largest current.
+from neuromorph.porting.draft import Cells, Draft, Link, named
 
 Step = Callable[[Draft, Abilities], Iterator[str]]
 
@@ -25,7 +19,8 @@ Step = Callable[[Draft, Abilities], Iterator[str]]
 def rewrite(draft: Draft, chip: Abilities) -> list[str]:
     """Apply every step, and return the changes in words."""
     steps: list[Step] = [
-        _changing_currents,
+        currents.white_noise,
+        currents.changing,
         sizes.coarser_step,
         sizes.smaller_pools,
         _conductances,
@@ -35,47 +30,11 @@ def rewrite(draft: Draft, chip: Abilities) -> list[str]:
         resets.several_spikes,
         resets.reset,
         resets.floor,
-        _delays,
+        delays.too_long,
         sizes.step_that_rounds_well,
         _recordings,
     ]
     return [change for step in steps for change in step(draft, chip)]
-
-
-def _changing_currents(draft: Draft, chip: Abilities) -> Iterator[str]:
-    """Turn scheduled currents into two sources, whose spikes carry the positive and negative charge."""
-    task, dt = draft.original, draft.dt
-    for name, cells in draft.leaky.items():
-        given = [
-            cells.neuron.current,
-            *(c.stimuli.get(name, cells.neuron.current) for c in task.conditions),
-        ]
-        currents = [signal(x, "pA", f"{name}: current") for x in given]
-        plain = all(isinstance(x, Schedule | np.ndarray) for x in currents)
-        constant = all(x is given[0] for x in given) and not isinstance(given[0], Schedule)
-        if constant or not plain or chip.takes(current=Schedule([0, 1], [0, 1])):
-            continue
-        steps = range(round(task.duration / dt))
-        sampled = (Stepwise(x, dt, name).sample(steps) for x in currents)  # type: ignore[arg-type]
-        courses = [np.broadcast_to(x[rows], (len(steps), cells.size)) for x, rows in sampled]
-        unit = max(np.abs(course).max() for course in courses) / _GRADES or 1.0
-        # A spike takes a step, so each is sent one early. What belongs to step 0 comes with step 1.
-        counts = [
-            np.diff(np.rint(np.cumsum(x, axis=0) / unit)[1:], axis=0, prepend=0) for x in courses
-        ]
-        for sign, word in (1, "positive"), (-1, "negative"):
-            stimuli: list[SpikeTimes] = [spike_times(np.maximum(sign * x, 0), dt) for x in counts]
-            rate = np.mean([len(x.times) for x in stimuli]) / cells.size / task.duration * 1000
-            source = draft.unused(f"{name} {word} input")
-            draft.sources[source] = Feed(cells.size, [*stimuli], float(rate), source)
-            weight = float(sign * unit)
-            link = Link(
-                draft.unused(f"{source}->{name}"), source, name, Current(dt), weight, weight
-            )
-            draft.links.append(replace(link, connect=OneToOne(), tuned=False))
-        cells.change(current=0)
-        draft.undriven.add(name)
-        yield f"The changing current of {name!r} became two sources, whose spikes you must supply."
 
 
 def _shunt(cells: Cells, conductance: float, dt: float) -> None:
@@ -215,14 +174,6 @@ def _add_relay(draft: Draft, pre: str, synapse: NMDA, inverted: bool) -> tuple[s
     )
     draft.links.append(replace(link, tuned=False))
     return second, stage
-
-
-def _delays(draft: Draft, chip: Abilities) -> Iterator[str]:
-    found = [x for x in draft.links if np.max(x.delay) > 0]
-    if found and not chip.takes(Current(4), delay=1):
-        for link in found:
-            link.delay = 0.0
-        yield f"The delays of {named(x.name for x in found)} were removed."
 
 
 def _recordings(draft: Draft, chip: Abilities) -> Iterator[str]:

@@ -48,12 +48,12 @@ class Tuner:
         if not knobs or (np.isfinite(untuned).any() and np.nanmax(np.abs(untuned)) < _CLOSE):
             return self._finished(self.draft, [])
         settings, first = np.zeros(len(knobs)), [k for k, x in enumerate(knobs) if x.first]
-        rounds = self._plan(budget / (2 * len(knobs) + 12))
+        rounds = self._plan(budget / (1.05 * Search.candidates(len(knobs))))
         stages = [
             (first, _FIRST_WIDTH, [(rounds[0][0], self.block)] * _FIRST_ROUNDS * bool(first)),
             (list(range(len(knobs))), _WIDTH, rounds),
         ]
-        starts = itertools.count()  # Each pair of candidates gets the next trials.
+        starts = itertools.count()
         for free, width, planned in (stage for stage in stages if stage[2]):
             search = Search(settings[free], width, self.seed)
             for done, (backend, trials) in enumerate(planned):
@@ -63,11 +63,13 @@ class Tuner:
                     )
                 rows = np.tile(settings, (search.size, 1))
                 rows[:, free] = search.ask()
-                own = [self._trials(next(starts), trials) for _ in rows[::2]]
+                own = [self._trials(next(starts), trials) for _ in rows]
+                for k in range(0, len(rows), 2):  # Opposite settings get the same noise.
+                    own[k + 1] = own[k + np.array_equal(rows[k], rows[k + 1])]
                 drafts = [turned(self.draft, knobs, row) for row in rows]
                 with ThreadPoolExecutor(usable_cores()) as pool:
                     attempt = partial(self._residuals, backend=backend, threads=1)
-                    found = np.array([*pool.map(attempt, drafts, (x for x in own for _ in "+-"))])
+                    found = np.array([*pool.map(attempt, drafts, own)])
                 # The last steps are short, so that the centre comes to rest.
                 left = 1 - done / len(planned) if planned is rounds else 1
                 search.tell(rows[:, free], found, reach=float(np.clip(1.6 * left, 0.2, 1)))

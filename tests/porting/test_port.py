@@ -11,7 +11,9 @@ from neuromorph.porting.abilities import Abilities
 from neuromorph.porting.draft import draft_of
 from neuromorph.porting.knobs import find_knobs, turned
 from neuromorph.porting.search import Search
+from neuromorph.porting.settling import settled
 from neuromorph.porting.steps import rewrite
+from neuromorph.run.backend import get_backend
 from neuromorph.support import registry
 
 pytestmark = pytest.mark.filterwarnings("ignore::neuromorph.errors.ImportNote")
@@ -86,6 +88,63 @@ def test_a_scheduled_current_becomes_spikes_with_its_charge():
     assert_allclose(after[1:], before[1:], atol=0.1)
 
 
+@pytest.mark.parametrize("tau", [None, 5])
+def test_white_noise_becomes_spikes_with_its_variance(tau):
+    net = nm.Network(dt=0.5)
+    cells = net.population("cells", 100, nm.LIF(c_m=200, tau_m=20, v_threshold=0))
+    if tau:
+        net.project(cells, cells, nm.Current(tau), 1)
+    net.record(cells)
+    given = [nm.Condition(str(x), {"cells": nm.WhiteNoise(50, x)}) for x in (60, 180)]
+    ported = rewritten(nm.Task(net, 600, conditions=given))[0].task()
+    assert nm.fit(ported, "loihi2", trials=1).fits
+    for trial, sigma in zip(nm.simulate(ported), (60, 180), strict=True):
+        v = trial.trace("cells")[200:]
+        assert v.std() == pytest.approx(sigma * np.sqrt(20 / 2) / 200, rel=0.06)
+        assert v.mean() == pytest.approx(-70 + 50 * 20 / 200, abs=0.3)
+
+
+def test_a_long_delay_passes_through_cells_that_repeat_its_spikes():
+    net = nm.Network(dt=1)
+    first = net.population("first", 6, nm.LIF(current=np.linspace(300, 900, 6)))
+    second = net.population("second", 6, nm.LIF())
+    for delay, weight in (63, 4), (150, 25), (20, -3):
+        net.project(first[1:], second[:5], nm.Jump(), weight, nm.OneToOne(), delay=delay)
+    task = nm.Task(net, 400)
+    ported = rewritten(task)[0].task()
+    assert (len(ported.network.populations), nm.fit(ported, "loihi2", trials=1).fits) == (4, True)
+    spikes = nm.simulate(task).spikes("second")
+    assert np.size(spikes) > 40
+    assert_array_equal(nm.simulate(ported).spikes("second"), spikes)
+
+
+def test_a_settled_port_gets_the_same_mean_input_on_the_chip():
+    net = nm.Network(dt=1)
+    cells = net.population("cells", 20, nm.LIF(v_rest=-120, v_threshold=-60))
+    for k, weight in enumerate([61.3, -17.1, 7.7]):
+        source = net.source(f"in {k}", 20, nm.Poisson(2000))
+        net.project(source, cells, nm.Current(4), weight, nm.OneToOne())
+    net.record(cells)
+
+    def mean_voltage(draft, backend):
+        return nm.simulate(draft.task(), backend=backend).trace("cells")[200:].mean()
+
+    draft = rewritten(nm.Task(net, 3000))[0]
+    held, wanted = settled(draft, get_backend("loihi2")), mean_voltage(draft, "native")
+    assert abs(mean_voltage(draft, "loihi2") - wanted) > 0.02
+    assert mean_voltage(held, "loihi2") == pytest.approx(wanted, abs=0.005)
+    assert mean_voltage(held, "native") == pytest.approx(wanted, abs=0.005)
+
+
+def test_a_read_out_that_needs_a_lost_synapse_is_an_obstacle():
+    net = driven(ampa := nm.Conductance(2, 0), 2.3)
+    net.record("cells", "i_syn", ampa)
+    task = nm.Task(net, 50, readout=lambda t: {"i": t.trace("cells", "i_syn", ampa).mean()})
+    report = nm.port(task, "loihi2")
+    assert [obstacle.subject for obstacle in report.obstacles] == ["the task's read-out"]
+    assert "A recording of 'i_syn' of 'cells' was removed" in report.changes[-1]
+
+
 def test_a_mirror_keeps_a_floor():
     net, times = nm.Network(dt=1), np.arange(60)
     cell = nm.LIF(c_m=1, tau_m=1e9, v_rest=0, v_threshold=1, v_min=-1, reset="subtract")
@@ -113,7 +172,9 @@ def test_the_search_finds_the_least_squares_of_a_noisy_function():
     for reach in [1] * 20 + [0.3] * 5:
         tried = search.ask()
         search.tell(
-            tried, np.tanh((tried - best) / 3) @ slopes * 3 + rng.normal(size=(12, 40)), reach
+            tried,
+            np.tanh((tried - best) / 3) @ slopes * 3 + rng.normal(size=(len(tried), 40)),
+            reach,
         )
     assert_allclose(search.centre, best, atol=0.15)
 
