@@ -61,8 +61,13 @@ def compare(task: Task, reference: Result, other: Result) -> Comparison:
     return _Compared(**vars(found))
 
 
-def judge(task: Task, results: Sequence[Result], measures: Sequence[Measures]) -> Comparison:
-    """Do the work of `compare` on the reference's result and another, whose measures are known."""
+def judge(
+    task: Task, results: Sequence[Result], measures: Sequence[Measures], slack: float = 1.0
+) -> Comparison:
+    """Do the work of `compare` on the reference's result and another, whose measures are known.
+
+    Every margin is multiplied by `slack`.
+    """
     levels, pairs = find_levels(task, results, measures), list(zip(*results, strict=True))
     none = np.full(len(pairs), np.nan)
     both = {n: (measures[0].get(n, none), measures[1].get(n, none)) for m in measures for n in m}
@@ -92,7 +97,7 @@ def judge(task: Task, results: Sequence[Result], measures: Sequence[Measures]) -
         blank = [name for name, values in both.items() if _is_blank(values)]
         blank = [n for n in blank if n in task.margins or task.readout is not spike_statistics]
         return replace(found, not_shown=[*found.not_shown, *_never_defined(blank)])
-    return _by_behaviour(task, found, results, levels, both)
+    return _by_behaviour(task, found, results, levels, both, slack)
 
 
 def _by_behaviour(
@@ -101,11 +106,12 @@ def _by_behaviour(
     results: Sequence[Result],
     levels: Sequence[Level],
     both: Mapping[str, tuple[Floats, Floats]],
+    slack: float,
 ) -> Comparison:
     named = {name: both[name] for name in task.margins if name in both}
     asked, default = named or both, task.readout is spike_statistics and not named
     profiles, unlike = _profiles(task, results, everything=default)
-    compared = differences(task, levels, asked, profiles)
+    compared = differences(task, levels, asked, profiles, slack)
 
     # Nobody asked for the default read-out's interval CV, which a quiet population does not have.
     blank = [name for name, values in asked.items() if _is_blank(values)]

@@ -73,6 +73,7 @@ def differences(
     levels: Sequence[Level],
     measures: Mapping[str, tuple[Floats, Floats]],
     profiles: Mapping[str, Profile],
+    slack: float,
 ) -> list[Difference]:
     """Compare each measure and profile in each level that ran."""
     questions: list[_Question] = []
@@ -89,7 +90,12 @@ def differences(
                 least = min(1.5 * profile.grain, a.mean(axis=0).max() / 2)
                 margin = replace(margin, absolute=least)
             questions.append(_Question(name, level, a, b, margin, profile.describe))
-    return [_answer(question, len(questions)) for question in questions]
+    return [_answer(_widened(question, slack), len(questions)) for question in questions]
+
+
+def _widened(question: _Question, slack: float) -> _Question:
+    own = question.margin
+    return replace(question, margin=Margin(slack * own.absolute, slack * own.relative, own.worst))
 
 
 def _of_measure(

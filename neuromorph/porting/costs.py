@@ -36,8 +36,8 @@ def cost_like(trial: Trial, emulated: bool) -> Cost:
             spikes = own.mean() if own.size else 0.2 * held.n_steps
             events += pathway.wiring.n_synapses * spikes * (0.25 if pooled else 1)
     cells = held.n_steps * (plan.n_neurons + plan.n_sources)
-    stimuli = len(held.program.conditions) * len(plan.sources)
+    parts = len(held.program.conditions) * len(plan.sources) + 2 * len(plan.pathways)
     return Cost(
-        build=0.02 + 3e-4 * stimuli + synapses * (5e-7 if emulated else 1e-7),
-        trial=2e-3 + cells * (3e-9 if emulated else 2e-9) + events * 1e-9,
+        build=0.01 + 3e-4 * parts + synapses * (5e-7 if emulated else 1e-7),
+        trial=2e-3 + cells * (3e-9 if emulated else 1.7e-9) + events * 1e-9 + counts.sum() * 7e-8,
     )

@@ -27,10 +27,10 @@ from neuromorph.porting.report import PortReport
 from neuromorph.porting.steps import rewrite
 from neuromorph.porting.target import Target
 from neuromorph.porting.tuning import Tuner
-from neuromorph.run.backend import Backend
+from neuromorph.run.backend import Backend, get_backend
 from neuromorph.run.result import Result
 from neuromorph.run.simulation import simulate
-from neuromorph.run.task import Margin, Task, as_task
+from neuromorph.run.task import Task, as_task
 from neuromorph.support import registry
 from neuromorph.support.memory import memory_limit
 from neuromorph.support.progress import Progress
@@ -69,7 +69,7 @@ def port(
     budget, slack = positive(budget, "", "budget"), positive(slack, "", "slack")
     deadline, work = time.monotonic() + _OVERTIME * budget + 60, CORES * budget
     say = progress or (lambda stage, share: None)
-    backend = target.backend if target.emulated else registry.DEFAULT_BACKEND
+    backend = get_backend(target.backend if target.emulated else registry.DEFAULT_BACKEND)
 
     program = task.compile()
     numbers, block, unseen = _tuning_trials(task, program, seed, _WATCHING * work)
@@ -129,7 +129,7 @@ def _tuning_trials(
 
 def _judge(
     tasks: Sequence[Task],
-    backend: str | Backend,
+    backend: Backend,
     slack: float,
     seed: int,
     budget: float,
@@ -138,8 +138,6 @@ def _judge(
 ) -> tuple[Comparison, Result | None]:
     """Add trials until there is a verdict, or the budget is spent."""
     task, ported = tasks
-    margins = {name: task.margin(name) for name in task.margins}
-    wider = {n: Margin(slack * m.absolute, slack * m.relative, m.worst) for n, m in margins.items()}
     # Where the port's step is a whole number of the original's, both get the same input spikes.
     ratio = ported.network.dt / task.network.dt
     parts = round(ratio) if math.isclose(ratio, round(ratio)) else 1
@@ -148,14 +146,14 @@ def _judge(
         Entrant(task.compile(), registry.DEFAULT_BACKEND),
         Entrant(replace(program, duration=ported.duration), backend),
     )
-    conditions, emulated = len(runs[0].program.conditions), backend != registry.DEFAULT_BACKEND
+    conditions, emulated = len(runs[0].program.conditions), not backend.exact
     count = conditions
     while True:
         try:
             results = [run.run(task, range(count), seed, None) for run in runs]
         except BlowUpError as error:
             return Comparison(Verdict.DIFFERENT, str(error)), None
-        found = judge(replace(task, margins=wider), results, [run.measures for run in runs])
+        found = judge(task, results, [run.measures for run in runs], slack)
         each = (
             cost_like(results[0].trial(), False).trial * (1.2 if parts > 1 else 1)
             + cost_like(results[1].trial(), emulated).trial

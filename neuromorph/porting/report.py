@@ -70,7 +70,7 @@ class PortReport(Displayed):
         if (found := self.behaviour) is None:
             return [str(obstacle) for obstacle in self.obstacles]
         unshown = [f"Not shown: {' '.join(found.not_shown)}"] if found.not_shown else []
-        margins = f"The margins that the task names were multiplied by {self.slack:g}."
+        margins = f"The task's margins were multiplied by {self.slack:g}."
         return [found.reason, *found.changes, margins, *unshown, *self.warnings]
 
     def to_dict(self) -> dict[str, Any]:

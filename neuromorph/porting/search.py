@@ -38,7 +38,7 @@ class Search:
 
     def __init__(self, start: Floats, width: float, seed: int) -> None:
         self.centre, self._cloud, self._widest = start, np.eye(len(start)) * width, 1.5 * width
-        self._pairs = max(len(start), 6)
+        self.pairs = max(len(start), 6)
         self.size = self.candidates(len(start))
         self._random = np.random.default_rng(seed)
         self._rounds: list[tuple[Floats, Floats]] = []
@@ -51,8 +51,8 @@ class Search:
     def ask(self) -> Floats:
         """Return a row of settings for each candidate: opposite ones in turn, and then the centre."""
         n, steps = len(self.centre), np.zeros((self.size, len(self.centre)))
-        turn = np.linalg.qr(self._random.normal(size=(self._pairs, n)))[0] * np.sqrt(self._pairs)
-        steps[: 2 * self._pairs] = np.stack([turn, -turn], axis=1).reshape(-1, n)
+        turn = np.linalg.qr(self._random.normal(size=(self.pairs, n)))[0] * np.sqrt(self.pairs)
+        steps[: 2 * self.pairs] = np.stack([turn, -turn], axis=1).reshape(-1, n)
         return self.centre + steps @ self._cloud
 
     def tell(self, settings: Floats, residuals: Floats, reach: float = 1.0) -> None:
@@ -87,7 +87,7 @@ class Search:
         rows = [self._rows(*x, age) for age, x in enumerate(reversed(self._rounds))]
         design, residuals, weights = map(np.concatenate, zip(*rows, strict=True))
         design *= weights[:, None]
-        known = np.isfinite(self._rounds[-1][1][2 * self._pairs :]).mean(axis=0) > 0.25
+        known = np.isfinite(self._rounds[-1][1][2 * self.pairs :]).mean(axis=0) > 0.25
         ridge, n, fitted = np.diag([1e-6, *np.ones(len(self.centre))]), len(self.centre), []
         for column in residuals.T[known]:
             has = np.isfinite(column)
@@ -104,11 +104,11 @@ class Search:
 
     def _rows(self, settings: Floats, residuals: Floats, age: int) -> tuple[Floats, Floats, Floats]:
         """Return a round's rows of the regression, their residuals and their weights."""
-        offsets, end = np.linalg.solve(self._cloud.T, (settings - self.centre).T).T, 2 * self._pairs
+        offsets, end = np.linalg.solve(self._cloud.T, (settings - self.centre).T).T, 2 * self.pairs
         design = np.column_stack([np.ones(len(offsets)), offsets])
         moved = np.mean(offsets[-1] ** 2)  # How far that round's centre lies from this one.
-        weights = np.full(self.size - self._pairs, np.sqrt(_MEMORY**age) / max(moved, 1))
-        weights[self._pairs :] /= 1 + _BENT * moved
+        weights = np.full(self.size - self.pairs, np.sqrt(_MEMORY**age) / max(moved, 1))
+        weights[self.pairs :] /= 1 + _BENT * moved
         x, y = (
             np.vstack([(a[:end:2] - a[1:end:2]) / 2**0.5, a[end:]]) for a in (design, residuals)
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,7 +16,7 @@ from neuromorph.errors import NeuromorphError
 from neuromorph.porting import settling
 from neuromorph.porting.costs import cost_like
 from neuromorph.porting.draft import Draft
-from neuromorph.porting.knobs import find_knobs, turned
+from neuromorph.porting.knobs import Knob, find_knobs, turned
 from neuromorph.porting.search import Search
 from neuromorph.porting.target import Target
 from neuromorph.run.backend import Backend, get_backend
@@ -29,12 +29,20 @@ _CLOSE = 0.5  # If no residual is larger, there is nothing to tune.
 
 
 @dataclass(frozen=True)
+class _Rounds:
+    backend: Backend
+    trials: int
+    """For each candidate."""
+    count: int
+
+
+@dataclass(frozen=True)
 class Tuner:
     """Tunes on `backend`, with the trials `numbers`, of which each `block` holds every level."""
 
     draft: Draft
     target: Target
-    backend: str | Backend
+    backend: Backend
     numbers: Sequence[int]
     block: int
     seed: int
@@ -47,41 +55,50 @@ class Tuner:
         untuned = self._residuals(self.draft, final, self.backend)
         if not knobs or (np.isfinite(untuned).any() and np.nanmax(np.abs(untuned)) < _CLOSE):
             return self._finished(self.draft, [])
-        settings, first = np.zeros(len(knobs)), [k for k, x in enumerate(knobs) if x.first]
-        rounds = self._plan(budget / (1.05 * Search.candidates(len(knobs))))
+        rounds, settings, cut = self._plan(len(knobs), budget), np.zeros(len(knobs)), []
+        for done, settings in enumerate(self._search(knobs, rounds)):  # noqa: B007
+            progress(done / (_FIRST_ROUNDS + rounds.count))
+            if time.monotonic() > deadline:
+                cut = ["The time ran out, so the tuning ended early. Another run may differ."]
+                break
+        tuned = turned(self.draft, knobs, settings)
+        if _loss(self._residuals(tuned, final, self.backend)) >= _loss(untuned):
+            return self._finished(self.draft, cut)
+        said = [knob.describe(x) for knob, x in zip(knobs, settings, strict=True)]
+        return self._finished(tuned, [*said, *cut])
+
+    def _search(self, knobs: list[Knob], rounds: _Rounds) -> Iterator[Floats]:
+        """Yield the best settings after each round. The first rounds turn only the first knobs."""
+        settings, starts = np.zeros(len(knobs)), itertools.count()
+        # The last steps are short, so that the centre comes to rest.
+        reaches = np.clip(np.linspace(1.6, 0, rounds.count, endpoint=False), 0.2, 1)
         stages = [
-            (first, _FIRST_WIDTH, [(rounds[0][0], self.block)] * _FIRST_ROUNDS * bool(first)),
-            (list(range(len(knobs))), _WIDTH, rounds),
+            (
+                [k for k, x in enumerate(knobs) if x.first],
+                _FIRST_WIDTH,
+                self.block,
+                [1] * _FIRST_ROUNDS,
+            ),
+            (list(range(len(knobs))), _WIDTH, rounds.trials, list(reaches)),
         ]
-        starts = itertools.count()
-        for free, width, planned in (stage for stage in stages if stage[2]):
+        attempt = partial(self._residuals, backend=rounds.backend, threads=1)
+        for free, width, trials, steps in (stage for stage in stages if stage[0]):
             search = Search(settings[free], width, self.seed)
-            for done, (backend, trials) in enumerate(planned):
-                if time.monotonic() > deadline:
-                    return self._finished(
-                        self.draft, ["The time ran out, so the tuning was given up."]
-                    )
+            for reach in steps:
                 rows = np.tile(settings, (search.size, 1))
                 rows[:, free] = search.ask()
                 own = [self._trials(next(starts), trials) for _ in rows]
-                for k in range(0, len(rows), 2):  # Opposite settings get the same noise.
-                    own[k + 1] = own[k + np.array_equal(rows[k], rows[k + 1])]
-                drafts = [turned(self.draft, knobs, row) for row in rows]
+                own[1 : 2 * search.pairs : 2] = own[
+                    : 2 * search.pairs : 2
+                ]  # A pair shares its noise.
                 with ThreadPoolExecutor(usable_cores()) as pool:
-                    attempt = partial(self._residuals, backend=backend, threads=1)
-                    found = np.array([*pool.map(attempt, drafts, own)])
-                # The last steps are short, so that the centre comes to rest.
-                left = 1 - done / len(planned) if planned is rounds else 1
-                search.tell(rows[:, free], found, reach=float(np.clip(1.6 * left, 0.2, 1)))
-                progress(1 - left)
-            settings[free] = search.centre
-        tuned = turned(self.draft, knobs, settings)
-        if _loss(self._residuals(tuned, final, self.backend)) >= _loss(untuned):
-            return self._finished(self.draft, [])
-        return self._finished(tuned, [k.describe(x) for k, x in zip(knobs, settings, strict=True)])
+                    drafts = (turned(self.draft, knobs, row) for row in rows)
+                    search.tell(rows[:, free], np.array([*pool.map(attempt, drafts, own)]), reach)
+                settings[free] = search.centre
+                yield settings
 
     def _finished(self, draft: Draft, changes: list[str]) -> tuple[Draft, list[str]]:
-        held = settling.settled(draft, get_backend(self.backend))
+        held = settling.settled(draft, self.backend)
         return held, [*changes, *settling.describe(draft, held)]
 
     def _trials(self, start: int, count: int) -> list[int]:
@@ -91,30 +108,28 @@ class Tuner:
         """Round a number of trials to whole blocks, of which we have so many."""
         return int(np.clip(trials // self.block, 1, len(self.numbers) // self.block)) * self.block
 
-    def _plan(self, budget: float) -> list[tuple[str | Backend, int]]:
-        """Return each round's backend, and its trials for a candidate that may cost `budget` in all.
-
-        Where the emulator is too slow for that, the rounds run in floating point.
-        """
+    def _plan(self, knobs: int, budget: float) -> _Rounds:
+        """Share out the budget. Where the emulator is too slow, the rounds run in floating point."""
+        budget /= 1.05 * Search.candidates(knobs)
         sample = simulate(self.draft.task(), trials=[self.numbers[0]], seed=self.seed).trial()
-        backend, cost = self.backend, cost_like(sample, self.backend != DEFAULT_BACKEND)
+        backend, cost = self.backend, cost_like(sample, not self.backend.exact)
         builds = 1 + settling.ROUNDS * any(map(settling.is_settled, self.draft.links))
         cost = replace(cost, build=builds * cost.build)
-        if backend == DEFAULT_BACKEND or _ROUNDS * cost.of(3 * self.block) > budget:
-            backend, cost = DEFAULT_BACKEND, cost_like(sample, False)
+        if backend.exact or _ROUNDS * cost.of(3 * self.block) > budget:
+            backend, cost = get_backend(DEFAULT_BACKEND), cost_like(sample, False)
         trials = self._whole(min((budget / _ROUNDS - cost.build) / cost.trial, _MOST_TRIALS))
-        return [(backend, trials)] * int(np.clip(budget / cost.of(trials), 1, 2 * _ROUNDS))
+        return _Rounds(backend, trials, int(np.clip(budget / cost.of(trials), 1, 2 * _ROUNDS)))
 
     def _residuals(
         self,
         draft: Draft,
         numbers: Sequence[int],
-        backend: str | Backend,
+        backend: Backend,
         threads: int | None = None,
     ) -> Floats:
         try:
             options = {"trials": numbers, "seed": self.seed, "threads": threads}
-            task = settling.settled(draft, get_backend(backend)).task()
+            task = settling.settled(draft, backend).task()
             return self.target.residuals(simulate(task, backend=backend, **options))  # type: ignore[arg-type]
         except NeuromorphError:  # These settings overflow, or the chip cannot hold them.
             return np.full(self.target.size, np.nan)
