@@ -73,7 +73,7 @@ def differences(
     levels: Sequence[Level],
     measures: Mapping[str, tuple[Floats, Floats]],
     profiles: Mapping[str, Profile],
-    slack: float,
+    slack: float = 1.0,
 ) -> list[Difference]:
     """Compare each measure and profile in each level that ran."""
     questions: list[_Question] = []
