@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterable
 
 from neuromorph.backend import Backend, Obstacle, Plan, Rounding
 from neuromorph.errors import OverflowWarning, unknown_name
@@ -37,11 +38,12 @@ class LoihiBackend(Backend):
         self.strict = overflow == "error"
 
     def obstacles(self, plan: Plan) -> list[Obstacle]:
-        found = [
-            *static_obstacles(plan),
-            *learning_obstacles(plan, self.weight_bits, self.headroom),
-        ]
+        found = [*static_obstacles(plan), *self.learning_obstacles(plan)]
         return list(dict.fromkeys(found or self._quantiser(plan).obstacles()))
+
+    def learning_obstacles(self, plan: Plan) -> Iterable[Obstacle]:
+        """What the chip's learning engine cannot do of a plan's rules."""
+        return learning_obstacles(plan, self.weight_bits, self.headroom)
 
     def roundings(self, plan: Plan) -> list[Rounding]:
         return list(self._quantiser(plan).image().roundings)
