@@ -34,9 +34,10 @@ def describe(before: Draft, after: Draft) -> list[str]:
     moved = {a.name: abs(b.total / a.total - 1) for a, b in pairs if a.total != b.total}
     if not moved:
         return []
+    which = named(moved) if len(moved) < 5 else f"{len(moved)} projections"
     return [
-        f"The weights of {named(moved)} moved by at most {100 * max(moved.values()):.2g}% to values "
-        "that the chip holds. The resting voltages make up for the change in mean input."
+        f"The weights of {which} moved by at most {100 * max(moved.values()):.2g}% to values that "
+        "the chip holds. The resting voltages make up for the change in mean input."
     ]
 
 
