@@ -74,7 +74,10 @@ def _recording(asked: Recording, *results: Result) -> Profile:
     rest = program.plan.neurons.v_rest[first + cells] if asked.variable == "v" else 0
 
     def read(trial: Trial) -> Floats:
-        trace = recorded(trial, asked)
+        try:
+            trace = recorded(trial, asked)
+        except ModelError:
+            raise ModelError("One of the networks has no such recording.") from None
         return np.concatenate([trace.mean(axis=0) - rest, trace.std(axis=0)])
 
     def describe(column: int) -> str:

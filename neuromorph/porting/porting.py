@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 
@@ -97,17 +98,22 @@ def port(
         )
     warned = list(dict.fromkeys(str(warning.message) for warning in caught))
     if not (unseen or any(stimulation.random for stimulation in program.stimulations)):
-        note = "The task has no noise and no samples, so it was judged on the trials that tuned it."
+        note = (
+            "The task has no noise, and too few samples in a level to keep some back, so it was "
+            "judged on the trials that tuned it."
+        )
         behaviour = replace(behaviour, not_shown=[*behaviour.not_shown, note])
     return replace(report, behaviour=behaviour, original=original, warnings=warned)
 
 
 def _obstacles(task: Task, chip: Chip) -> list[Obstacle]:
+    result = simulate(task, trials=1)
     try:
-        task.measure(simulate(task, trials=1))
-    except ModelError as error:
+        task.measure(result)
+    except (ModelError, LookupError, ValueError) as error:
         problem = f"it needs what the port no longer has ({str(error).rstrip('.')})"
-        return [Obstacle("the task's read-out", problem, "Read spikes or voltages, by name")]
+        remedy = "Read the spikes or voltages of whole populations"
+        return [Obstacle("the task's read-out", problem, remedy)]
     return list(fit(task, replace(chip, emulated=False), trials=1).obstacles)
 
 
@@ -115,13 +121,17 @@ def _tuning_trials(
     task: Task, program: Program, seed: int, budget: float
 ) -> tuple[list[int], int, list[int]]:
     """Return the trials to tune on, how many hold every level, and the samples that are kept back."""
-    count, levels = len(program.conditions), len(task.group(program.conditions))
+    count, levels = len(program.conditions), [own for _, own in task.group(program.conditions)]
     if not any(stimulation.random for stimulation in program.stimulations):
-        if levels > 1 or count < 3:
+        if min(map(len, levels)) < 3:
             return list(range(count)), count, []
-        numbers = list(range(0, count, 3))
-        return numbers, min(len(numbers), _SAMPLES_AT_ONCE), [k for k in range(count) if k % 3]
-    block = count if levels > 1 else min(count, _SAMPLES_AT_ONCE // 4)
+        # A third of each level, drawn at random: in a test set, classes often take turns.
+        rng = np.random.default_rng(seed)
+        thirds = [rng.permutation(own)[: len(own) // 3].tolist() for own in levels]
+        numbers = [k for row in zip_longest(*thirds) for k in row if k is not None]
+        block = min(len(numbers), max(_SAMPLES_AT_ONCE, len(levels)))
+        return numbers, block, sorted({*range(count)} - {*numbers})
+    block = count if len(levels) > 1 else min(count, _SAMPLES_AT_ONCE // 4)
     cost = cost_like(simulate(task, trials=1, seed=seed).trial(), emulated=False)
     blocks = np.clip(min(budget / cost.trial, _MOST_WATCHED) // block, 1, None)
     return list(range(int(blocks) * block)), block, []

@@ -66,6 +66,15 @@ def reset(draft: Draft, chip: Abilities) -> Iterator[str]:
             )
 
 
+def start(draft: Draft, chip: Abilities) -> Iterator[str]:
+    """Start cells at their reset, on a chip that can start them nowhere else."""
+    found = {name: c for name, c in draft.leaky.items() if np.any(c.v_init != c.neuron.v_reset)}
+    if found and not chip.takes(v_reset=-55):
+        for cells in found.values():
+            cells.v_init = cells.neuron.v_reset
+        yield f"The cells of {named(found)} now start at their reset."
+
+
 def _subtract_by_synapse(draft: Draft, name: str) -> None:
     """A reset clears the voltage but not the current. So the current becomes what integrates."""
     cells, dt = draft.populations[name], draft.dt

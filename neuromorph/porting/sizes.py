@@ -28,12 +28,15 @@ def _any_step(draft: Draft) -> bool:
     )
 
 
-def _set_step(draft: Draft, dt: float) -> None:
+def _set_step(draft: Draft, dt: float, why: str = "") -> str:
+    rounded = " Delays were rounded to it." * any(np.any(link.delay) for link in draft.links)
+    said = f"The step went from {draft.dt:g} ms to {dt:g} ms{why}.{rounded}"
     for link in draft.links:  # A spike takes a step and its delay; keep that sum.
-        if isinstance(link.delay, float | np.ndarray):
+        if np.any(link.delay):
             late = np.maximum(np.rint((link.delay + draft.dt) / dt) - 1, 0) * dt
             link.delay = float(late) if isinstance(link.delay, float) else late
     draft.dt = dt
+    return said
 
 
 def _divides(dt: float, duration: float) -> bool:
@@ -49,8 +52,7 @@ def coarser_step(draft: Draft, chip: Abilities) -> Iterator[str]:
     taus = [x.synapse.tau for x in draft.links if isinstance(x.synapse, Current | Conductance)]
     for dt in _USUAL_STEP / np.array([1, 2, 4]):
         if draft.dt < dt <= min(taus, default=np.inf) / 2 and _divides(dt, draft.original.duration):
-            yield f"The step became {dt:g} ms instead of {draft.dt:g} ms, and delays were rounded."
-            _set_step(draft, float(dt))
+            yield _set_step(draft, float(dt))
             return
 
 
@@ -60,8 +62,9 @@ def step_that_rounds_well(draft: Draft, chip: Abilities) -> Iterator[str]:
 
     def error(dt: float) -> float:
         _set_step(tried := draft.copy(), dt)
-        plan = tried.task().compile().plan
-        found = [] if backend.all_obstacles(plan) else backend.roundings(plan)
+        if backend.all_obstacles(plan := tried.task().compile().plan):
+            return np.inf
+        found = backend.roundings(plan)
         return max((x.max_error for x in found if x.quantity.startswith("tau")), default=0)
 
     if not (chip.chip.emulated and _any_step(draft)) or (now := error(draft.dt)) < 0.05:
@@ -72,8 +75,7 @@ def step_that_rounds_well(draft: Draft, chip: Abilities) -> Iterator[str]:
         if _divides(dt := k * draft.dt, draft.original.duration)
     ]
     if steps and error(best := min(steps, key=error)) < now / 2:
-        yield f"The step became {best:g} ms, at which the chip holds the time constants better."
-        _set_step(draft, best)
+        yield _set_step(draft, best, ", at which the chip holds the time constants better")
 
 
 def _private_sources(draft: Draft, name: str) -> list[str] | None:

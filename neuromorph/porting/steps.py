@@ -30,6 +30,7 @@ def rewrite(draft: Draft, chip: Abilities) -> list[str]:
         resets.several_spikes,
         resets.reset,
         resets.floor,
+        resets.start,
         delays.too_long,
         sizes.step_that_rounds_well,
         _recordings,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -25,6 +26,7 @@ from neuromorph.support.registry import DEFAULT_BACKEND
 
 _ROUNDS, _MOST_TRIALS, _FINAL_TRIALS = 20, 36, 60
 _FIRST_ROUNDS, _FIRST_WIDTH, _WIDTH = 3, 1.0, 0.4
+_OVERDRAFT = 4  # The shortest search may cost this many times its share of the budget.
 _CLOSE = 0.5  # If no residual is larger, there is nothing to tune.
 
 
@@ -34,6 +36,8 @@ class _Rounds:
     trials: int
     """For each candidate."""
     count: int
+    least: float
+    """The seconds that the shortest search takes."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,10 @@ class Tuner:
         untuned = self._residuals(self.draft, final, self.backend)
         if not knobs or (np.isfinite(untuned).any() and np.nanmax(np.abs(untuned)) < _CLOSE):
             return self._finished(self.draft, [])
-        rounds, settings, cut = self._plan(len(knobs), budget), np.zeros(len(knobs)), []
+        rounds, settings, cut = self._plan(knobs, budget), np.zeros(len(knobs)), []
+        if (short := rounds.least / budget / _OVERDRAFT) > 1:
+            said = f"Nothing was tuned, as that needs at least {math.ceil(short)} times the budget."
+            return self._finished(self.draft, [said])
         for done, settings in enumerate(self._search(knobs, rounds)):  # noqa: B007
             progress(done / (_FIRST_ROUNDS + rounds.count))
             if time.monotonic() > deadline:
@@ -108,9 +115,9 @@ class Tuner:
         """Round a number of trials to whole blocks, of which we have so many."""
         return int(np.clip(trials // self.block, 1, len(self.numbers) // self.block)) * self.block
 
-    def _plan(self, knobs: int, budget: float) -> _Rounds:
+    def _plan(self, knobs: list[Knob], budget: float) -> _Rounds:
         """Share out the budget. Where the emulator is too slow, the rounds run in floating point."""
-        budget /= 1.05 * Search.candidates(knobs)
+        budget /= 1.05 * (candidates := Search.candidates(len(knobs)))
         sample = simulate(self.draft.task(), trials=[self.numbers[0]], seed=self.seed).trial()
         backend, cost = self.backend, cost_like(sample, not self.backend.exact)
         builds = 1 + settling.ROUNDS * any(map(settling.is_settled, self.draft.links))
@@ -118,7 +125,9 @@ class Tuner:
         if backend.exact or _ROUNDS * cost.of(3 * self.block) > budget:
             backend, cost = get_backend(DEFAULT_BACKEND), cost_like(sample, False)
         trials = self._whole(min((budget / _ROUNDS - cost.build) / cost.trial, _MOST_TRIALS))
-        return _Rounds(backend, trials, int(np.clip(budget / cost.of(trials), 1, 2 * _ROUNDS)))
+        count = int(np.clip(budget / cost.of(trials), 1, 2 * _ROUNDS))
+        candidates += _FIRST_ROUNDS * Search.candidates(sum(knob.first for knob in knobs))
+        return _Rounds(backend, trials, count, candidates * cost.of(self.block))
 
     def _residuals(
         self,

@@ -145,6 +145,27 @@ def test_a_read_out_that_needs_a_lost_synapse_is_an_obstacle():
     assert "A recording of 'i_syn' of 'cells' was removed" in report.changes[-1]
 
 
+def test_a_read_out_of_a_cell_that_is_gone_is_an_obstacle():
+    task = nm.Task(driven(nm.Current(4), 50), 50, readout=lambda t: {"r": t.rates("cells")[35]})
+    assert [x.subject for x in nm.port(task, "xylo").obstacles] == ["the task's read-out"]
+
+
+@pytest.mark.parametrize("chip", ["xylo", "spinnaker2", "spinnaker"])
+def test_a_cell_with_conductances_fits_each_chip(chip):
+    net = driven(nm.Conductance(2, 0), 2.3, refractory=2)
+    ported = rewritten(nm.Task(net, 200), chip)[0].task()
+    assert not nm.fit(ported, chip, trials=1).obstacles
+
+
+def test_a_search_that_the_budget_cannot_pay_for_is_left_out():
+    net = nm.Network(dt=1)
+    net.population("cells", 4, nm.LIF(refractory=5))
+    given = [nm.Condition(str(k), {"cells": 900 + k}) for k in range(60)]
+    report = nm.port(nm.Task(net, 100, conditions=given), "loihi2", budget=0.2)
+    assert "Nothing was tuned" in " ".join(report.changes)
+    assert not report.passed
+
+
 def test_a_mirror_keeps_a_floor():
     net, times = nm.Network(dt=1), np.arange(60)
     cell = nm.LIF(c_m=1, tau_m=1e9, v_rest=0, v_threshold=1, v_min=-1, reset="subtract")
@@ -195,9 +216,9 @@ def test_a_classifier_is_judged_on_samples_that_did_not_tune_it(tmp_path):
     assert "nm.port" in str(nm.fit(task, "loihi2", trials=1))
     report = nm.port(task, "loihi2", budget=2)
     assert report.passed
-    assert {trial.condition.name for trial in report.behaviour.result} == {
-        f"sample {k}" for k in range(240) if k % 3
-    }
+    judged = [int(trial.condition.name.split()[1]) for trial in report.behaviour.result]
+    assert len(set(judged)) == 160
+    assert np.bincount(np.mod(judged, 3)).min() > 40  # Classes may take turns.
     assert nm.fit(report.task, "loihi2", trials=1).fits
     assert "Changes" in report.to_html(tmp_path / "port.html").read_text()
 
