@@ -108,7 +108,7 @@ class Report(Displayed):
     reference: str | None
     goals: Sequence[Goal]
     required: Sequence[str]
-    """The backends that were asked for by name, and so must have run."""
+    """The backends that must have run, such as those that were asked for by name."""
     half_step: bool = False
     """Whether `backends` holds one backend at two time steps."""
 

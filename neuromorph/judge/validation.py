@@ -15,6 +15,8 @@ from neuromorph.run.task import Task, as_task
 from neuromorph.support import registry
 from neuromorph.support.progress import Progress
 
+_ALWAYS_INSTALLED = "brian2"  # It runs any network, so its absence is a fault and no excuse.
+
 
 def validate(
     network: Network | Task,
@@ -35,8 +37,8 @@ def validate(
         network: What to run.
         duration: The length of a trial in ms. A task has its own.
         backends: By default all floating-point backends are tried, and one that is `unsupported`
-            or `unavailable` does not fail the report; one that is named here does. If only one is
-            named, it is compared with Lava or, if it is fixed-point, with `native`.
+            or `unavailable` does not fail the report, unless it is `brian2`; one that is named here
+            does. If only one is named, it is compared with Lava or, if it is fixed-point, with `native`.
         trials: How many trials to run, or their numbers. The default is the task's own number. For
             a fixed-point backend or `half_step`, trials are then added until there is a verdict,
             up to 10,000, unless a slow backend takes part.
@@ -53,7 +55,7 @@ def validate(
     numbers = None if open_ended else trial_numbers(task, trials)
     found = contest(task, entrants, numbers, seed, progress)
     reference = next((name for name, c in found.items() if c.result is not None), None)
-    required = list(entrants) if half_step or backends is not None else []
+    required = list(entrants) if half_step or backends is not None else [_ALWAYS_INSTALLED]
     return Report(found, reference, task.goals, required, half_step)
 
 
