@@ -43,6 +43,7 @@ from .errors import SimulationError as SimulationError
 from .errors import SweepWarning as SweepWarning
 from .errors import UnavailableError as UnavailableError
 from .errors import UnsupportedError as UnsupportedError
+from .errors import WiringWarning as WiringWarning
 from .exchange.exporting import export as export
 from .exchange.importing import from_nir as from_nir
 from .exchange.importing import run_nir as run_nir

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import difflib
+import inspect
 from collections.abc import Iterable
 from dataclasses import dataclass
+from types import FrameType
 
 
 class NeuromorphError(Exception):
@@ -37,6 +39,10 @@ class BlowUpError(SimulationError):
 
 class GridWarning(UserWarning):
     """A time was rounded to a whole number of steps."""
+
+
+class WiringWarning(UserWarning):
+    """A plastic projection has no synapse where its matrix of weights has a zero."""
 
 
 class ImportNote(UserWarning):
@@ -80,3 +86,12 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> UnknownNameEr
     if choices:
         message += f" Choose from: {', '.join(choices[:30])}{', ...' * (len(choices) > 30)}."
     return UnknownNameError(message)
+
+
+def frames_to_user() -> int:
+    """Return the stack level at which our caller's warning points at the user's own line."""
+    level = 0
+    frame: FrameType | None = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("neuromorph."):
+        level, frame = level + 1, frame.f_back
+    return level

@@ -10,15 +10,15 @@ The result is data: a sum of products, which each backend turns into its own cod
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.errors import ModelError
-from neuromorph.values import numbers, positive, require, scalar, whole
+from neuromorph.values import numbers, positive, require, scalar, unit_among, whole
 
 __all__ = [
     "eligibility",
@@ -57,21 +57,48 @@ Factor: TypeAlias = (
 )
 
 
+def weight_unit(value: Any, what: str, forms: Sequence[str] = ("{}",)) -> tuple[str, str]:
+    """Return the unit of weights that a quantity speaks of, and its own unit, one of `forms` of that.
+
+    Both are empty for plain numbers.
+    """
+    kinds = {"": ""} | {form.format(unit): unit for unit in ("mV", "pA", "nS") for form in forms}
+    own = unit_among(value, list(kinds), what)
+    return kinds[own], own
+
+
+def common_unit(*units: str) -> str:
+    """Return the one unit of weights that the parts of a rule have, if they have any."""
+    if len(found := sorted(set(units) - {""})) > 1:
+        raise ModelError(f"A rule has values in {' and '.join(found)}. Use only its weights' unit.")
+    return "".join(found)
+
+
 @dataclass(frozen=True, eq=False)
 class Polynomial:
     """A sum of products of factors, each with its coefficient."""
 
     terms: Mapping[tuple[Factor, ...], float]
+    unit: str = ""
+    """The unit of the weights that it is meant for, if it was written with quantities."""
 
     __array_ufunc__ = None  # So that a NumPy number on the left leaves the product to us.
 
     @classmethod
-    def of(cls, value: Polynomial | float) -> Polynomial:
-        """Make a polynomial of a number."""
+    def of(
+        cls,
+        value: Any,
+        what: str = "A rule's coefficient",
+        forms: Sequence[str] = ("{}", "{}/ms", "1/{}"),
+    ) -> Polynomial:
+        """Make a polynomial of a number, or of a quantity whose unit is one of `forms`."""
         if isinstance(value, Polynomial):
             return value
-        number = scalar(value, "", "A rule's coefficient")
-        return cls({(): number} if number else {})
+        if isinstance(inner := getattr(value, "magnitude", None), Polynomial):
+            return inner * cls.of(1.0 * value.units, what, forms)  # Pint wraps what it multiplies.
+        unit, own = weight_unit(value, what, forms)
+        number = scalar(value, own, what)
+        return cls({(): number} if number else {}, unit)
 
     @property
     def factors(self) -> list[Factor]:
@@ -79,15 +106,17 @@ class Polynomial:
         return list(dict.fromkeys(factor for product in self.terms for factor in product))
 
     def __add__(self, other: Polynomial | float) -> Polynomial:
-        terms = dict(self.terms)
-        for product, coefficient in Polynomial.of(other).terms.items():
+        terms, other = dict(self.terms), Polynomial.of(other)
+        for product, coefficient in other.terms.items():
             terms[product] = terms.get(product, 0) + coefficient
-        return Polynomial({product: c for product, c in terms.items() if c})
+        unit = common_unit(self.unit, other.unit)
+        return Polynomial({product: c for product, c in terms.items() if c}, unit)
 
     def __mul__(self, other: Polynomial | float) -> Polynomial:
-        total = Polynomial({})
+        other = Polynomial.of(other)
+        total = Polynomial({}, common_unit(self.unit, other.unit))
         for ours, a in self.terms.items():
-            for theirs, b in Polynomial.of(other).terms.items():
+            for theirs, b in other.terms.items():
                 total += Polynomial({tuple(sorted(ours + theirs, key=repr)): a * b})
         return total
 
@@ -106,11 +135,14 @@ class Polynomial:
         return -self + other
 
     def __truediv__(self, other: float) -> Polynomial:
-        return self * (1 / scalar(other, "", "A rule's divisor"))
+        unit, own = weight_unit(other, what := "A rule's divisor", ("{}", "ms"))
+        divisor = scalar(other, own, what)
+        require(divisor != 0, divisor, what, own, "other than 0")
+        return self * Polynomial({(): 1 / divisor}, unit * (own != "ms"))
 
 
-def _single(factor: Factor) -> Polynomial:
-    return Polynomial({(factor,): 1.0})
+def _single(factor: Factor, unit: str = "") -> Polynomial:
+    return Polynomial({(factor,): 1.0}, unit)
 
 
 pre = _single("pre")
@@ -160,11 +192,12 @@ def post_input(currents: ArrayLike, values: ArrayLike) -> Polynomial:
 
 def _curve(of: Literal["age", "input"], x: ArrayLike, values: ArrayLike) -> Polynomial:
     what = f"A rule's function of {of}"
-    x, y = np.asarray(x), numbers(values, "", what)
+    unit, _ = weight_unit(values, what)
+    x, y = np.asarray(x), numbers(values, unit, what)
     if x.ndim != 1 or x.shape != y.shape or len(x) < 2:
         raise ModelError(
             f"{what} has points of shapes {x.shape} and {y.shape}. "
             "Give two flat lists of the same length, at least 2."
         )
     require(np.diff(x, prepend=-np.inf) > 0, x, f"{what}: a point", "", "above the one before it")
-    return _single(Curve(of, tuple(x.tolist()), tuple(y.tolist())))
+    return _single(Curve(of, tuple(x.tolist()), tuple(y.tolist())), unit)

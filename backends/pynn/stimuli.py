@@ -8,6 +8,7 @@ import numpy as np
 
 from neuromorph.arrays import Array
 from neuromorph.compile.program import Program
+from neuromorph.compile.sampling import changes_of
 from neuromorph.compile.timing import to_steps
 from neuromorph.describe.signals import Redrawn, Schedule, Signal, WhiteNoise, signal
 from neuromorph.describe.stimuli import Poisson, SpikeTimes
@@ -34,7 +35,7 @@ def arrays(given: Signal | SpikeTimes, quantity: str, dt: float) -> dict[str, Ar
         return {"steps": to_steps(given.times, dt, "times"), "cells": given.indices}
     if not isinstance(given, Schedule):
         return {quantity: np.asarray(given)}
-    steps, values = to_steps(given.times, dt, "times"), given.values
+    steps, values = changes_of(given, dt, "times")
     if steps[0]:
         steps, values = np.append(0, steps), np.vstack([np.zeros_like(values[0]), values])
     return {"steps": steps, quantity: values}

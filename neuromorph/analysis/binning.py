@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.compile.timing import to_steps
+from neuromorph.compile.timing import in_steps, to_steps
 from neuromorph.describe.groups import Cells
 from neuromorph.errors import ModelError
 from neuromorph.run.result import Result
@@ -28,7 +28,7 @@ def span(trial: Trial, length: float, what: str) -> int:
     """Return the number of steps in `length` ms, which must fit into the trial."""
     length = positive(length, "ms", what)
     rule = f"from dt ({trial.dt:g} ms) to the trial's length ({trial.duration:g} ms)"
-    require(trial.dt - 1e-9 <= length <= trial.duration + 1e-9, length, what, "ms", rule)
+    require(bool(1 <= in_steps(length, trial.dt) <= len(trial.times)), length, what, "ms", rule)
     return int(to_steps(length, trial.dt, what))
 
 

@@ -59,7 +59,7 @@ def bold_signal(activity: ArrayLike, every: float) -> tuple[Floats, Floats]:
         activity: Samples from time 0 on, such as those of `synaptic_activity`.
         every: The time between them in ms.
     """
-    activity = numbers(activity, "", "bold_signal: activity")
+    activity = numbers(activity, "pA", "bold_signal: activity")
     if activity.ndim != 1 or not activity.size:
         raise ModelError(
             f"bold_signal: activity has shape {activity.shape}. "

@@ -29,7 +29,8 @@ def eeg_spectrum(run: Run, cells: Cells, segment: float = 500.0) -> tuple[Floats
     This is Welch's method, with Hann windows of `segment` ms that overlap by half.
     """
     times, signal = eeg(run, cells)
-    samples = round(positive(segment, "ms", "eeg_spectrum: segment") / times[0])
+    segment = positive(segment, "ms", "eeg_spectrum: segment")
+    samples = round(segment / times[0])
     rule = f"from {2 * times[0]:g} to {times[-1]:g} ms. Change it, or run for longer"
     require(2 <= samples <= len(times), segment, "eeg_spectrum: segment", "ms", rule)
     frequencies, power = scipy.signal.welch(signal, 1000 / times[0], "hann", samples)

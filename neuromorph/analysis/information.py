@@ -12,7 +12,7 @@ from neuromorph.describe.groups import Cells
 from neuromorph.errors import ModelError
 from neuromorph.run.result import Result
 from neuromorph.support.seeds import uniform_stream
-from neuromorph.values import numbers, require, whole
+from neuromorph.values import numbers, positive, require, whole
 
 
 def mutual_information(table: ArrayLike) -> float:
@@ -66,6 +66,10 @@ def decoded_information(
     _, kinds, repeats = np.unique(given, return_inverse=True, return_counts=True)
     whole(len(repeats), "decoded_information: the number of different labels", 2)
     whole(repeats.min(), "decoded_information: the number of trials with the rarest label", 2)
+    if np.ma.is_masked(labels):
+        raise ModelError("decoded_information: some labels are masked. Leave those trials out.")
+    window = positive(window, "ms", "decoded_information: window")
+    step = positive(step, "ms", "decoded_information: step")
     stride = span(trials[0], step, "decoded_information: step")
     length, rest = divmod(span(trials[0], window, "decoded_information: window"), stride)
     require(rest == 0, window, "decoded_information: window", "ms", f"a multiple of {step:g} ms")

@@ -1,7 +1,7 @@
 """How accuracy and speed depend on the strength of the evidence.
 
 Both fits take one value for each trial, as `Task.measure` gives them. They use the size of the
-strength and not its sign, and leave out trials whose strength is 0 or whose outcome is NaN.
+strength and not its sign, and leave out trials whose strength is 0 or whose outcome is NaN or masked.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.values import numbers, require, scalar
+from neuromorph.values import numbers, reals, require, scalar
 
 _REACH = 100.0  # A threshold is sought up to this factor beyond the strengths tested.
 _SHAPES = (0.1, 20.0)
@@ -41,7 +41,8 @@ class WeibullFit:
     """The number of trials that were used."""
 
     def __call__(self, strength: ArrayLike) -> Floats:
-        return 1 - np.exp(-((np.abs(strength) / self.threshold.value) ** self.shape.value)) / 2
+        size = np.abs(reals(strength, "", "strength"))
+        return 1 - np.exp(-((size / self.threshold.value) ** self.shape.value)) / 2
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ class ReactionTimeFit:
     """The number of trials that were used."""
 
     def __call__(self, strength: ArrayLike) -> Floats:
-        return self.intercept.value + self.slope.value * np.log2(np.abs(strength))
+        size = np.abs(reals(strength, "", "strength"))
+        return self.intercept.value + self.slope.value * np.log2(size)
 
 
 def fit_weibull(strength: ArrayLike, correct: ArrayLike, confidence: float = 0.95) -> WeibullFit:
@@ -131,10 +133,7 @@ def usable_trials(
 ) -> tuple[Floats, Floats]:
     """Return the strengths and outcomes of the trials that count."""
     strength = np.abs(numbers(strength, "", f"{owner}: strength"))
-    try:
-        outcomes = np.asarray(outcomes, float)
-    except (TypeError, ValueError):
-        raise ModelError(f"{owner}: {name} is {outcomes!r:.80}, but must be numbers.") from None
+    outcomes = reals(outcomes, "ms" if name == "times" else "", f"{owner}: {name}")
     if strength.ndim != 1 or strength.shape != outcomes.shape:
         raise ModelError(
             f"{owner}: strength has shape {strength.shape} and {name} {outcomes.shape}. "

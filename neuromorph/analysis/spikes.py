@@ -10,7 +10,7 @@ from neuromorph.compile.timing import duration_steps
 from neuromorph.describe.groups import Cells
 from neuromorph.errors import ModelError
 from neuromorph.run.trial import Trial
-from neuromorph.values import numbers
+from neuromorph.values import numbers, reals, unit_among
 
 
 def population_rate(trial: Trial, cells: Cells, window: float = 50.0) -> Floats:
@@ -29,7 +29,21 @@ def overlap(activity: ArrayLike, patterns: ArrayLike) -> Floats:
 
     It is 1 if they are proportional, and 0 if they share no active cell or either is silent.
     """
-    x, y = np.asarray(activity, float), np.asarray(patterns, float)
+    x, y = _levels(activity, "overlap: activity"), _levels(patterns, "overlap: patterns")
+    if not x.ndim or x.shape[-1:] != y.shape[-1:]:
+        raise ModelError(
+            f"overlap: activity has shape {x.shape} and patterns {y.shape}. "
+            "Give both a value for each cell, along the last axis."
+        )
+    return _cosine(x, y)
+
+
+def _levels(values: ArrayLike, what: str) -> Floats:
+    """A cosine does not depend on the unit."""
+    return reals(values, unit_among(values, ("", "Hz", "mV", "pA", "nS"), what), what)
+
+
+def _cosine(x: Floats, y: Floats) -> Floats:
     lengths = np.linalg.norm(x, axis=-1) * np.linalg.norm(y, axis=-1)
     return np.einsum("...i,...i", x, y) / np.where(lengths > 0, lengths, 1)
 
@@ -39,7 +53,10 @@ def overlap_course(trial: Trial, cells: Cells, patterns: ArrayLike, window: floa
 
     There is a row for each of `trial.times`, and a column for each pattern.
     """
-    rows, n = np.atleast_2d(numbers(patterns, "", "patterns")), trial.size(cells)
+    rows, n = (
+        np.atleast_2d(numbers(_levels(patterns, "patterns"), "", "patterns")),
+        trial.size(cells),
+    )
     if rows.shape[1:] != (n,):
         raise ModelError(
             f"patterns has shape {rows.shape}, but there are {n} cells. "
@@ -50,4 +67,4 @@ def overlap_course(trial: Trial, cells: Cells, patterns: ArrayLike, window: floa
     now = np.arange(len(trial.times))
     starts, stops = np.searchsorted(steps, [now - width, now], side="right")
     counts = (np.bincount(indices[a:b], minlength=n) for a, b in zip(starts, stops, strict=True))
-    return np.array([overlap(activity, rows) for activity in counts])
+    return np.array([_cosine(activity.astype(float), rows) for activity in counts])

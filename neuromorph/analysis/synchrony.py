@@ -37,7 +37,8 @@ def correlogram(
             standard deviation (ms), which removes slow changes of rate.
     """
     trials, others = trials_of(run), cells if others is None else others
-    first = trials[0]
+    first, width = trials[0], positive(width, "ms", "correlogram: width")
+    max_lag = positive(max_lag, "ms", "correlogram: max_lag")
     steps = span(first, width, "correlogram: width")
     reach, bins = span(first, max_lag, "correlogram: max_lag") // steps, len(first.times) // steps
     rule = f"from the width ({width:g} ms) to below the trial's length"
@@ -105,13 +106,16 @@ def unitary_events(
         surrogates: How many are made, by shuffling each cell's bins within each window.
         seed: Decides the shuffles.
     """
+    width = positive(width, "ms", "unitary_events: width")
+    window = positive(window, "ms", "unitary_events: window")
+    false_alarms = positive(false_alarms, "", "unitary_events: false_alarms")
     fired = np.minimum(binned_spikes(run, cells, width), 1)
     first, (_, bins, size) = trials_of(run)[0], fired.shape
     steps = span(first, width, "unitary_events: width")
     length = span(first, window, "unitary_events: window") // steps
     require(length >= 3, window, "unitary_events: window", "ms", f"at least 3 bins of {width:g} ms")
     surrogates = whole(surrogates, "unitary_events: surrogates", 1)
-    share = positive(false_alarms, "", "unitary_events: false_alarms") / bins
+    share = false_alarms / bins
     rule = f"from 1/surrogates ({1 / surrogates:g}) to the number of bins ({bins})"
     require(
         1 / surrogates <= false_alarms <= bins,

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 
 import numpy as np
 
 from neuromorph.arrays import Array, Ints
 from neuromorph.compile.pathways import lower_projection
-from neuromorph.compile.plan import Adapting, Neurons, Pathway, Plan, Probe
+from neuromorph.compile.plan import Adapting, Neurons, Plan, Probe
 from neuromorph.compile.timing import to_steps
 from neuromorph.describe.groups import Group, Population
 from neuromorph.describe.network import Network
@@ -42,6 +42,7 @@ def compile_network(network: Network, driven: Collection[str] = ()) -> Plan:
         for projection in network.projections.values()
         for pathway in lower_projection(network, projection, populations | sources)
     )
+    probes, in_use = _probes(network, populations), {None, *(p.synapse for p in pathways)}
     return Plan(
         dt=network.dt,
         populations=populations,
@@ -50,7 +51,8 @@ def compile_network(network: Network, driven: Collection[str] = ()) -> Plan:
         adaptations=_adaptations(network),
         pathways=pathways,
         driven=varying,
-        probes=_probes(network, populations, pathways),
+        probes=tuple(probe for probe in probes if probe.synapse in in_use),
+        idle_probes=tuple(probe for probe in probes if probe.synapse not in in_use),
     )
 
 
@@ -105,11 +107,10 @@ def _adaptations(network: Network) -> tuple[Adapting, ...]:
     return tuple(map(layer, range(depth)))
 
 
-def _probes(
-    network: Network, populations: Mapping[str, range], pathways: Sequence[Pathway]
-) -> tuple[Probe, ...]:
+def _probes(network: Network, populations: Mapping[str, range]) -> tuple[Probe, ...]:
     wanted: dict[tuple[str, Synapse | None, int], list[Ints]] = {}
-    carrying = dict.fromkeys(p.synapse for p in pathways if not isinstance(p.synapse, Jump))
+    synapses = (projection.synapse for projection in network.projections.values())
+    carrying = dict.fromkeys(synapse for synapse in synapses if not isinstance(synapse, Jump))
     for recording in network.recordings:
         if recording.synapse is not None and recording.synapse not in carrying:
             raise ModelError(

@@ -16,8 +16,9 @@ from neuromorph.compile.timing import MAX_DELAY_STEPS, to_steps
 from neuromorph.compile.wiring import Listed, Pooled, Wiring
 from neuromorph.describe.connectors import AllToAll
 from neuromorph.describe.groups import Slice, select
+from neuromorph.describe.matrices import PerSynapse, count_synapses, look_up, repeats
 from neuromorph.describe.network import Network
-from neuromorph.describe.projection import PerSynapse, Projection
+from neuromorph.describe.projection import Projection
 from neuromorph.support.seeds import uniform_stream
 from neuromorph.values import require
 
@@ -67,7 +68,8 @@ def _learning(
 def _release(network: Network, projection: Projection, listed: Listed) -> Release | None:
     if not (short_term := projection.short_term):
         return None
-    fractions = np.broadcast_to(_look_up(short_term.release, listed), listed.n_synapses)
+    fractions = _look_up(short_term.release, listed, f"{projection}: release")
+    fractions = np.broadcast_to(fractions, listed.n_synapses)
     facilitates = short_term.tau_facilitation > 0
     return Release(
         fraction=_spread(
@@ -108,21 +110,25 @@ def _list_synapses(projection: Projection, dt: float, seed: int) -> Listed:
         matrix = sparse.csc_array(weights)
         listed = Listed(matrix.indptr, matrix.indices, matrix.data, np.asarray(0))
         if not rule.self_connections:
-            listed = _keep(listed, own[listed.targets] != listed.senders)
+            listed = _repeat(listed, own[listed.targets] != listed.senders)
     else:
         uniform = uniform_stream(seed, "wiring", projection.name)
         offsets, targets = rule.draw(len(projection.pre), own, uniform)
         listed = Listed(offsets, targets, np.asarray(1.0), np.asarray(0))
-        listed = Listed(offsets, targets, _look_up(weights, listed), listed.delays)
-        if listed.weights.ndim:
-            listed = _keep(listed, listed.weights != 0)
-    delays = _delay_steps(projection, _look_up(projection.delay, listed), dt)
+        if not isinstance(weights, float):
+            listed = _repeat(listed, count_synapses(weights, targets, listed.senders))
+        listed = replace(listed, weights=_look_up(weights, listed, f"{projection}: weights"))
+    delays = _delay_steps(
+        projection, _look_up(projection.delay, listed, f"{projection}: delay"), dt
+    )
     return Listed(listed.offsets, listed.targets, _collapse(listed.weights), _collapse(delays))
 
 
-def _keep(listed: Listed, keep: Array) -> Listed:
-    offsets = np.concatenate([[0], np.cumsum(keep)])[listed.offsets]
-    return Listed(offsets, listed.targets[keep], listed.weights[keep], listed.delays)
+def _repeat(listed: Listed, counts: Array) -> Listed:
+    """List each synapse so many times, which may be none."""
+    offsets = np.concatenate([[0], np.cumsum(counts)])[listed.offsets]
+    weights = listed.weights.repeat(counts) if listed.weights.ndim else listed.weights
+    return Listed(offsets, listed.targets.repeat(counts), weights, listed.delays)
 
 
 def _spread(listed: Listed, pre: Slice, post: Slice) -> Listed:
@@ -135,12 +141,10 @@ def _spread(listed: Listed, pre: Slice, post: Slice) -> Listed:
     return Listed.from_pairs(n_pre, senders, targets, listed.weights, listed.delays)
 
 
-def _look_up(values: PerSynapse, listed: Listed) -> Floats:
+def _look_up(values: PerSynapse, listed: Listed, what: str) -> Floats:
     if isinstance(values, float):
         return np.asarray(values)
-    if not listed.n_synapses:
-        return np.empty(0)
-    return np.asarray(values[listed.targets, listed.senders]).ravel()
+    return look_up(values, listed.targets, listed.senders, what)
 
 
 def _delay_steps(projection: Projection, delays: Floats, dt: float) -> Ints:
@@ -154,7 +158,7 @@ def _constant(values: PerSynapse) -> float | None:
     """Return the value that all pairs share, if they do."""
     if isinstance(values, float):
         return values
-    return float(values.max()) if values.min() == values.max() else None
+    return float(values.max()) if values.min() == values.max() and not repeats(values) else None
 
 
 def _collapse(values: Array) -> Array:

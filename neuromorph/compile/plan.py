@@ -108,6 +108,8 @@ class Plan:
     driven: tuple[str, ...]
     """The populations whose current arrives step by step, in the order of `Inputs.currents`."""
     probes: tuple[Probe, ...]
+    idle_probes: tuple[Probe, ...] = ()
+    """Those of a synapse whose projections are all empty. Their current is 0, and no engine's work."""
 
     @property
     def groups(self) -> Mapping[str, range]:

@@ -15,7 +15,9 @@ from neuromorph.compile.timing import to_steps
 from neuromorph.describe.conditions import Condition
 from neuromorph.describe.groups import Cells, Group, select
 from neuromorph.describe.network import Network, present
+from neuromorph.describe.projection import Projection
 from neuromorph.errors import ModelError
+from neuromorph.values import several
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +41,7 @@ class Program:
         """
         if not isinstance(network, Network):
             raise ModelError(f"Expected an nm.Network, not {network!r:.80}.")
-        conditions = tuple(conditions) or (Condition(),)
-        for condition in conditions:
-            if not isinstance(condition, Condition):
-                raise ModelError(f"Expected an nm.Condition, not {condition!r:.80}.")
+        conditions = several(conditions, Condition, "conditions") or (Condition(),)
         replaced = {network[name].name for condition in conditions for name in condition.stimuli}
         Footprint(network).require()
         plan = compile_network(network, driven=replaced)
@@ -62,12 +61,21 @@ class Program:
     @cached_property
     def weight_strides(self) -> Mapping[int, int]:
         """For each of `Plan.plastic` whose weights are recorded, the steps between samples."""
-        wanted, dt = self.network.weight_recordings, self.plan.dt
         return {
-            number: int(to_steps(wanted[pathway.name], dt, "record_weights: every"))
+            number: self.weight_stride(pathway.name)
             for number, pathway in enumerate(self.plan.plastic)
-            if pathway.name in wanted
+            if pathway.name in self.network.weight_recordings
         }
+
+    def weight_stride(self, projection: Projection | str) -> int:
+        """Return the steps between the samples of a projection's weights."""
+        chosen = self.network.projection(projection)
+        if (every := self.network.weight_recordings.get(chosen.name)) is None:
+            raise ModelError(
+                f"The weights of {chosen} were not recorded. "
+                "Call network.record_weights(projection, every) before the run."
+            )
+        return int(to_steps(every, self.plan.dt, "record_weights: every"))
 
     def condition(self, trial: int) -> Condition:
         """Return the condition of a trial."""

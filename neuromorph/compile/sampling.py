@@ -2,19 +2,45 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 from scipy import special
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.compile.timing import to_steps
+from neuromorph.compile.timing import in_steps, nearest_steps, require_reachable, to_steps
 from neuromorph.describe.groups import Population
 from neuromorph.describe.signals import Fixed, Redrawn, Schedule, Signal, WhiteNoise
+from neuromorph.errors import GridWarning, frames_to_user
 from neuromorph.support.seeds import stream_key
-from neuromorph.values import require, require_resolved
+from neuromorph.values import require_resolved
 
 # In a step in which a stochastic neuron cannot fire, its threshold is this many widths up. An infinite
 # one would make NaN of the next voltage, and a much larger one would cost that voltage its precision.
 _UNREACHABLE = 1e5
+
+
+def changes_of(schedule: Schedule, dt: float, what: str) -> tuple[Ints, Floats]:
+    """Return the steps in which a schedule changes, and its values from each of them on."""
+    require_reachable(schedule.times, dt, what)
+    exact = in_steps(schedule.times, dt)
+    if np.diff(nearest_steps(exact)).all():
+        return to_steps(schedule.times, dt, what), schedule.values
+    # Rounding would skip values, and with them the charge of a short pulse.
+    warnings.warn(
+        f"{what} are as little as {np.diff(schedule.times).min():.10g} ms apart, but dt is {dt:g} ms, "
+        "so each step gets the mean over that step. Give one value for each step, or use a smaller dt.",
+        GridWarning,
+        stacklevel=frames_to_user(),
+    )
+    steps = np.union1d(np.floor(exact), np.ceil(exact))
+    edges = np.union1d(steps, exact)
+    values = np.pad(schedule.values, ((1, 0), (0, 0)))[np.searchsorted(exact, edges, "right")]
+    shares = np.minimum(
+        np.diff(edges, append=np.inf), 1
+    )  # A longer piece has whole steps to itself.
+    means = np.add.reduceat(values * shares[:, None], np.searchsorted(edges, steps))
+    return steps.astype(np.int64), means
 
 
 class Stepwise:
@@ -23,10 +49,8 @@ class Stepwise:
     def __init__(self, value: Fixed, dt: float, what: str, scale: float = 1.0) -> None:
         if not isinstance(value, Schedule):
             value = Schedule([0], value.reshape(1, -1))
-        self._changes = to_steps(value.times, dt, f"{what}: times")
-        rule = f"at least a step ({dt:g} ms) after the time before it. Use a smaller dt"
-        require(np.diff(self._changes, prepend=-1) > 0, value.times, f"{what}: times", "ms", rule)
-        self._values = np.vstack([np.zeros_like(value.values[0]), value.values * scale])
+        self._changes, values = changes_of(value, dt, f"{what}: times")
+        self._values = np.vstack([np.zeros_like(values[0]), values * scale])
 
     def sample(self, steps: range, seed: int = 0, trial: int = 0) -> tuple[Floats, Ints]:
         """Return a table of values, with one column or one for each cell, and each step's row."""

@@ -2,27 +2,48 @@
 
 from __future__ import annotations
 
-import inspect
 import warnings
-from types import FrameType
 
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.errors import GridWarning, ModelError
-from neuromorph.values import positive, require
+from neuromorph.errors import GridWarning, ModelError, frames_to_user
+from neuromorph.values import SINGLE, positive, require
 
 MAX_STEPS = 2**31 - 1
 MAX_DELAY_STEPS = 100_000  # Every backend keeps that many steps of spikes.
 _SLACK = 1e-6  # Steps; this close to the grid is the rounding of a decimal fraction.
+_SINGLE_SLACK = 0.2  # Steps; a float32 that is coarser than this no longer tells its step.
+
+
+def in_steps(times: Floats | float, dt: float) -> Floats:
+    """Return `times` (ms) in steps, as whole numbers where only rounding errors keep them off the grid.
+
+    A float32, in ms or in seconds, has the larger errors of that type. We know it by its value,
+    because lists and unit libraries widen it before we see it.
+    """
+    exact = np.asarray(times) / dt
+    nearest, single = np.rint(exact), np.zeros(exact.shape, bool)
+    off = np.abs(exact - nearest)
+    if np.any(off > _SLACK):
+        with np.errstate(over="ignore"):
+            for given in (np.asarray(times), np.asarray(times) / 1000):
+                single |= np.abs(given.astype(np.float32) - given) <= 1e-15 * given
+    slack = np.clip(single * SINGLE * exact, _SLACK, _SINGLE_SLACK)
+    return np.where(off <= slack, nearest, exact)
+
+
+def nearest_steps(exact: Floats) -> Floats:
+    """Round times that are given in steps, halves upwards."""
+    return np.floor(exact + 0.5 + _SLACK)
 
 
 def to_steps(times: Floats | float, dt: float, what: str) -> Ints:
     """Round `times` (ms) to the nearest step, halves upwards; warn if any was off the grid."""
-    exact = np.asarray(times) / dt
-    require(exact <= MAX_STEPS, times, what, "ms", f"at most {MAX_STEPS * dt:g} ms at this dt")
-    steps = np.floor(exact + 0.5 + _SLACK)
-    off_grid = np.flatnonzero(np.abs(exact - steps) > _SLACK)
+    require_reachable(times, dt, what)
+    exact = in_steps(times, dt)
+    steps = nearest_steps(exact)
+    off_grid = np.flatnonzero(exact != steps)
     if off_grid.size:
         first = off_grid[0]
         others = f" {off_grid.size - 1} more were rounded too." if off_grid.size > 1 else ""
@@ -35,6 +56,12 @@ def to_steps(times: Floats | float, dt: float, what: str) -> Ints:
     return steps.astype(np.int64)
 
 
+def require_reachable(times: Floats | float, dt: float, what: str) -> None:
+    """Raise if a time lies beyond the longest trial."""
+    limit = MAX_STEPS * dt
+    require(np.asarray(times) <= limit, times, what, "ms", f"at most {limit:g} ms at this dt")
+
+
 def duration_steps(duration: float, dt: float) -> int:
     """Return the number of steps in a run of `duration` ms."""
     duration = positive(duration, "ms", "duration")
@@ -45,13 +72,4 @@ def duration_steps(duration: float, dt: float) -> int:
 
 def first_step_from(time: float, dt: float) -> int:
     """Return the first step whose time is `time` or later."""
-    return int(np.ceil(time / dt - _SLACK))
-
-
-def frames_to_user() -> int:
-    """Return the stack level at which our caller's warning points at the user's own line."""
-    level = 0
-    frame: FrameType | None = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("neuromorph."):
-        level, frame = level + 1, frame.f_back
-    return level
+    return int(np.ceil(in_steps(time, dt)))

@@ -8,7 +8,7 @@ from typing import Any
 
 from neuromorph.describe.plasticity import Reward, common_signal
 from neuromorph.errors import ModelError
-from neuromorph.values import store
+from neuromorph.values import named, owned, store
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +31,18 @@ class Condition:
     reward: Reward | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.stimuli, Mapping):
-            raise ModelError(
-                f"condition {self.name!r}: stimuli is {self.stimuli!r:.80}. "
-                'Give a dict by name, such as {"cue": nm.Poisson(200)}.'
-            )
+        owner = f"condition {self.name!r}"
+        store(
+            self,
+            stimuli=named(self.stimuli, f"{owner}: stimuli", '{"cue": nm.Poisson(200)}'),
+            labels=owned(self.labels),
+        )
         if self.learning is not None:
-            store(self, learning=common_signal(self.learning, f"condition {self.name!r}: learning"))
+            store(self, learning=common_signal(self.learning, f"{owner}: learning"))
         if self.reward is not None and not (
             isinstance(self.reward, Reward) and self.reward.cells is None
         ):
             raise ModelError(
-                f"condition {self.name!r}: reward must be an nm.Reward without cells. "
+                f"{owner}: reward must be an nm.Reward without cells. "
                 "Name the cells in the projection's own Reward."
             )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -27,6 +27,15 @@ class Group:
 
     def __getitem__(self, key: Any) -> Slice:
         return Slice(self, np.arange(self.size))[key]
+
+    def __iter__(self) -> Iterator[Slice]:
+        return iter(self[:])
+
+    def __contains__(self, cells: Group | Slice) -> bool:
+        return cells in self[:]
+
+    def __deepcopy__(self, memo: object) -> Group:
+        return self  # It cannot change, and so it can stand for its cells in copies of a network.
 
     def __str__(self) -> str:
         return f"{type(self).__name__.lower()} {self.name!r}"
@@ -59,8 +68,21 @@ class Slice:
     def __len__(self) -> int:
         return len(self.indices)
 
+    def __iter__(self) -> Iterator[Slice]:
+        return (Slice(self.group, index) for index in self.indices[:, None])
+
+    def __contains__(self, cells: Group | Slice) -> bool:
+        if not isinstance(cells, Group | Slice):
+            raise ModelError(
+                f"Cannot look for {cells!r:.60} in {self.name}. Give cells, as cells[0]."
+            )
+        chosen = cells[:]
+        return chosen.group is self.group and bool(np.isin(chosen.indices, self.indices).all())
+
     def __getitem__(self, key: Any) -> Slice:
         what = f"{self.name}[{key!r:.60}]"
+        if np.ma.is_masked(key):
+            raise ModelError(f"{what} has masked entries. Remove them, or fill them.")
         if isinstance(key, slice) and any(
             isinstance(end, int | np.integer) and abs(int(end)) > len(self)
             for end in (key.start, key.stop)
@@ -74,6 +96,7 @@ class Slice:
             raise ModelError(f"{what} must select a flat list of at least one cell.")
         if np.bincount(chosen).max() > 1:
             raise ModelError(f"{what} selects a cell twice. List each cell once.")
+        chosen.flags.writeable = False
         return Slice(self.group, chosen)
 
     @property

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.describe.connectors import AllToAll, Connector
@@ -45,6 +46,8 @@ class Network(Displayed):
 
     def __init__(self, dt: float = 0.1, seed: int = 0) -> None:
         self._dt = positive(dt, "ms", "Network: dt")
+        if getattr(dt, "dtype", None) == np.float32:  # Its error would add up over the steps.
+            self._dt = float(f"{self._dt:.7g}")
         self._seed = whole(seed, "Network: seed")
         self._groups: dict[str, Group] = {}
         self._projections: dict[str, Projection] = {}
@@ -91,6 +94,14 @@ class Network(Displayed):
         """Return the population or source of that name."""
         return select(self._groups, name).group
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._groups
+
+    def __copy__(self) -> Network:
+        twin = object.__new__(type(self))
+        vars(twin).update({name: copy.copy(value) for name, value in vars(self).items()})
+        return twin
+
     def __repr__(self) -> str:
         cells = sum(map(len, self.populations.values()))
         return (
@@ -136,6 +147,7 @@ class Network(Displayed):
         learning: Any = 1.0,
         reward: Reward | None = None,
         short_term: ShortTerm | None = None,
+        keep_zeros: bool = False,
     ) -> Projection:
         """Connect the cells `pre` to the neurons `post`.
 
@@ -144,15 +156,19 @@ class Network(Displayed):
             post: The receiving population, or a slice of one.
             synapse: `Jump` (weights in mV), `Current` (pA), `Conductance` (nS) or `NMDA` (nS).
             weights: One number, or a dense or SciPy sparse matrix of shape (post, pre) whose zeros
-                are absent synapses. With `OneToOne`, also one number for each pair.
+                and masked entries are absent synapses. A pair that a sparse matrix lists twice has
+                two synapses. With `OneToOne`, also one number for each pair.
             connect: Which pairs are connected; all by default. With a matrix, a synapse exists
                 where the connector makes one and the weight is not zero.
             delay: Time in ms on top of the one step that every spike takes; shaped like `weights`.
             name: By default ``"pre->post"``, numbered if repeated. The random wiring depends on it.
-            plasticity: A learning rule. To start from blank synapses, pass ``weights=0``.
+            plasticity: A learning rule. To start from blank synapses, pass ``weights=0``, or
+                `keep_zeros`.
             learning: Scales the rule's changes of weight; a `Schedule` of 0 and 1 switches it.
             reward: A `Reward`, if the learning rule uses one.
             short_term: A `ShortTerm`, for short-term depression and facilitation.
+            keep_zeros: Whether the zeros of a dense matrix of weights, and those that a sparse one
+                stores, are synapses that start at 0.
         """
         senders, receivers = select(self._groups, pre), select(self._groups, post)
         if name is None:
@@ -163,7 +179,7 @@ class Network(Displayed):
                 name = f"{stem} #{repeat}"
         owner = self._claim("projection", name, self._projections)
         rule = AllToAll() if connect is None else connect
-        changes = (plasticity, learning, reward, short_term)
+        changes = (plasticity, learning, reward, short_term, bool(keep_zeros))
         projection = Projection(name, senders, receivers, synapse, weights, rule, delay, *changes)
         earners = (
             receivers if not reward or reward.cells is None else select(self._groups, reward.cells)
@@ -205,7 +221,7 @@ class Network(Displayed):
     def record(
         self,
         cells: Cells,
-        variable: str = "v",
+        variable: str | Iterable[str] = "v",
         synapse: Synapse | None = None,
         every: float | None = None,
     ) -> None:
@@ -215,23 +231,25 @@ class Network(Displayed):
             cells: A population, or a slice of one.
             variable: ``"v"``, the voltage at the end of a step (mV); ``"i_syn"``, the synaptic
                 current that drove the step (pA); or ``"i_adapt"``, the same for adaptation.
-                Positive currents depolarise.
+                Positive currents depolarise. A list records several.
             synapse: With ``"i_syn"``, count only the synapses that equal this one.
             every: The time between samples in ms, from time 0 on; every step by default.
         """
         chosen = select(self._groups, cells)
         if not isinstance(chosen.group, Population):
             raise ModelError(f"{chosen.group} has no state to record. Record a population.")
-        if variable not in VARIABLES:
-            raise unknown_name("variable", variable, VARIABLES)
-        if synapse is not None and (variable != "i_syn" or not isinstance(synapse, Synapse)):
+        listed: list[object] = (
+            [*variable] if np.iterable(variable) and not isinstance(variable, str) else []
+        )
+        names = [known_variable(name) for name in listed or [variable]]
+        if synapse is not None and (set(names) != {"i_syn"} or not isinstance(synapse, Synapse)):
             raise ModelError(
                 f"Cannot record {variable!r} of {synapse!r:.80}. "
                 'Ask for "i_syn" with a synapse such as nm.NMDA(), or leave the synapse out.'
             )
         interval = self.dt if every is None else positive(every, "ms", "record: every")
         require_resolved(interval, self.dt, "record: every")
-        self._recordings.append(Recording(chosen, variable, synapse, interval))
+        self._recordings += [Recording(chosen, name, synapse, interval) for name in names]
 
     def record_weights(self, projection: Projection | str, every: float) -> None:
         """Record a plastic projection's weights at time 0 and then at intervals of `every` ms."""
@@ -251,9 +269,7 @@ class Network(Displayed):
 
     def copy(self) -> Network:
         """Return a copy that can be extended without changing this network."""
-        twin = Network(self.dt, self.seed)
-        vars(twin).update({name: copy.copy(value) for name, value in vars(self).items()})
-        return twin
+        return copy.copy(self)
 
     def with_dt(self, dt: float) -> Network:
         """Return a copy with the time step `dt` (ms). Recordings of every step use the new step."""
@@ -271,6 +287,7 @@ class Network(Displayed):
                 connect=AllToAll(),
                 plasticity=None,
                 reward=None,
+                keep_zeros=False,
             )
             twin._weight_recordings.pop(name, None)
         return twin
@@ -304,6 +321,7 @@ class Network(Displayed):
                 learning=old.learning,
                 reward=reward,
                 short_term=old.short_term,
+                keep_zeros=old.keep_zeros,
             )
         for asked in circuit.recordings:
             every = None if asked.every == circuit.dt else asked.every
@@ -320,6 +338,13 @@ class Network(Displayed):
         if name in taken:
             raise ModelError(f"The network already has {taken[name]}. Choose another name.")
         return f"{kind} {name!r}"
+
+
+def known_variable(name: object) -> str:
+    """Return the name of one variable that can be recorded."""
+    if not isinstance(name, str) or name not in VARIABLES:
+        raise unknown_name("variable", name, VARIABLES)
+    return str(name)
 
 
 def succeeding(earlier: Network, later: Network) -> Network:

@@ -13,7 +13,15 @@ from scipy import special
 from neuromorph.arrays import Floats
 from neuromorph.describe.signals import Signal, require_signal_size, signal
 from neuromorph.errors import ModelError, unknown_name
-from neuromorph.values import per_cell, require, require_resolved, require_size, store
+from neuromorph.values import (
+    per_cell,
+    reals,
+    require,
+    require_resolved,
+    require_size,
+    several,
+    store,
+)
 
 _UNITS = {
     "c_m": "pF",
@@ -113,12 +121,10 @@ class LIF:
         v_min: ArrayLike | None = None,
     ) -> None:
         slow = (
-            tuple(adaptation)
-            if isinstance(adaptation, Sequence)
-            else (adaptation,) * bool(adaptation)
+            ()
+            if adaptation is None or adaptation is False
+            else several(adaptation, Adaptation, "LIF: adaptation")
         )
-        if not all(isinstance(each, Adaptation) for each in slow):
-            raise ModelError(f"LIF: adaptation is {adaptation!r:.80}. Use nm.Adaptation(tau, ...).")
         if reset not in (resets := ("value", "subtract", "multiple")):
             raise unknown_name("LIF reset", reset, resets)
         given = (
@@ -204,7 +210,8 @@ class PoissonNeuron:
 
     def rate(self, current: ArrayLike) -> Floats:
         """Return the rate in Hz under a total current in pA."""
-        return self.max_rate * special.expit((np.asarray(current) - self.threshold) / self.width)
+        total = reals(current, "pA", "PoissonNeuron.rate: current")
+        return self.max_rate * special.expit((total - self.threshold) / self.width)
 
     def check(self, owner: str, size: int, dt: float) -> None:
         """Raise unless this suits a population of `size` cells at the step `dt`."""

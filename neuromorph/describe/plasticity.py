@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ import numpy as np
 from neuromorph.describe.groups import Cells
 from neuromorph.describe.signals import Fixed, Schedule, levels, signal
 from neuromorph.errors import ModelError
-from neuromorph.terms import Factor, Polynomial, weight
-from neuromorph.values import not_negative, positive, require, scalar, store, whole
+from neuromorph.terms import Factor, Polynomial, common_unit, weight, weight_unit
+from neuromorph.values import not_negative, owned, positive, reals, require, scalar, store, whole
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -68,17 +68,26 @@ class Rule:
             rule = f"at least upkeep ({upkeep:g} ms). Lengthen decay, or shorten upkeep"
             require(decay >= upkeep, decay, f"{name}: decay", "ms", rule)
             dw -= weight / decay
-        lasting = tau_eligibility is None
+        lasting, de = tau_eligibility is None, Polynomial.of(de)
+        limits = {"w_min": w_min, "w_max": w_max, "total": total}
+        units = {n: weight_unit(x, f"{name}: {n}")[0] for n, x in limits.items() if x is not None}
+        unit = common_unit(dw.unit, de.unit, *units.values())
+
+        def bound(value: Any, what: str, none: float) -> float:
+            if value is None or np.array_equal(reals(value, units[what], what), none):
+                return none
+            return scalar(value, units[what], f"{name}: {what}")
+
         store(
             self,
-            dw=dw,
-            de=Polynomial.of(de),
+            dw=replace(dw, unit=unit),
+            de=de,
             tau_eligibility=math.inf
             if lasting
             else positive(tau_eligibility, "ms", f"{name}: tau"),
-            w_min=-math.inf if w_min in (None, -math.inf) else scalar(w_min, "", f"{name}: w_min"),
-            w_max=math.inf if w_max in (None, math.inf) else scalar(w_max, "", f"{name}: w_max"),
-            total=None if total is None else positive(total, "", f"{name}: total"),
+            w_min=bound(w_min, "w_min", -math.inf),
+            w_max=bound(w_max, "w_max", math.inf),
+            total=None if total is None else positive(total, units["total"], f"{name}: total"),
             norm=whole(norm, f"{name}: norm", 1, 2),
             upkeep=upkeep,
             latency=not_negative(latency, "ms", f"{name}: latency"),
@@ -144,6 +153,7 @@ class ShortTerm:
     def __post_init__(self) -> None:
         store(
             self,
+            release=owned(self.release),
             tau_recovery=positive(self.tau_recovery, "ms", "ShortTerm: tau_recovery"),
             tau_facilitation=not_negative(
                 self.tau_facilitation, "ms", "ShortTerm: tau_facilitation"

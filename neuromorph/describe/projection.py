@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Ints
 from neuromorph.describe.connectors import Connector, OneToOne
 from neuromorph.describe.groups import Population, Slice
+from neuromorph.describe.matrices import (
+    PerSynapse,
+    count_synapses,
+    listing,
+    look_up,
+    only,
+    pairs,
+    repeats,
+)
 from neuromorph.describe.plasticity import Reward, Rule, ShortTerm, common_signal
 from neuromorph.describe.signals import Fixed
 from neuromorph.describe.synapses import NMDA, Current, Synapse
-from neuromorph.errors import ModelError
-from neuromorph.values import numbers, require, store
-
-PerSynapse: TypeAlias = "float | Floats | sparse.csc_array"
-"""One number for all synapses, or a (post, pre) matrix."""
+from neuromorph.errors import ModelError, WiringWarning, frames_to_user
+from neuromorph.values import numbers, reals, require, store
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +43,7 @@ class Projection:
     learning: Fixed | float = field(default=1.0, repr=False)
     reward: Reward | None = field(default=None, repr=False)
     short_term: ShortTerm | None = field(default=None, repr=False)
+    keep_zeros: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.post.group, Population):
@@ -54,11 +62,8 @@ class Projection:
                 "Give a connector such as nm.OneToOne() or nm.Random(p=0.1)."
             )
         self.connect.check(str(self), len(self.pre), self.own_positions())
-        store(
-            self,
-            weights=self._per_synapse(self.weights, self.synapse.weight_unit, "weights"),
-            delay=self._per_synapse(self.delay, "ms", "delay"),
-        )
+        self._check_plasticity()
+        self._read_matrices()
         if self.synapse.weight_unit == "nS":
             least = self.weights if isinstance(self.weights, float) else self.weights.min()
             rule = "0 or more for a conductance. To inhibit, give the synapse a low reversal"
@@ -69,7 +74,6 @@ class Projection:
             raise ModelError(
                 f"{self}: a PoissonNeuron has no voltage for {self.synapse}. Use nm.Current."
             )
-        self._check_plasticity()
 
     def _check_plasticity(self) -> None:
         for name, kind in (("plasticity", Rule), ("reward", Reward), ("short_term", ShortTerm)):
@@ -84,9 +88,26 @@ class Projection:
                 f"{self}: reward=nm.Reward(...) and a rule that uses reward need each other. Give "
                 "both or neither."
             )
+        if self.plasticity and self.plasticity.dw.unit not in ("", self.synapse.weight_unit):
+            raise ModelError(
+                f"{self}: the rule is given in {self.plasticity.dw.unit}, but the weights of "
+                f"{self.synapse} are in {self.synapse.weight_unit}. Correct the rule's units."
+            )
         store(self, learning=common_signal(self.learning, f"{self}: learning"))
+
+    def _read_matrices(self) -> None:
+        """Read the weights, delays and release. Each entry of sparse weights is then a synapse."""
+        given = self._per_synapse(self.weights, self.synapse.weight_unit, "weights")
+        weights, zeros = given, 0
+        if sparse.issparse(given) and not self.keep_zeros and not given.data.all():
+            weights, zeros = only(given, given.data != 0), int((given.data == 0).sum())
+        if self.plasticity and not isinstance(weights, float):
+            self._warn_of_zeros(
+                zeros, empty=not (weights.nnz if sparse.issparse(weights) else weights.any())
+            )
+        store(self, weights=weights, delay=self._beside(given, self.delay, "ms", "delay"))
         if self.short_term:
-            release = self._per_synapse(self.short_term.release, "", "release")
+            release = self._beside(given, self.short_term.release, "", "release")
             ends = np.array(
                 [release] if isinstance(release, float) else [release.min(), release.max()]
             )
@@ -110,22 +131,56 @@ class Projection:
             positions[self.pre.indices] = np.arange(len(self.pre))
         return positions[self.post.indices]
 
-    def _per_synapse(self, value: Any, unit: str, name: str) -> PerSynapse:
-        what = f"{self}: {name}"
-        matrix = value if sparse.issparse(value) else numbers(value, unit, what)
-        if matrix.shape == ():
+    def _warn_of_zeros(self, zeros: int, empty: bool) -> None:
+        if zeros or empty:
+            found = "all its weights are" if empty else f"it lists {zeros:,} of its weights as"
+            warnings.warn(
+                f"{self} is plastic, but {found} 0. A zero in a matrix means that there is no synapse, "
+                "so nothing is learned there. For synapses that start at 0, pass keep_zeros=True or "
+                "weights=0. Otherwise leave those entries out.",
+                WiringWarning,
+                stacklevel=frames_to_user(),
+            )
+
+    def _beside(self, weights: Any, value: Any, unit: str, name: str) -> PerSynapse:
+        """Read delays or release. The k-th entry of a pair goes with its k-th weight, as given."""
+        what, values = f"{self}: {name}", self._per_synapse(value, unit, name)
+        if np.ma.is_masked(value):
+            where = np.nonzero(value.mask)
+            if count_synapses(weights, where[0], where[-1]).any():
+                raise ModelError(f"{what} is masked where the weights are not. Fill it there.")
+        if not repeats(values):
+            return values
+        # Other weights give a pair one synapse at most, and `look_up` refuses.
+        post, pre = pairs(weights) if sparse.issparse(weights) else np.unique(pairs(values), axis=1)
+        matched = listing(look_up(values, post, pre, what), post, pre, self.shape)
+        return matched if self.keep_zeros else only(matched, weights.data != 0)
+
+    def _per_synapse(self, value: Any, unit: str, name: str) -> Any:
+        what, masked = f"{self}: {name}", isinstance(value, np.ma.MaskedArray) and value.ndim > 0
+        if sparse.issparse(value):
+            self._require_shape(value.shape, what)
+            entries = value.tocoo()
+            values = numbers(entries.data, unit, f"{what} (stored entries)")
+            return listing(values, entries.row, entries.col, self.shape)
+        given = ~np.ma.getmaskarray(value) if masked else True
+        matrix = numbers(
+            np.where(given, reals(value, unit, what), 0) if masked else value, unit, what
+        )
+        if not matrix.ndim:
             return float(matrix)
-        if matrix.shape == (len(self.post),) and isinstance(self.connect, OneToOne):
-            matrix = sparse.diags(matrix)
-        if matrix.shape != self.shape:
-            transposed = matrix.shape[::-1] == self.shape
+        diagonal = matrix.shape == (len(self.post),) and isinstance(self.connect, OneToOne)
+        if not diagonal:
+            self._require_shape(matrix.shape, what)
+        if not (diagonal or masked or (self.keep_zeros and name == "weights")):
+            return matrix
+        where = np.nonzero(np.broadcast_to(given, matrix.shape))
+        return listing(matrix[where], where[0], where[-1], self.shape)
+
+    def _require_shape(self, shape: tuple[int, ...], what: str) -> None:
+        if shape != self.shape:
+            transposed = shape[::-1] == self.shape
             remedy = "Transpose it" if transposed else "Give one number, or a matrix of that shape"
             raise ModelError(
-                f"{what} has shape {matrix.shape}, but (post, pre) is {self.shape}. {remedy}."
+                f"{what} has shape {shape}, but (post, pre) is {self.shape}. {remedy}."
             )
-        if sparse.issparse(matrix):
-            matrix = sparse.csc_array(matrix, copy=True)
-            matrix.data = numbers(matrix.data, unit, f"{what} (stored entries)").copy()
-            matrix.sum_duplicates()
-            matrix.eliminate_zeros()
-        return matrix

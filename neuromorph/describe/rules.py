@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,17 @@ from neuromorph.errors import ModelError
 from neuromorph.terms import Polynomial, eligibility, post, pre, response, reward, weight
 from neuromorph.values import not_negative, numbers, positive, require, scalar
 
+_PER_HERTZ = ("{}/Hz", "{}")
+
 
 def _pairs(
     tau_pre: float, tau_post: float, potentiation: float, depression: float, nearest: bool
 ) -> tuple[Polynomial, Polynomial]:
-    up = scalar(potentiation, "", "STDP: potentiation") * terms.pre_trace(tau_pre, nearest)
-    down = scalar(depression, "", "STDP: depression") * terms.post_trace(tau_post, nearest)
-    return post * up, pre * down
+    up = Polynomial.of(potentiation, "STDP: potentiation", ["{}"])
+    down = Polynomial.of(depression, "STDP: depression", ["{}"])
+    return post * up * terms.pre_trace(tau_pre, nearest), pre * down * terms.post_trace(
+        tau_post, nearest
+    )
 
 
 def _presynaptic_rate(tau: float) -> Polynomial:
@@ -55,7 +60,12 @@ class STDP(Rule):
         if multiplicative:
             if w_min is None or w_max is None:
                 raise ModelError("STDP: the multiplicative form needs both w_min and w_max.")
-            up, down = up * (w_max - weight), down * (weight - w_min)
+            if unit := up.unit or down.unit:
+                raise ModelError(
+                    f"STDP: potentiation or depression is in {unit}, but in the multiplicative form "
+                    "they are shares of the distance to a bound. Give plain numbers."
+                )
+            up, down = up * (Polynomial.of(w_max, "STDP: w_max") - weight), down * (weight - w_min)
         super().__init__(up - down, w_min=w_min, w_max=w_max, **options)
 
 
@@ -94,7 +104,8 @@ class Hebbian(Rule):
         excess = _presynaptic_rate(tau) - not_negative(
             heterosynaptic, "Hz", "Hebbian: heterosynaptic"
         )
-        super().__init__(learning_rate * post * excess, **options)
+        rate = Polynomial.of(learning_rate, "Hebbian: learning_rate", _PER_HERTZ)
+        super().__init__(rate * post * excess, **options)
 
 
 class Covariance(Rule):
@@ -117,7 +128,8 @@ class Covariance(Rule):
         b = not_negative(post_mean, "Hz", "Covariance: post_mean")
         # Multiplied out, and with spikes for rates, so that no term needs a trace in every step.
         change = post * (_presynaptic_rate(tau) - a) - b * pre + a * b / 1000
-        super().__init__(learning_rate * change, **options)
+        rate = Polynomial.of(learning_rate, "Covariance: learning_rate", _PER_HERTZ)
+        super().__init__(rate * change, **options)
 
 
 class PairingWindow(Rule):
@@ -132,13 +144,14 @@ class PairingWindow(Rule):
         self, intervals: ArrayLike, changes: ArrayLike, latency: float | None = None, **options: Any
     ) -> None:
         intervals = np.atleast_1d(numbers(intervals, "ms", "PairingWindow: intervals"))
-        changes = np.atleast_1d(numbers(changes, "", "PairingWindow: changes"))
+        unit, _ = terms.weight_unit(changes, "PairingWindow: changes")
+        changes = np.atleast_1d(numbers(changes, unit, "PairingWindow: changes"))
         reach = float(intervals.max(initial=0))
         latency = reach if latency is None else scalar(latency, "ms", "PairingWindow: latency")
         rule = f"at least the window's last interval, {reach:g} ms"
         require(latency >= reach, latency, "PairingWindow: latency", "ms", rule)
         window = terms.post_window(latency - intervals[::-1], changes[::-1])
-        super().__init__(pre * window, latency=latency, **options)
+        super().__init__(pre * replace(window, unit=unit), latency=latency, **options)
 
 
 class Reinforce(Rule):
@@ -161,6 +174,7 @@ class Reinforce(Rule):
         **options: Any,
     ) -> None:
         f = numbers(rates, "Hz", "Reinforce: rates") / 1000
+        dt = not_negative(dt, "ms", "Reinforce: dt")
         terms.post_input(currents, f)  # Checks the points.
         require(
             (f > 0) & (f * dt < 1), 1000 * f, "Reinforce: rates", "Hz", "above 0 and below 1/dt"
@@ -169,5 +183,6 @@ class Reinforce(Rule):
             1 - f * dt
         )
         surprise = post * terms.post_input(currents, score) - terms.post_input(currents, score * f)
-        dw = learning_rate * reward * eligibility
+        rate = Polynomial.of(learning_rate, "Reinforce: learning_rate", ("{}**2", "{}"))
+        dw = rate * reward * eligibility
         super().__init__(dw, surprise * response, tau_eligibility=tau_eligibility, **options)

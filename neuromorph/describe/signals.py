@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -10,7 +11,16 @@ from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
-from neuromorph.values import numbers, per_cell, positive, require, require_size, scalar, store
+from neuromorph.values import (
+    numbers,
+    owned,
+    per_cell,
+    positive,
+    require,
+    require_size,
+    scalar,
+    store,
+)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -18,7 +28,8 @@ class Schedule:
     """A rate (Hz) or current (pA) that takes ``values[k]`` from ``times[k]`` (ms) until the next time.
 
     Each value is one number, or one for each cell. Before the first time the value is 0, and the
-    last value holds for ever. For a smooth signal, give one time for each step.
+    last value holds for ever. If several times round to the same step, each step gets the
+    mean of the signal over that step.
     """
 
     times: Floats
@@ -31,12 +42,12 @@ class Schedule:
         require(times >= 0, times, "Schedule: times", "ms", "0 or more")
         rising = np.diff(times, prepend=-1) > 0
         require(rising, times, "Schedule: times", "ms", "later than the time before it")
-        count = len(values) if isinstance(values, list | tuple) or np.ndim(values) else "no list of"
+        count = len(values) if isinstance(values, Sequence) or np.ndim(values) else "no list of"
         if count != len(times):
             raise ModelError(
                 f"Schedule has {len(times)} times but {count} values. Give one value for each time."
             )
-        store(self, times=times, values=values)
+        store(self, times=times, values=owned(values))
 
     @classmethod
     def pulse(cls, start: float, stop: float, value: Any, baseline: Any = 0.0) -> Schedule:
@@ -63,7 +74,8 @@ class Redrawn:
     shared: bool = True
 
     def __post_init__(self) -> None:
-        store(self, every=positive(self.every, "ms", "Redrawn: every"))
+        every = positive(self.every, "ms", "Redrawn: every")
+        store(self, mean=owned(self.mean), sd=owned(self.sd), every=every)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +89,9 @@ class WhiteNoise:
 
     mean: Any
     sigma: Any
+
+    def __post_init__(self) -> None:
+        store(self, mean=owned(self.mean), sigma=owned(self.sigma))
 
 
 Signal: TypeAlias = Fixed | Redrawn | WhiteNoise
@@ -108,11 +123,10 @@ def _fixed(value: Any, unit: str, what: str) -> Fixed:
         )
     if not isinstance(value, Schedule):
         return per_cell(value, unit, what)
-    if isinstance(value.values, np.ndarray) and value.values.ndim <= 2:
-        return Schedule(
-            value.times, numbers(value.values, unit, what).reshape(len(value.times), -1)
-        )
-    rows = [np.atleast_1d(per_cell(row, unit, what)) for row in value.values]
+    given = value.values
+    if not isinstance(given, Sequence) and (given := numbers(given, unit, what)).ndim <= 2:
+        return Schedule(value.times, given.reshape(len(value.times), -1))
+    rows = [np.atleast_1d(per_cell(row, unit, what)) for row in given]
     if len(widths := {len(row) for row in rows} - {1}) > 1:
         raise ModelError(
             f"{what} has values of lengths {sorted(widths)}. "

@@ -18,7 +18,7 @@ from neuromorph.describe.signals import (
     signal,
 )
 from neuromorph.errors import ModelError
-from neuromorph.values import numbers, require, store
+from neuromorph.values import numbers, owned, require, store
 
 # Counts are drawn by summing probabilities up from exp(-mean), which must not underflow.
 MAX_SPIKES_PER_STEP = 500
@@ -69,7 +69,7 @@ class SpikeTimes:
         valid = (cells >= 0) & (cells % 1 == 0) & (cells < 2**31)
         require(valid, cells, "SpikeTimes: indices", "", "a cell's index, counted from 0")
         require(times >= 0, times, "SpikeTimes: times", "ms", "0 or more")
-        store(self, indices=cells.astype(np.int64), times=times)
+        store(self, indices=owned(cells.astype(np.int64)), times=times)
 
     def check(self, owner: str, size: int, dt: float) -> None:
         """Raise unless this suits a source of `size` cells."""

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from neuromorph.analysis import plots
 from neuromorph.analysis.plots.canvas import legend
+from neuromorph.describe.matrices import PerSynapse
 from neuromorph.describe.network import Network
-from neuromorph.describe.projection import PerSynapse
 from neuromorph.display.page import Block, Page, Table
 from neuromorph.display.pictures import picture
 from neuromorph.run.result import Result

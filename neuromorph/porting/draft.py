@@ -233,6 +233,7 @@ def draft_of(task: Task, seen: Result) -> Draft:
         wirings = [pathway.wiring for pathway in plan.pathways if pathway.name == name]
         total = sum(float(np.mean(w.weights)) * w.n_synapses for w in wirings) / p.post.group.size
         changing = {"plasticity": p.plasticity, "learning": p.learning, "short_term": p.short_term}
+        changing["keep_zeros"] = p.keep_zeros
         plastic = changing | {"reward": p.reward} if p.plasticity or p.short_term else {}
         ends = (p.pre.group.name, p.post.group.name)
         cells = (_part(p.pre), _part(p.post))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 import warnings
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -71,6 +70,10 @@ class Simulator:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy or a pickle continues the trial with an engine of its own."""
+        return type(self).resume, (self.checkpoint(), self.backend)
+
     @property
     def description(self) -> str:
         """A short description of what the backend runs."""
@@ -86,7 +89,8 @@ class Simulator:
         self._require_open()
         if (engine := self._engine.fork()) is None:
             return None
-        twin: Simulator = copy.copy(self)
+        twin: Simulator = object.__new__(type(self))
+        vars(twin).update(vars(self))
         twin._engine = engine
         twin._recorder = Recorder(self._program, self.seed, 0, engine.weights())
         return twin

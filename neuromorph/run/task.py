@@ -7,15 +7,16 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Floats
 from neuromorph.compile.program import Program
 from neuromorph.describe.conditions import Condition
 from neuromorph.describe.network import Network
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.run.result import Result
 from neuromorph.run.trial import Trial
-from neuromorph.values import not_negative, positive, store, whole
+from neuromorph.values import named, not_negative, numbers, positive, reals, several, store, whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,6 +68,11 @@ class Goal:
     at_most: float = np.inf
 
     def __post_init__(self) -> None:
+        for name in ("at_least", "at_most"):
+            bound = reals(getattr(self, name), "", what := f"Goal {self.measure!r}: {name}")
+            if bound.ndim:
+                raise ModelError(f"{what} has shape {bound.shape}, but must be a single number.")
+            store(self, **{name: float(bound)})
         if not self.at_least <= self.at_most or np.isinf([self.at_least, self.at_most]).all():
             raise ModelError(
                 f"Goal {self.measure!r} needs at_least, at_most or both, "
@@ -83,11 +89,18 @@ class Goal:
         return bool(self.at_least <= mean <= self.at_most)
 
 
-def interval_cv(indices: Ints, times: Floats) -> float:
+def interval_cv(indices: ArrayLike, times: ArrayLike) -> float:
     """Return the coefficient of variation of inter-spike intervals, averaged over cells.
 
     Only cells with at least three spikes count; with none, it is NaN.
     """
+    indices = numbers(indices, "", "interval_cv: indices").astype(np.int64)
+    times = numbers(times, "ms", "interval_cv: times")
+    if indices.ndim != 1 or indices.shape != times.shape:
+        raise ModelError(
+            f"interval_cv: indices has shape {indices.shape} and times {times.shape}. "
+            "Give two flat lists with one entry for each spike."
+        )
     order = np.lexsort((times, indices))
     within = np.diff(indices[order]) == 0
     cells, intervals = indices[order][1:][within], np.diff(times[order])[within]
@@ -151,13 +164,13 @@ class Task:
         store(
             self,
             duration=positive(self.duration, "ms", "duration"),
-            conditions=tuple(self.conditions),
-            goals=(self.goals,) if isinstance(self.goals, Goal) else tuple(self.goals),
+            conditions=several(self.conditions, Condition, "Task: conditions"),
+            goals=several(self.goals, Goal, "Task: goals"),
+            margins=named(self.margins, "Task: margins", '{"rate": 2}'),
         )
-        if self.trials is not None:
-            whole(self.trials, "trials", 1)
-        if self.inexact_trials is not None:
-            whole(self.inexact_trials, "inexact_trials", 1)
+        for name in ("trials", "inexact_trials"):
+            if (count := getattr(self, name)) is not None:
+                store(self, **{name: whole(count, name, 1)})
         for name in self.margins:
             self.margin(name)
         if not isinstance(self.samples, bool):
@@ -226,4 +239,4 @@ def as_task(target: Network | Task, duration: float | None) -> Task:
         return target if duration is None else replace(target, duration=duration)
     if duration is None and isinstance(target, Network):
         raise ModelError("A bare network needs a duration in ms, such as duration=500.")
-    return Task(target, duration or 0.0)
+    return Task(target, 0.0 if duration is None else duration)

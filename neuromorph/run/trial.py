@@ -15,10 +15,10 @@ from neuromorph.compile.program import Program
 from neuromorph.compile.timing import first_step_from
 from neuromorph.describe.conditions import Condition
 from neuromorph.describe.groups import Cells
-from neuromorph.describe.network import VARIABLES, Network
+from neuromorph.describe.network import Network, known_variable
 from neuromorph.describe.projection import Projection
 from neuromorph.describe.synapses import Synapse
-from neuromorph.errors import ModelError, unknown_name
+from neuromorph.errors import ModelError
 from neuromorph.values import scalar
 
 
@@ -131,24 +131,25 @@ class Trial:
     def weight_history(self, projection: Projection | str) -> Floats:
         """Return the weights that `Network.record_weights` asked for, as (samples, post, pre)."""
         chosen = self._program.network.projection(projection)
-        number = self._recorded_pathway(chosen)
-        pathway, samples = self._program.plan.plastic[number], self._histories[number]
-        return np.stack([_selected(pathway.matrix(w), chosen).toarray() for w in samples])
+        for number, samples in self._histories.items():
+            if (pathway := self._program.plan.plastic[number]).name == chosen.name:
+                return np.stack([_selected(pathway.matrix(w), chosen).toarray() for w in samples])
+        return np.zeros((len(self.weight_times(chosen)), *chosen.shape))  # It has no synapse.
 
     def weight_times(self, projection: Projection | str) -> Floats:
         """Return the time in ms of each sample of `weight_history`."""
-        number = self._recorded_pathway(self._program.network.projection(projection))
-        stride = self._program.weight_strides[number]
-        return np.arange(len(self._histories[number]), dtype=float) * stride * self.dt
+        stride = self._program.weight_stride(projection)
+        return np.arange(self._n_steps // stride + 1, dtype=float) * stride * self.dt
 
     def _recording(
         self, cells: Cells, variable: str, synapse: Synapse | None
     ) -> tuple[Probe, Floats]:
         """Return the most frequent recording that covers the cells."""
-        if variable not in VARIABLES:
-            raise unknown_name("variable", variable, VARIABLES)
-        group, wanted = self._program.resolve(cells)
-        recorded = zip(self._program.plan.probes, self._traces, strict=True)
+        variable, (group, wanted) = known_variable(variable), self._program.resolve(cells)
+        recorded = [*zip(self._program.plan.probes, self._traces, strict=True)]
+        for idle in self._program.plan.idle_probes:
+            shape = len(range(0, self._n_steps, idle.stride)), len(idle.cells)
+            recorded.append((idle, np.broadcast_to(0.0, shape)))
         for probe, values in sorted(recorded, key=lambda pair: pair[0].stride):
             same = (probe.variable, probe.synapse) == (variable, synapse)
             if same and np.isin(wanted, probe.cells).all():
@@ -157,15 +158,6 @@ class Trial:
         raise ModelError(
             f"{what} was not recorded from all {len(wanted)} chosen cells of {group!r}. "
             f"Ask for the recorded slice, or call network.record(cells, {what}) before the run."
-        )
-
-    def _recorded_pathway(self, chosen: Projection) -> int:
-        for number in self._histories:
-            if self._program.plan.plastic[number].name == chosen.name:
-                return number
-        raise ModelError(
-            f"The weights of {chosen} were not recorded, or it has no synapse. "
-            "Call network.record_weights(projection, every) before the run."
         )
 
     def _spikes(self, cells: Cells) -> tuple[Ints, Ints]:

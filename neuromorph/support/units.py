@@ -3,44 +3,58 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from neuromorph.errors import ModelError
 
+# Each gives a quantity's numbers, and the factor from their unit to ours.
+_SPLITTERS: dict[str, Callable[[Any, str], tuple[Any, Any]]] = {
+    "pint": lambda x, unit: (x.magnitude, (1.0 * x.units).to(unit).magnitude),
+    "quantities": lambda x, unit: (x.magnitude, x.units.rescale(unit or "dimensionless").magnitude),
+    "astropy": lambda x, unit: (x.value, x.unit.to(unit)),
+}
+
+
+def has_unit(value: Any) -> bool:
+    """Say whether a value is a quantity of any library."""
+    return _library(value) is not None or hasattr(type(value), "unit") or hasattr(value, "units")
+
 
 def strip_units(value: Any, unit: str, what: str) -> Any:
-    """Express a Brian2, Pint or ``quantities`` value in `unit`; pass plain values through.
+    """Express a quantity in `unit`; pass any other value through.
 
-    The empty unit means a pure number. Quantities of other libraries are refused.
+    The empty unit means a pure number. Quantities of unknown libraries are refused.
     """
-    if isinstance(value, list | tuple):
-        return [x if type(x) in (int, float) else strip_units(x, unit, what) for x in value]
-    libraries = {cls.__module__.partition(".")[0] for cls in type(value).__mro__}
-    try:
-        if "brian2" in libraries:
-            return _from_brian2(value, unit)
-        if "pint" in libraries:
-            return value.to(unit).magnitude
-        if "quantities" in libraries:
-            return value.rescale(unit or "dimensionless").magnitude
-    except (TypeError, ValueError) as error:
-        raise ModelError(
-            f"{what} is {value!r}, which cannot be expressed in {unit or 'pure numbers'}. "
-            "Correct its unit, or pass a plain number."
-        ) from error
-    if hasattr(type(value), "unit") or hasattr(value, "units"):
+    if not has_unit(value):
+        return value
+    if (library := _library(value)) is None:
         raise ModelError(
             f"{what} carries a unit that we cannot read ({type(value).__name__}). "
             f"Pass plain numbers in {unit or 'no unit'}."
         )
-    return value
+    try:
+        if library == "brian2":
+            return _from_brian2(value, unit)
+        # A library's own conversion may keep a narrow dtype, and so round or overflow.
+        return np.multiply(*_SPLITTERS[library](value, unit), dtype=np.float64)
+    except Exception as error:  # The libraries' errors have no other base in common.
+        raise ModelError(
+            f"{what} is {value!r:.80}, which cannot be expressed in {unit or 'pure numbers'}. "
+            "Correct its unit, or pass a plain number."
+        ) from error
+
+
+def _library(value: Any) -> str | None:
+    packages = (cls.__module__.partition(".")[0] for cls in type(value).__mro__)
+    return next((name for name in packages if name == "brian2" or name in _SPLITTERS), None)
 
 
 def _from_brian2(value: Any, unit: str) -> Any:
     brian2 = sys.modules["brian2"]
-    ratio = value / eval(unit or "1", vars(brian2))  # `unit` is one of our own literals.
-    if not brian2.is_dimensionless(ratio):
+    ours = eval(unit or "1", vars(brian2))  # `unit` is one of our own literals.
+    if not brian2.have_same_dimensions(value, ours):
         raise ValueError("wrong dimension")
-    return np.asarray(ratio)
+    return np.divide(np.asarray(value), float(ours), dtype=np.float64)

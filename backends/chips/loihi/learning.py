@@ -147,6 +147,8 @@ def _of_rule(
     names, (low, high) = trace_names(rule), bounds(rule)
     if np.any(pathway.wiring.delays) or rule.latency:
         yield "no stock connection both delays and learns", "Set delay=0 and latency=0"
+    if (matrix := pathway.matrix()).tocoo().tocsr().nnz < matrix.nnz:
+        yield "the stock learning connection has one synapse for a pair", "List each pair once"
     if rule.total is not None:
         yield "Loihi does not normalise weights", "Remove total"
     if not (bounded := 0 in (low, high) and math.isfinite(bound(rule))):

@@ -111,7 +111,7 @@ def overlaps(
 
 def pattern(values: ArrayLike, ax: Axes | None = None) -> Axes:
     """Show a value for each cell as a picture, darker for more. A flat list is folded into rows."""
-    ax, picture = axes(ax), np.asarray(values, float)
+    ax, picture = axes(ax), np.ma.asarray(values, float)
     if picture.ndim == 1:
         picture = picture.reshape(squarest(picture.size))
     ax.imshow(picture, cmap="Greys", vmin=min(picture.min(), 0), interpolation="nearest")

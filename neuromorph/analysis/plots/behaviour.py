@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def means(x: ArrayLike, samples: ArrayLike, ax: Axes | None = None, label: str = "") -> Axes:
     """Plot the mean of each row of `samples` against `x`, with 1.96 standard errors; NaN is left out."""
-    ax, values = axes(ax), np.ma.masked_invalid(samples)
+    ax, values = axes(ax), np.ma.masked_invalid(np.ma.asarray(samples, float))
     errors = 1.96 * values.std(axis=1) / np.sqrt(np.maximum(values.count(axis=1) - 1, 1))
     ax.errorbar(
         x, values.mean(axis=1), errors, marker="o", markersize=4, capsize=2, label=literal(label)

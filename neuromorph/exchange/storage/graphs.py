@@ -25,7 +25,10 @@ def describe_network(network: Network) -> Record:
             for p in network.populations.values()
         ],
         sources=[_fields(s, "name size stimulus") for s in network.sources.values()],
-        projections=[_fields(p, _PROJECTION) for p in network.projections.values()],
+        projections=[
+            _fields(p, _PROJECTION + " keep_zeros" * p.keep_zeros)
+            for p in network.projections.values()
+        ],
         recordings=[_fields(r, "cells variable synapse every") for r in network.recordings],
         weight_recordings=[
             Record(projection=name, every=every)
