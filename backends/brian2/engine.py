@@ -79,7 +79,7 @@ class Brian2Engine(Engine):
         self._traces = [np.empty((len(inputs), len(probe.cells))) for probe in plan.probes]
         with our_settings():
             self._network.run(len(inputs) * self._clock.dt, namespace={})
-        steps = np.arange(inputs.start, inputs.start + len(inputs))
+        steps = np.arange(inputs.start, inputs.start + len(inputs), dtype=np.int32)
         return Outputs(
             steps=np.repeat(steps, [len(cells) for cells in self._spikes]),
             cells=np.concatenate(self._spikes),

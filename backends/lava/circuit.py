@@ -71,7 +71,7 @@ class Circuit:
         exchange.cursor[:] = 0, n
         self._host.run(RunSteps(n))
         where = np.nonzero(exchange.spikes[:n])
-        rows, fired = np.repeat(where, exchange.spikes[where], axis=1)
+        rows, fired = np.repeat(np.array(where, np.int32), exchange.spikes[where], axis=1)
         traces = [
             readout.convert(trace[:n], cells)
             for (readout, cells), (*_, trace) in zip(self._probed, exchange.probes, strict=True)

@@ -16,10 +16,11 @@ from neuromorph.support.memory import require_memory
 # Bytes for each, on the native backend. The others need more.
 _NEURON, _SOURCE_CELL, _TRIAL, _FLOAT, _RING_ENTRY = 120, 8, 500, 8, 4
 _EQUAL_SYNAPSE, _WEIGHTED_SYNAPSE, _PLASTIC_SYNAPSE = 6, 22, 64
+SPIKE_BYTES = 8  # Its step and its neuron, on every backend.
 
 
 class Footprint:
-    """What a network needs, before any synapse is drawn. Spikes cannot be foreseen, and are left out."""
+    """What a network needs, before any synapse is drawn. Spikes are counted as they come."""
 
     def __init__(self, network: Network) -> None:
         projections, self._dt = network.projections, network.dt
@@ -49,7 +50,7 @@ class Footprint:
         samples = sum(cells * math.ceil(duration / every) for cells, every in self._traces)
         history = sum(n * (duration // every + 1) for n, every in self._histories)
         return self._build | {
-            # One trial's samples exist twice while their blocks are joined.
+            # One trial's samples may exist twice while their array grows.
             "recordings": samples * _FLOAT * (trials + bool(trials)),
             "weight histories": history * _FLOAT * trials,
             f"the results of {trials:,} trials": (self._plastic * _FLOAT + _TRIAL) * trials,

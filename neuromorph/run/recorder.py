@@ -7,10 +7,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
+from neuromorph.compile.footprint import SPIKE_BYTES
 from neuromorph.compile.program import Program
 from neuromorph.compile.timing import MAX_STEPS
 from neuromorph.run.backend import Outputs
 from neuromorph.run.trial import Trial, contents
+from neuromorph.support.memory import Claim, require_growth
+
+_IN_FLIGHT = 32  # About the bytes of a spike on its way out of a backend.
+_BURST = 1000  # The most spikes in a step of a cell with reset="multiple".
 
 
 class Recorder:
@@ -19,30 +24,43 @@ class Recorder:
     def __init__(self, program: Program, seed: int, trial: int, weights: Sequence[Floats]) -> None:
         self._program, self._seed, self.trial, self.step = program, seed, trial, 0
         self.first_weights = weights
-        no_spikes = np.empty(0, np.int32)
-        no_traces = (np.empty((0, len(probe.cells))) for probe in program.plan.probes)
-        self._blocks: list[tuple[Array, ...]] = [(no_spikes, no_spikes, *no_traces)]
+        plan = program.plan
+        self._spikes = [_Rows(np.empty(0, np.int32)) for _ in ("steps", "cells")]
+        self._traces = [_Rows(np.empty((0, len(probe.cells)))) for probe in plan.probes]
         self._histories = {number: [weights[number]] for number in program.weight_strides}
+        bursting = int(np.count_nonzero(plan.neurons.multiple))
+        self._most_spikes = max(plan.n_neurons + (_BURST - 1) * bursting, 1)
+        self._claim = Claim()
 
     def take_over(self, trial: Trial) -> None:
         """Go on from where a trial stopped."""
         held = contents(trial)
-        self.step, self._blocks = held.n_steps, [(held.steps, held.cells, *held.traces)]
+        self.step = held.n_steps
+        self._spikes = [_Rows(held.steps), _Rows(held.cells)]
+        self._traces = [_Rows(trace) for trace in held.traces]
         self._histories = {number: list(samples) for number, samples in held.histories.items()}
 
-    def next_weight_sample(self) -> int:
-        """Return the step before which a block must end for weights to be sampled."""
+    def next_stop(self) -> int:
+        """Return the step before which a block must end.
+
+        Weights may be due there, and the block must fit into memory even if every cell fires.
+        """
+        fitting = self._claim.working_room() / _IN_FLIGHT / self._most_spikes
         strides = self._program.weight_strides.values()
-        return min(((self.step // stride + 1) * stride for stride in strides), default=MAX_STEPS)
+        samples = ((self.step // stride + 1) * stride for stride in strides)
+        return int(min([self.step + max(fitting, 1), MAX_STEPS, *samples]))
 
     def add(self, steps: range, outputs: Outputs, weights: Callable[[], Sequence[Floats]]) -> None:
-        """Keep the next block, and the weights if they are due."""
-        kept = (
-            np.array(trace[-steps.start % probe.stride :: probe.stride])
-            for probe, trace in zip(self._program.plan.probes, outputs.traces, strict=True)
-        )
-        spikes = (np.asarray(each, np.int32) for each in (outputs.steps, outputs.cells))
-        self._blocks.append((*spikes, *kept))
+        """Keep the next block, and the weights if they are due. Raise if the spikes do not fit."""
+        count = self._spikes[0].length + len(outputs.steps)
+        self._require_room(count, steps.stop)
+        for rows, block in zip(self._spikes, (outputs.steps, outputs.cells), strict=True):
+            if not rows.reserve(len(block)):  # The caller holds an earlier part of this trial.
+                self._require_room(count, steps.stop, copied=rows.length)
+            rows.append(block)
+        probes = self._program.plan.probes
+        for rows, probe, trace in zip(self._traces, probes, outputs.traces, strict=True):
+            rows.append(trace[-steps.start % probe.stride :: probe.stride])
         self.step = steps.stop
         for number, stride in self._program.weight_strides.items():
             if self.step % stride == 0:
@@ -50,8 +68,59 @@ class Recorder:
 
     def so_far(self, weights: Sequence[Floats]) -> Trial:
         """Return the trial up to now, when it has these weights."""
-        self._blocks = [tuple(map(np.concatenate, zip(*self._blocks, strict=True)))]
-        steps, cells, *traces = self._blocks[0]
+        self._claim.release()
+        steps, cells, *traces = (rows.view() for rows in (*self._spikes, *self._traces))
         histories = {number: tuple(samples) for number, samples in self._histories.items()}
         recorded = (steps, cells, traces, weights, histories)
         return Trial(self.trial, self._seed, self._program, self.step, *recorded)
+
+    def close(self) -> None:
+        """Let go of the spikes. A notebook keeps its last error, and with it this object."""
+        self._claim.release()
+        self._spikes = []
+
+    def _require_room(self, spikes: int, step: int, copied: int = 0) -> None:
+        self._claim.hold(SPIKE_BYTES * spikes)
+        time, parts = step * self._program.plan.dt, self._program.footprint.parts(step, 1)
+        require_growth(
+            parts | {"the trial that `run` returned earlier": SPIKE_BYTES * copied},
+            f"With {spikes:,} spikes by {time:g} ms of trial {self.trial}, this run",
+            "If the activity has run away, weaken the excitation. "
+            "Otherwise run fewer or shorter trials",
+        )
+
+
+class _Rows:
+    """An array that grows at its end. Views of the earlier rows stay valid, and never change."""
+
+    def __init__(self, first: Array) -> None:
+        self._array, self.length, self._viewed = np.array(first, order="C"), len(first), False
+
+    def reserve(self, more: int) -> bool:
+        """Make room for more rows, and say whether that was possible without a copy."""
+        stop, room = self.length + more, len(self._array)
+        return stop <= room or self._resize(max(stop, room + room // 16))
+
+    def append(self, block: Array) -> None:
+        stop = self.length + len(block)
+        if not self.reserve(len(block)):
+            # The half that is not yet written to costs no memory.
+            larger = np.empty((2 * stop, *self._array.shape[1:]), self._array.dtype)
+            larger[: self.length] = self._array[: self.length]
+            self._array = larger
+        self._array[self.length : stop] = block
+        self.length = stop
+
+    def view(self) -> Array:
+        if not self._viewed:  # Most trials run in one piece, and need no spare room.
+            self._viewed = True
+            self._resize(self.length)
+        return self._array[: self.length]
+
+    def _resize(self, rows: int) -> bool:
+        """Change the size without a copy, which NumPy refuses for as long as a view exists."""
+        try:
+            self._array.resize((rows, *self._array.shape[1:]))
+        except ValueError:
+            return False
+        return True

@@ -9,13 +9,14 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack
 
-from neuromorph.compile.footprint import Footprint
+from neuromorph.compile.footprint import SPIKE_BYTES, Footprint
 from neuromorph.compile.timing import MAX_STEPS, duration_steps
 from neuromorph.describe.network import Network
 from neuromorph.run.backend import Backend
 from neuromorph.run.result import Result
 from neuromorph.run.simulator import MAX_TRIAL, Simulator
 from neuromorph.run.task import Task, as_task
+from neuromorph.support.memory import Claim
 from neuromorph.support.progress import Progress
 from neuromorph.support.registry import DEFAULT_BACKEND
 from neuromorph.values import numbered, whole
@@ -70,7 +71,7 @@ def run_trials(
     _require_room(task, len(numbers))
     threads = min(usable_cores() if threads is None else whole(threads, "threads", 1), len(numbers))
     waiting, trials, done = deque(numbers), {}, 0
-    lock, failed = threading.Lock(), threading.Event()
+    lock, failed, finished, spikes = threading.Lock(), threading.Event(), Claim(), 0
 
     def count(more: int) -> None:
         nonlocal done
@@ -82,10 +83,14 @@ def run_trials(
                 progress(simulator.backend.name, done / (steps * len(numbers)))
 
     def work(own: Simulator) -> None:
+        nonlocal spikes
         try:
             while (number := _take(waiting)) is not None:
                 own.reset(number)
                 trials[number] = own.run(steps * task.network.dt, count)
+                with lock:
+                    spikes += len(trials[number].events()[0])
+                    finished.hold(SPIKE_BYTES * spikes)
         except CancelledError:
             pass
         except BaseException:
@@ -93,6 +98,7 @@ def run_trials(
             raise
 
     with ExitStack() as stack:
+        stack.callback(finished.release)
         twins = [
             stack.enter_context(twin) for _ in range(threads - 1) if (twin := simulator.fork())
         ]

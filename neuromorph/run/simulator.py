@@ -79,6 +79,7 @@ class Simulator:
     def close(self) -> None:
         """Release the backend. Trials that were returned stay usable."""
         self._closed = True
+        self._recorder.close()
         self._engine.close()
 
     def fork(self) -> Simulator | None:
@@ -121,7 +122,7 @@ class Simulator:
         try:
             while recorder.step < stop:
                 steps = range(
-                    recorder.step, min(recorder.step + stride, recorder.next_weight_sample(), stop)
+                    recorder.step, min(recorder.step + stride, recorder.next_stop(), stop)
                 )
                 outputs = self._engine.advance(stimulation.inputs(steps, self.seed, recorder.trial))
                 recorder.add(steps, outputs, self._engine.weights)

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.compile.program import Program
 from neuromorph.describe.conditions import Condition
 from neuromorph.describe.network import Network
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.run.result import Result
-from neuromorph.run.trial import Trial
+from neuromorph.run.trial import Trial, spike_pieces
 from neuromorph.values import not_negative, positive, store, whole
 
 if TYPE_CHECKING:
@@ -88,14 +88,30 @@ def interval_cv(indices: Ints, times: Floats) -> float:
 
     Only cells with at least three spikes count; with none, it is NaN.
     """
-    order = np.lexsort((times, indices))
-    within = np.diff(indices[order]) == 0
-    cells, intervals = indices[order][1:][within], np.diff(times[order])[within]
-    n = np.bincount(cells)
+    return _mean_cv([(indices.astype(int), times)], int(np.max(indices, initial=0)) + 1)
+
+
+def _mean_cv(pieces: Iterable[tuple[Ints, Array]], size: int) -> float:
+    """Do the work of `interval_cv` on pieces that follow each other in time."""
+    n, means, squares = np.zeros((3, size))
+    latest = np.full(size, np.nan)
+    for indices, times in pieces:
+        order = np.lexsort((times, indices))
+        cells, times = indices[order], times[order]
+        first, last = np.diff(cells, prepend=-1) != 0, np.diff(cells, append=-1) != 0
+        intervals = times - np.where(first, latest[cells], np.roll(times, 1))
+        latest[cells[last]] = times[last]
+        cells, intervals = cells[known := ~np.isnan(intervals)], intervals[known]
+        more = np.bincount(cells, minlength=size)
+        own = np.bincount(cells, intervals, size) / np.maximum(more, 1)
+        # The piece has its own mean and sum of squares, which are merged as in Chan's method.
+        share = more / np.maximum(n + more, 1)
+        squares += np.bincount(cells, (intervals - own[cells]) ** 2, size)
+        squares += (own - means) ** 2 * n * share
+        means += (own - means) * share
+        n += more
     if not np.any(n >= 2):
         return np.nan
-    means = np.bincount(cells, intervals) / np.maximum(n, 1)
-    squares = np.bincount(cells, (intervals - means[cells]) ** 2)
     # Times are multiples of dt only to rounding, which is no irregularity.
     return float(np.mean(np.sqrt(squares[n >= 2] / n[n >= 2]) / means[n >= 2]).round(9))
 
@@ -105,7 +121,7 @@ def spike_statistics(trial: Trial) -> dict[str, float]:
     measures = {}
     for name in trial.populations:
         measures[f"{name} rate"] = float(trial.rates(name).mean())
-        measures[f"{name} interval CV"] = interval_cv(*trial.spikes(name))
+        measures[f"{name} interval CV"] = _mean_cv(spike_pieces(trial, name), trial.size(name))
     return measures
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -20,6 +20,8 @@ from neuromorph.describe.projection import Projection
 from neuromorph.describe.synapses import Synapse
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.values import scalar
+
+_PIECE = 1 << 18  # Spikes that are worked on at once, so that no read-out multiplies them all.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,15 +86,23 @@ class Trial:
 
     def spikes(self, cells: Cells) -> tuple[Ints, Floats]:
         """Return the index and the time (ms) of each spike, in order of time."""
-        indices, steps = self._spikes(cells)
-        return indices, steps.astype(np.float64) * self.dt
+        indices, times = np.empty(0, int), np.empty(0)
+        for found, steps in spike_pieces(self, cells):
+            start = len(indices)
+            for array, piece in ((indices, found), (times, steps * self.dt)):
+                array.resize(
+                    start + len(piece), refcheck=False
+                )  # Joining would need twice the room.
+                array[start:] = piece
+        return indices, times
 
     def spike_counts(self, cells: Cells, start: float = 0, stop: float | None = None) -> Ints:
         """Return each cell's number of spikes from `start` up to, not including, `stop` (ms)."""
-        window = self._window(start, stop)
-        indices, steps = self._spikes(cells)
-        inside = (steps >= window.start) & (steps < window.stop)
-        return np.bincount(indices[inside], minlength=self.size(cells))
+        window, counts = self._window(start, stop), np.zeros(self.size(cells), int)
+        for indices, steps in spike_pieces(self, cells):
+            inside = (steps >= window.start) & (steps < window.stop)
+            counts += np.bincount(indices[inside], minlength=len(counts))
+        return counts
 
     def rates(self, cells: Cells, start: float = 0, stop: float | None = None) -> Floats:
         """Return each cell's mean rate in Hz from `start` up to, not including, `stop` (ms)."""
@@ -168,30 +178,6 @@ class Trial:
             "Call network.record_weights(projection, every) before the run."
         )
 
-    def _spikes(self, cells: Cells) -> tuple[Ints, Ints]:
-        group, wanted = self._program.resolve(cells)
-        plan = self._program.plan
-        steps, fired = self._source_events(group) if group in plan.sources else self.events()
-        position = np.full(plan.n_neurons + plan.n_sources, -1)
-        position[wanted] = np.arange(len(wanted))
-        indices = position[fired]
-        return indices[indices >= 0], steps[indices >= 0].astype(np.int64)
-
-    def _source_events(self, name: str) -> tuple[Ints, Ints]:
-        """Draw a source's spikes again, which costs no memory until someone asks."""
-        cells, stimulation = (
-            self._program.plan.sources[name],
-            self._program.stimulation(self.number),
-        )
-        stride, events = max((1 << 22) // len(cells), 1), []
-        for start in range(0, self._n_steps, stride):
-            block = range(self._n_steps)[start : start + stride]
-            counts = stimulation.source_counts(name, block, self._seed, self.number)
-            where = np.nonzero(counts)
-            events.append(np.repeat([where[0] + start, where[1] + cells.start], counts[where], 1))
-        steps, fired = np.hstack(events)
-        return steps, fired
-
     def _window(self, start: float, stop: float | None) -> range:
         start = scalar(start, "ms", "start")
         stop = self.duration if stop is None else scalar(stop, "ms", "stop")
@@ -221,6 +207,31 @@ class Contents(NamedTuple):
 def contents(trial: Trial) -> Contents:
     """Open a trial, for the code that stores, judges or converts it. Users have its methods."""
     return Contents(*vars(trial).values())
+
+
+def spike_pieces(trial: Trial, cells: Cells) -> Iterator[tuple[Ints, Ints]]:
+    """Yield the index and the step of some cells' spikes in order of time, a piece at a time."""
+    held = contents(trial)
+    plan, (group, wanted) = held.program.plan, held.program.resolve(cells)
+    position = np.full(plan.n_neurons + plan.n_sources, -1)
+    position[wanted] = np.arange(len(wanted))
+    for steps, fired in _source_events(held, group) if group in plan.sources else [trial.events()]:
+        for start in range(0, len(steps), _PIECE):
+            indices = position[fired[start : start + _PIECE]]
+            chosen = indices >= 0
+            yield indices[chosen], steps[start : start + _PIECE][chosen].astype(np.int64)
+
+
+def _source_events(held: Contents, name: str) -> Iterator[tuple[Ints, Ints]]:
+    """Draw a source's spikes again, which costs no memory until someone asks."""
+    cells, stimulation = held.program.plan.sources[name], held.program.stimulation(held.number)
+    stride = max((1 << 20) // len(cells), 1)
+    for start in range(0, held.n_steps, stride):
+        block = range(held.n_steps)[start : start + stride]
+        counts = stimulation.source_counts(name, block, held.seed, held.number)
+        where = np.nonzero(counts)
+        steps, fired = np.repeat([where[0] + start, where[1] + cells.start], counts[where], 1)
+        yield steps, fired
 
 
 def _selected(matrix: csc_array, projection: Projection) -> csc_array:
