@@ -258,7 +258,7 @@ def test_a_rule_must_be_in_the_unit_of_its_weights(library):
 @pytest.mark.parametrize("library", LIBRARIES)
 def test_terms_can_be_written_with_quantities(library):
     w = LIBRARIES[library](0.002, "uS")
-    rule = nm.Rule(w * terms.post + (terms.weight - w) * terms.pre, w_max=w * np.inf)
+    rule = nm.Rule((terms.weight - w) * terms.pre + w * terms.post, w_max=w * np.inf)
     plain = nm.Rule(2 * terms.post + (terms.weight - 2) * terms.pre)
     assert (rule.dw.terms, rule.dw.unit, rule.w_max) == (
         pytest.approx(plain.dw.terms),

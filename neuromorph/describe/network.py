@@ -269,7 +269,9 @@ class Network(Displayed):
 
     def copy(self) -> Network:
         """Return a copy that can be extended without changing this network."""
-        return copy.copy(self)
+        twin = Network(self.dt, self.seed)
+        vars(twin).update(vars(copy.copy(self)))
+        return twin
 
     def with_dt(self, dt: float) -> Network:
         """Return a copy with the time step `dt` (ms). Recordings of every step use the new step."""

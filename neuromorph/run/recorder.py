@@ -27,7 +27,7 @@ class Recorder:
         plan = program.plan
         self._spikes = [_Rows(np.empty(0, np.int32)) for _ in ("steps", "cells")]
         self._traces = [_Rows(np.empty((0, len(probe.cells)))) for probe in plan.probes]
-        self._histories = {number: [weights[number]] for number in program.weight_strides}
+        self._histories = {k: _Rows(weights[k][None]) for k in program.weight_strides}
         bursting = int(np.count_nonzero(plan.neurons.multiple))
         self._most_spikes = max(plan.n_neurons + (_BURST - 1) * bursting, 1)
         self._claim = Claim()
@@ -38,7 +38,7 @@ class Recorder:
         self.step = held.n_steps
         self._spikes = [_Rows(held.steps), _Rows(held.cells)]
         self._traces = [_Rows(trace) for trace in held.traces]
-        self._histories = {number: list(samples) for number, samples in held.histories.items()}
+        self._histories = {k: _Rows(samples) for k, samples in held.histories.items()}
 
     def next_stop(self) -> int:
         """Return the step before which a block must end.
@@ -64,13 +64,13 @@ class Recorder:
         self.step = steps.stop
         for number, stride in self._program.weight_strides.items():
             if self.step % stride == 0:
-                self._histories[number].append(weights()[number])
+                self._histories[number].append(weights()[number][None])
 
     def so_far(self, weights: Sequence[Floats]) -> Trial:
         """Return the trial up to now, when it has these weights."""
         self._claim.release()
         steps, cells, *traces = (rows.view() for rows in (*self._spikes, *self._traces))
-        histories = {number: tuple(samples) for number, samples in self._histories.items()}
+        histories = {k: samples.view() for k, samples in self._histories.items()}
         recorded = (steps, cells, traces, weights, histories)
         return Trial(self.trial, self._seed, self._program, self.step, *recorded)
 

@@ -40,7 +40,7 @@ class Trial:
     _cells: Ints
     _traces: Sequence[Floats]
     _weights: Sequence[Floats]
-    _histories: Mapping[int, Sequence[Floats]]
+    _histories: Mapping[int, Floats]
 
     def __repr__(self) -> str:
         spikes = f"{len(self._steps)} spikes in {self.duration:g} ms"
@@ -193,7 +193,7 @@ class Contents(NamedTuple):
     cells: Ints
     traces: Sequence[Floats]
     weights: Sequence[Floats]
-    histories: Mapping[int, Sequence[Floats]]
+    histories: Mapping[int, Floats]
 
 
 def contents(trial: Trial) -> Contents:

@@ -124,7 +124,7 @@ def test_inhibition_adds_to_synaptic_activity():
         (lambda: fit_weibull([1, 2], [1, 0.7]), "0.7, but must be 0, 1 or NaN"),
         (lambda: fit_weibull([1, 2], [1, 1]), "Add weaker evidence"),
         (lambda: fit_weibull([1, 2], [0, 1], 95), "confidence is 95"),
-        (lambda: fit_reaction_times([1, 2], ["a", "b"]), "must be numbers"),
+        (lambda: fit_reaction_times([1, 2], ["a", "b"]), "array of numbers in ms"),
         (lambda: fit_reaction_times([1, 2], [1, np.inf]), "finite or NaN"),
         (lambda: fit_reaction_times([1, 1, 2], [3, 4, 5]), "one trial at strength 2"),
         (lambda: bold_signal(np.ones((4, 2)), 1), r"shape \(4, 2\)"),

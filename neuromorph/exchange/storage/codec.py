@@ -40,7 +40,7 @@ TYPES: dict[str, tuple[type, str]] = {
     "Random": (connectors.Random, "p self_connections"),
     "FixedInDegree": (connectors.FixedInDegree, "k self_connections"),
     "Rule": (Rule, "dw de tau_eligibility w_min w_max total norm upkeep latency"),
-    "Polynomial": (terms.Polynomial, "terms"),
+    "Polynomial": (terms.Polynomial, "terms unit"),
     "Trace": (terms.Trace, "side tau nearest"),
     "Curve": (terms.Curve, "of x y"),
     "Reward": (Reward, "rate per_spike cells"),
@@ -93,6 +93,8 @@ def _take_apart(value: Any, place: str) -> tuple[str, dict[str, Any]]:
         fields = {field: getattr(value, field) for field in TYPES[name][1].split()}
         if kind is neurons.LIF and value.v_min is None:
             del fields["v_min"]  # So that a file without one is as it always was.
+        if kind is terms.Polynomial and not value.unit:
+            del fields["unit"]
         if kind is Rule:
             fields["form"] = next((n for n, r in _RULES.items() if r is type(value)), "Rule")
         return name, fields

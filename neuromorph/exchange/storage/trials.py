@@ -43,7 +43,7 @@ def describe_trial(trial: Trial) -> Record:
         spike_neurons=held.cells,
         traces=list(held.traces),
         weights=list(held.weights),
-        histories=[None if samples is None else np.stack(samples) for samples in histories],
+        histories=list(histories),
     )
 
 
@@ -84,7 +84,7 @@ class TrialReader:
             [record["traces"][k][:, at] for k, at in traces],
             self.weights(record["weights"]),
             {
-                n: tuple(record["histories"][self._weights[n]][:, self._synapses[n]])
+                n: record["histories"][self._weights[n]][:, self._synapses[n]]
                 for n in self._program.weight_strides
             },
         )
