@@ -28,8 +28,8 @@ class Schedule:
     """A rate (Hz) or current (pA) that takes ``values[k]`` from ``times[k]`` (ms) until the next time.
 
     Each value is one number, or one for each cell. Before the first time the value is 0, and the
-    last value holds for ever. If several times round to the same step, each step gets the
-    mean of the signal over that step.
+    last value holds for ever. If several times round to one step of a network, each step gets
+    the mean of the signal over that step.
     """
 
     times: Floats
