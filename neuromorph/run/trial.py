@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,11 +15,13 @@ from neuromorph.compile.program import Program
 from neuromorph.compile.timing import first_step_from
 from neuromorph.describe.conditions import Condition
 from neuromorph.describe.groups import Cells
-from neuromorph.describe.network import VARIABLES, Network
+from neuromorph.describe.network import Network, known_variable
 from neuromorph.describe.projection import Projection
 from neuromorph.describe.synapses import Synapse
-from neuromorph.errors import ModelError, unknown_name
+from neuromorph.errors import ModelError
 from neuromorph.values import scalar
+
+_PIECE = 1 << 18  # Spikes that are worked on at once, so that no read-out multiplies them all.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +40,7 @@ class Trial:
     _cells: Ints
     _traces: Sequence[Floats]
     _weights: Sequence[Floats]
-    _histories: Mapping[int, Sequence[Floats]]
+    _histories: Mapping[int, Floats]
 
     def __repr__(self) -> str:
         spikes = f"{len(self._steps)} spikes in {self.duration:g} ms"
@@ -84,15 +86,23 @@ class Trial:
 
     def spikes(self, cells: Cells) -> tuple[Ints, Floats]:
         """Return the index and the time (ms) of each spike, in order of time."""
-        indices, steps = self._spikes(cells)
-        return indices, steps.astype(np.float64) * self.dt
+        indices, times = np.empty(0, int), np.empty(0)
+        for found, steps in spike_pieces(self, cells):
+            start = len(indices)
+            for array, piece in ((indices, found), (times, steps * self.dt)):
+                array.resize(
+                    start + len(piece), refcheck=False
+                )  # Joining would need twice the room.
+                array[start:] = piece
+        return indices, times
 
     def spike_counts(self, cells: Cells, start: float = 0, stop: float | None = None) -> Ints:
         """Return each cell's number of spikes from `start` up to, not including, `stop` (ms)."""
-        window = self._window(start, stop)
-        indices, steps = self._spikes(cells)
-        inside = (steps >= window.start) & (steps < window.stop)
-        return np.bincount(indices[inside], minlength=self.size(cells))
+        window, counts = self._window(start, stop), np.zeros(self.size(cells), int)
+        for indices, steps in spike_pieces(self, cells):
+            inside = (steps >= window.start) & (steps < window.stop)
+            counts += np.bincount(indices[inside], minlength=len(counts))
+        return counts
 
     def rates(self, cells: Cells, start: float = 0, stop: float | None = None) -> Floats:
         """Return each cell's mean rate in Hz from `start` up to, not including, `stop` (ms)."""
@@ -131,24 +141,25 @@ class Trial:
     def weight_history(self, projection: Projection | str) -> Floats:
         """Return the weights that `Network.record_weights` asked for, as (samples, post, pre)."""
         chosen = self._program.network.projection(projection)
-        number = self._recorded_pathway(chosen)
-        pathway, samples = self._program.plan.plastic[number], self._histories[number]
-        return np.stack([_selected(pathway.matrix(w), chosen).toarray() for w in samples])
+        for number, samples in self._histories.items():
+            if (pathway := self._program.plan.plastic[number]).name == chosen.name:
+                return np.stack([_selected(pathway.matrix(w), chosen).toarray() for w in samples])
+        return np.zeros((len(self.weight_times(chosen)), *chosen.shape))  # It has no synapse.
 
     def weight_times(self, projection: Projection | str) -> Floats:
         """Return the time in ms of each sample of `weight_history`."""
-        number = self._recorded_pathway(self._program.network.projection(projection))
-        stride = self._program.weight_strides[number]
-        return np.arange(len(self._histories[number]), dtype=float) * stride * self.dt
+        stride = self._program.weight_stride(projection)
+        return np.arange(self._n_steps // stride + 1, dtype=float) * stride * self.dt
 
     def _recording(
         self, cells: Cells, variable: str, synapse: Synapse | None
     ) -> tuple[Probe, Floats]:
         """Return the most frequent recording that covers the cells."""
-        if variable not in VARIABLES:
-            raise unknown_name("variable", variable, VARIABLES)
-        group, wanted = self._program.resolve(cells)
-        recorded = zip(self._program.plan.probes, self._traces, strict=True)
+        variable, (group, wanted) = known_variable(variable), self._program.resolve(cells)
+        recorded = [*zip(self._program.plan.probes, self._traces, strict=True)]
+        for idle in self._program.plan.idle_probes:
+            shape = len(range(0, self._n_steps, idle.stride)), len(idle.cells)
+            recorded.append((idle, np.broadcast_to(0.0, shape)))
         for probe, values in sorted(recorded, key=lambda pair: pair[0].stride):
             same = (probe.variable, probe.synapse) == (variable, synapse)
             if same and np.isin(wanted, probe.cells).all():
@@ -158,39 +169,6 @@ class Trial:
             f"{what} was not recorded from all {len(wanted)} chosen cells of {group!r}. "
             f"Ask for the recorded slice, or call network.record(cells, {what}) before the run."
         )
-
-    def _recorded_pathway(self, chosen: Projection) -> int:
-        for number in self._histories:
-            if self._program.plan.plastic[number].name == chosen.name:
-                return number
-        raise ModelError(
-            f"The weights of {chosen} were not recorded, or it has no synapse. "
-            "Call network.record_weights(projection, every) before the run."
-        )
-
-    def _spikes(self, cells: Cells) -> tuple[Ints, Ints]:
-        group, wanted = self._program.resolve(cells)
-        plan = self._program.plan
-        steps, fired = self._source_events(group) if group in plan.sources else self.events()
-        position = np.full(plan.n_neurons + plan.n_sources, -1)
-        position[wanted] = np.arange(len(wanted))
-        indices = position[fired]
-        return indices[indices >= 0], steps[indices >= 0].astype(np.int64)
-
-    def _source_events(self, name: str) -> tuple[Ints, Ints]:
-        """Draw a source's spikes again, which costs no memory until someone asks."""
-        cells, stimulation = (
-            self._program.plan.sources[name],
-            self._program.stimulation(self.number),
-        )
-        stride, events = max((1 << 22) // len(cells), 1), []
-        for start in range(0, self._n_steps, stride):
-            block = range(self._n_steps)[start : start + stride]
-            counts = stimulation.source_counts(name, block, self._seed, self.number)
-            where = np.nonzero(counts)
-            events.append(np.repeat([where[0] + start, where[1] + cells.start], counts[where], 1))
-        steps, fired = np.hstack(events)
-        return steps, fired
 
     def _window(self, start: float, stop: float | None) -> range:
         start = scalar(start, "ms", "start")
@@ -215,12 +193,37 @@ class Contents(NamedTuple):
     cells: Ints
     traces: Sequence[Floats]
     weights: Sequence[Floats]
-    histories: Mapping[int, Sequence[Floats]]
+    histories: Mapping[int, Floats]
 
 
 def contents(trial: Trial) -> Contents:
     """Open a trial, for the code that stores, judges or converts it. Users have its methods."""
     return Contents(*vars(trial).values())
+
+
+def spike_pieces(trial: Trial, cells: Cells) -> Iterator[tuple[Ints, Ints]]:
+    """Yield the index and the step of some cells' spikes in order of time, a piece at a time."""
+    held = contents(trial)
+    plan, (group, wanted) = held.program.plan, held.program.resolve(cells)
+    position = np.full(plan.n_neurons + plan.n_sources, -1)
+    position[wanted] = np.arange(len(wanted))
+    for steps, fired in _source_events(held, group) if group in plan.sources else [trial.events()]:
+        for start in range(0, len(steps), _PIECE):
+            indices = position[fired[start : start + _PIECE]]
+            chosen = indices >= 0
+            yield indices[chosen], steps[start : start + _PIECE][chosen].astype(np.int64)
+
+
+def _source_events(held: Contents, name: str) -> Iterator[tuple[Ints, Ints]]:
+    """Draw a source's spikes again, which costs no memory until someone asks."""
+    cells, stimulation = held.program.plan.sources[name], held.program.stimulation(held.number)
+    stride = max((1 << 20) // len(cells), 1)
+    for start in range(0, held.n_steps, stride):
+        block = range(held.n_steps)[start : start + stride]
+        counts = stimulation.source_counts(name, block, held.seed, held.number)
+        where = np.nonzero(counts)
+        steps, fired = np.repeat([where[0] + start, where[1] + cells.start], counts[where], 1)
+        yield steps, fired
 
 
 def _selected(matrix: csc_array, projection: Projection) -> csc_array:
