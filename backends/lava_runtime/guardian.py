@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import ctypes
+import multiprocessing.util
 import os
+import shutil
 import signal
 import socket
 import sys
@@ -23,13 +25,16 @@ def main() -> None:
     descriptor, owner = int(sys.argv[1]), int(sys.argv[2])
     if sys.platform == "linux":  # Adopt the worker's orphans, so that we can wait for them.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    signal.signal(signal.SIGTERM, lambda *_: None)
+    # Lava's processes share this folder. They are killed, and so never remove it themselves.
+    folder = multiprocessing.util.get_temp_dir()
     worker = os.fork()
     if worker == 0:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         from .worker import serve
 
         serve(socket.socket(fileno=descriptor))
         os._exit(0)
-    signal.signal(signal.SIGTERM, lambda *_: None)
     os.close(descriptor)
     status = 0
     while os.getppid() == owner:
@@ -37,12 +42,16 @@ def main() -> None:
         if ended:
             break
         time.sleep(0.02)
-    _end_group()
+    ended_well = _end_group()
+    shutil.rmtree(folder, ignore_errors=True)
+    if not ended_well:
+        os.killpg(0, signal.SIGKILL)
     code = os.waitstatus_to_exitcode(status)
     os._exit(code if code >= 0 else SIGNALLED - code)
 
 
-def _end_group() -> None:
+def _end_group() -> bool:
+    """Ask all our processes to end, and say whether they did so in time."""
     os.killpg(0, signal.SIGTERM)
     os.killpg(0, signal.SIGCONT)
     deadline = time.monotonic() + GRACE
@@ -50,4 +59,5 @@ def _end_group() -> None:
         while time.monotonic() < deadline:
             if os.waitpid(-1, os.WNOHANG)[0] == 0:
                 time.sleep(0.005)
-        os.killpg(0, signal.SIGKILL)
+        return False
+    return True

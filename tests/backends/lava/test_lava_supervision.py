@@ -60,12 +60,14 @@ def shared_memory(processes):
     return {path for path in paths if path.startswith("/dev/shm/psm_")}
 
 
-def test_a_finished_run_leaves_nothing(started):
+def test_a_finished_run_leaves_nothing(started, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(folder := tmp_path_factory.mktemp("t")))
     with nm.Simulator(network(), "lava") as simulator:
         simulator.run(10)
         assert len(started()) > 4
         memory = shared_memory(started()) if sys.platform == "linux" else set()
     assert not any(map(os.path.exists, memory))
+    assert not list(folder.iterdir())
     assert not started()
 
 
