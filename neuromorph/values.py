@@ -79,6 +79,10 @@ def numbered(given: int | Iterable[int], what: str, maximum: int) -> Sequence[in
     """Return the numbers that are listed, or so many from 0."""
     if isinstance(given, str) or not isinstance(given, Iterable):
         return range(whole(given, f"The number of {what}", 1, maximum))
+    if isinstance(given, range) and given:  # It may be too long to list.
+        for end in (given[0], given[-1]):
+            whole(end, f"Each of {what}", 0, maximum)
+        return given
     listed = [whole(number, f"Each of {what}", 0, maximum) for number in given]
     if not listed or len(set(listed)) < len(listed):
         raise ModelError(f"{what} is {listed!r:.80}. List at least one, and none twice.")

@@ -11,6 +11,7 @@ import numpy as np
 from neuromorph.arrays import Floats
 from neuromorph.backend import Engine, Inputs, Outputs, Plan, Synapse
 from neuromorph.describe.synapses import Current
+from neuromorph.support.writing import replacing
 
 from .interpreter import Interpreter
 from .layout import NEURONS, mixed_cells, routes, synapse_node, voltage_scale
@@ -25,7 +26,8 @@ class NirEngine(Engine):
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         with tempfile.TemporaryDirectory() as folder:
-            write_nir(plan, path := Path(folder, "network.nir"))
+            with replacing(path := Path(folder, "network.nir")) as draft:
+                write_nir(plan, draft)
             self._graph = nir.read(path)
         self._origin, self._unit = voltage_scale(plan)
         self._current_unit = self._unit * plan.neurons.c_m / plan.dt

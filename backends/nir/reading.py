@@ -9,6 +9,7 @@ from __future__ import annotations
 import json
 import math
 import os
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,6 +19,7 @@ import h5py
 import numpy as np
 
 from neuromorph.errors import ModelError, NeuromorphError
+from neuromorph.support.writing import as_path
 
 MAX_VALUES = 1 << 27  # In one array; a file may hold twice as many.
 MAX_NODES, MAX_EDGES, MAX_NESTING = 2000, 5000, 16
@@ -55,7 +57,7 @@ def read_graph(source: Any) -> Graph:
     if isinstance(source, Graph):
         return source
     is_path = isinstance(source, str | os.PathLike)
-    tree = _read_file(Path(source)) if is_path else _as_tree(source)
+    tree = _read_file(as_path(source)) if is_path else _as_tree(source)
     if _text(tree.get("type")) != "NIRGraph":
         raise ModelError(f"{source!s:.200} is not a NIR graph. Give a .nir file or a nir.NIRGraph.")
     graph = Graph(notes=_notes(tree.get("metadata")))
@@ -69,6 +71,7 @@ def read_graph(source: Any) -> Graph:
 def _read_file(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise ModelError(f"There is no file {str(path)!r}. Check the path.")
+    sys.audit("open", path, "r", os.O_RDONLY)  # HDF5 does not say so, and `watching_reads` asks.
     try:
         with h5py.File(path, "r") as file:
             _survey(file, [_MAX_ENTRIES, 2 * MAX_VALUES], 0)

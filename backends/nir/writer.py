@@ -8,6 +8,7 @@ loops share no other node, so it does not matter where a reader cuts a loop.
 
 from __future__ import annotations
 
+import io
 import json
 from itertools import pairwise
 from pathlib import Path
@@ -39,7 +40,9 @@ def write_nir(plan: Plan, path: Path, consumer: str | None = None) -> Usage:
     refuse(f"{headline} this network", nir_obstacles(plan, reader))
     draft = _Draft(plan, reader)
     metadata = {"neuromorph": json.dumps(draft.metadata())}
-    nir.write(path, nir.NIRGraph(draft.nodes, draft.edges, metadata=metadata))
+    image = io.BytesIO()  # HDF5 crashes if one of its own writes fails, as on a full disk.
+    nir.write(image, nir.NIRGraph(draft.nodes, draft.edges, metadata=metadata))
+    path.write_bytes(image.getbuffer())
     return Usage(draft.notes(), draft.feed, derive=draft.outputs)
 
 

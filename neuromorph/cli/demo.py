@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from matplotlib.image import imread, imsave
 
 from neuromorph.analysis import plots
 from neuromorph.catalogue import Entry
+from neuromorph.cli.outputs import Outputs
+from neuromorph.cli.parser import DEMO_NETWORKS
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.display import evidence
 from neuromorph.display.page import Block, Heading, Mark, Page, Table
@@ -28,7 +31,6 @@ from neuromorph.support.formatting import counted, in_words
 from neuromorph.support.progress import Progress, bars
 from neuromorph.support.writing import replacing
 
-NETWORKS = ("digit-memory", "completion", "decision")
 TRIALS = 2  # Lava and Brian2 run about a thousand steps a second, and the demo has a minute.
 FLOAT, EMULATOR, STOCK = "native", "loihi2", "lava-fixed"
 
@@ -66,28 +68,33 @@ class _Checks(NamedTuple):
             yield from ((name, report.reference, report.backends[name]) for name in others)
 
 
-def execute(arguments: Namespace, screen: Screen) -> Outcome:
+def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     """Validate, export and draw the first circuits."""
-    entries = {name: registry.load("network", name) for name in NETWORKS}
+    entries = {name: registry.load("network", name) for name in DEMO_NETWORKS}
     tasks = {name: entry.task() for name, entry in entries.items()}
-    files = [export(task, arguments.out / f"{name}.nir") for name, task in tasks.items()]
+    for name, task in tasks.items():
+        outputs.write(arguments.out / f"{name}.nir", partial(export, task))
     checks = {}
     for name, task in tasks.items():
         with bars(f"Validating {name}") as progress:
             checks[name] = _check(task, progress)
     failures = [f"{name}: {why}" for name, each in checks.items() for why in each.failures]
     verdict = Mark(f"Not passed: {'; '.join(failures)}." if failures else "Passed.", not failures)
+    pictures = {}
     with bars("Drawing"):
-        pictures = {name: _draw(entry, checks[name]) for name, entry in entries.items()}
-        files += _write(pictures, checks, verdict, arguments.out)
+        with outputs.attempt():
+            pictures = {name: _draw(entry, checks[name]) for name, entry in entries.items()}
+            outputs.write(arguments.out / "demo.png", partial(_write_figure, pictures))
+        report = partial(_write_report, pictures, checks, verdict)
+        outputs.write(arguments.out / "report.html", report)
 
     screen.show(verdict_table(_HEADERS, list(_rows(checks))))
     for sentence in (*_MEANING, "", *_sentences(checks), ""):
         screen.show(sentence)
     screen.show(verdict.text, "bold green" if verdict.good else "bold red")
-    screen.show(f"Wrote {', '.join(map(str, files))}")
+    files = list(map(str, outputs.written))
     found = {name: _to_dict(each) for name, each in checks.items()}
-    return {"passed": not failures, "tasks": found, "files": list(map(str, files))}, not failures
+    return {"passed": not failures, "tasks": found, "files": files}, not failures
 
 
 def _check(task: Task, progress: Progress) -> _Checks:
@@ -160,12 +167,15 @@ def _draw_rasters(figure: FigureBase, checks: _Checks) -> None:
         axes.label_outer()
 
 
-def _write(
-    pictures: Mapping[str, bytes], checks: Mapping[str, _Checks], verdict: Mark, out: Path
-) -> list[Path]:
-    """Write the pictures as one figure, and a report in which each opens its circuit's part."""
-    with replacing(out / "demo.png") as draft:
+def _write_figure(pictures: Mapping[str, bytes], path: Path) -> None:
+    with replacing(path) as draft:
         imsave(draft, np.vstack([imread(io.BytesIO(png)) for png in pictures.values()]))
+
+
+def _write_report(
+    pictures: Mapping[str, bytes], checks: Mapping[str, _Checks], verdict: Mark, path: Path
+) -> None:
+    """Write a report in which each picture opens its circuit's part."""
     blocks: list[Block] = [evidence.marked(_HEADERS, list(_rows(checks)))]
     blocks += ["\n".join(_MEANING), *_sentences(checks)]
     for name, each in checks.items():
@@ -173,8 +183,9 @@ def _write(
             each.chip.backends[EMULATOR],
             "What it does, and its spikes on each backend.",
         )
-        blocks += [Heading(name), embedded(pictures[name], "png", caption)]
+        blocks.append(Heading(name))
+        blocks.append(embedded(pictures[name], "png", caption) if pictures else "No figure.")
         blocks += [evidence.intervals(FLOAT, EMULATOR, chip), *chip.not_shown]
         engines = {n: c.engine for report in each.reports for n, c in report.backends.items()}
         blocks.append(Table(["backend", "runs"], list(engines.items()), "What each backend ran"))
-    return [out / "demo.png", Page("neuromorph demo", verdict, blocks).write(out / "report.html")]
+    Page("neuromorph demo", verdict, blocks).write(path)

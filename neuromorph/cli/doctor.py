@@ -6,6 +6,7 @@ import platform
 from argparse import Namespace
 
 from neuromorph import __version__
+from neuromorph.cli.outputs import Outputs
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.conformance.closed_forms import rate_against_current
 from neuromorph.conformance.rounded import rate_against_current_roughly
@@ -16,7 +17,7 @@ from neuromorph.support.formatting import make_table
 from neuromorph.support.progress import bars
 
 
-def execute(arguments: Namespace, screen: Screen) -> Outcome:
+def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     """Run a small network on each backend. One that is merely not installed is no failure."""
     found = {}
     with bars("Trying each backend") as progress:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
+from neuromorph.cli.outputs import Outputs
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import describe_target, load_task
 from neuromorph.errors import ModelError
@@ -12,11 +13,12 @@ from neuromorph.exchange.storage.saving import is_saved, save
 from neuromorph.run.task import spike_statistics
 
 
-def execute(arguments: Namespace, screen: Screen) -> Outcome:
+def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     """Export the target's network, and say how to run the file."""
     if is_saved(arguments.out):
-        return _save(arguments, screen)
+        return _save(arguments, screen, outputs)
     task, path, inputs = load_task(arguments), arguments.out, arguments.inputs
+    outputs.require_no_clash()
     usage = write_files(
         task, path, arguments.consumer, inputs, arguments.duration, arguments.trials, arguments.seed
     )
@@ -27,7 +29,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     return {**data, "notes": list(usage.notes)}, True
 
 
-def _save(arguments: Namespace, screen: Screen) -> Outcome:
+def _save(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     path = arguments.out
     flags = (arguments.consumer, arguments.inputs, arguments.duration, arguments.trials)
     if arguments.seed or any(flag is not None for flag in flags):
@@ -36,6 +38,7 @@ def _save(arguments: Namespace, screen: Screen) -> Outcome:
             "a network alone. Remove them, or use `neuromorph run --out` to keep trials."
         )
     task, notes = load_task(arguments), []
+    outputs.require_no_clash()
     save(task.network, path, parameters=describe_target(arguments))
     if task.conditions:
         notes.append("The task's conditions are not in it; `neuromorph run --out` keeps those.")

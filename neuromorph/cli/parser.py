@@ -3,18 +3,37 @@
 from __future__ import annotations
 
 from argparse import SUPPRESS, ArgumentParser
+from contextlib import suppress
+from os.path import expanduser
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from neuromorph import __version__
 from neuromorph.support.registry import DEFAULT_BACKEND
+from neuromorph.support.writing import as_path
 
 DEFAULT_DURATION = 1000.0
+DEMO_NETWORKS = ("digit-memory", "completion", "decision")
+
+
+class UsageError(SystemExit):
+    """A mistake in the arguments, which the parser has shown."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(2)
+        self.message = message
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        with suppress(SystemExit):
+            super().error(message)
+        raise UsageError(message)
 
 
 def make_parser() -> ArgumentParser:
     """Build the parser of the command line."""
-    parser = ArgumentParser(
+    parser = _Parser(
         prog="neuromorph",
         description="Describe a spiking circuit once; get the same spikes on every simulator.",
         epilog="Start with: neuromorph demo. Exit status: 0 success, 1 a check failed, 2 bad input.",
@@ -33,7 +52,7 @@ def make_parser() -> ArgumentParser:
     demo = command("demo", "validate two memories and a decision on every backend, and draw them")
     demo.add_argument(
         "--out",
-        type=Path,
+        type=as_path,
         default=Path("neuromorph-demo"),
         metavar="FOLDER",
         help="where the files go (default: %(default)s)",
@@ -54,7 +73,7 @@ def make_parser() -> ArgumentParser:
     )
     run.add_argument(
         "--out",
-        type=Path,
+        type=as_path,
         metavar="PATH",
         help="spikes to .csv or .npz, or the whole result to .h5",
     )
@@ -87,7 +106,7 @@ def make_parser() -> ArgumentParser:
     _add_target(port)
     add = port.add_argument
     add("--chip", required=True, metavar="C", help="as for fit")
-    add("--out", type=Path, metavar="FILE", help="the chip's own file, or one in .nir or .h5")
+    add("--out", type=as_path, metavar="FILE", help="the chip's own file, or one in .nir or .h5")
     add("--budget", type=float, default=720, metavar="S", help="seconds to spend (default: 720)")
     add("--duration", type=float, metavar="MS", help="a trial's length (default: as for run)")
     add("--seed", type=int, default=0, metavar="S", help="of the noise and the search (default: 0)")
@@ -97,7 +116,7 @@ def make_parser() -> ArgumentParser:
     _add_target(export)
     export.add_argument(
         "--out",
-        type=Path,
+        type=as_path,
         required=True,
         metavar="FILE",
         help="ends in .nir, .npz or .py (see --for), or in .h5",
@@ -110,7 +129,7 @@ def make_parser() -> ArgumentParser:
         "xylo, xylo-audio3 or xylo-imu (.npz); pynn or loihi2 (.py)",
     )
     export.add_argument(
-        "--inputs", type=Path, metavar="PATH", help="write trial inputs and our spikes to .npz"
+        "--inputs", type=as_path, metavar="PATH", help="write trial inputs and our spikes to .npz"
     )
     _add_trial_flags(export)
 
@@ -144,12 +163,12 @@ def _add_sweep_flags(parser: ArgumentParser) -> None:
         metavar="S",
         help="seconds to wait for the scheduler's workers (default: 60)",
     )
-    add("--out", type=Path, metavar="FILE", help="write a row for each trial to .csv")
-    add("--plot", type=Path, metavar="FILE", help="draw the measures to .png, .pdf or .svg")
+    add("--out", type=as_path, metavar="FILE", help="write a row for each trial to .csv")
+    add("--plot", type=as_path, metavar="FILE", help="draw the measures to .png, .pdf or .svg")
     kept = parser.add_mutually_exclusive_group()
     kept.add_argument(
         "--store",
-        type=Path,
+        type=as_path,
         metavar="FILE",
         help="the file that keeps finished trials (default: beside --out, or in your cache folder)",
     )
@@ -165,12 +184,15 @@ def _add_output_flags(parser: ArgumentParser, default: Any) -> None:
 
 
 def _add_report_flag(parser: ArgumentParser) -> None:
-    parser.add_argument("--report", metavar="FILE.html", help="also write a report with figures")
+    parser.add_argument(
+        "--report", type=as_path, metavar="FILE.html", help="also write a report with figures"
+    )
 
 
 def _add_target(parser: ArgumentParser) -> None:
     parser.add_argument(
         "target",
+        type=expanduser,
         metavar="TARGET",
         help="a name from `neuromorph list`, FILE.nir, a saved FILE.h5, or FILE.py[:NAME] "
         "holding a Network, a Task, or a function that returns one",
@@ -194,12 +216,16 @@ def _add_target(parser: ArgumentParser) -> None:
     )
     nir.add_argument(
         "--input",
+        type=expanduser,
         metavar="FILE",
         help="a row for each step and a column for each channel, in .npy, .npz, NIRData or a table; "
         "a test set has an axis of samples first",
     )
     nir.add_argument(
-        "--labels", metavar="FILE", help="the class of each sample (default: the input's 'labels')"
+        "--labels",
+        type=expanduser,
+        metavar="FILE",
+        help="the class of each sample (default: the input's 'labels')",
     )
     nir.add_argument(
         "--dt",

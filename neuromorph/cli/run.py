@@ -11,11 +11,13 @@ import numpy as np
 
 from neuromorph.arrays import Array
 from neuromorph.cli import run_nir
+from neuromorph.cli.outputs import Outputs
 from neuromorph.cli.screen import Outcome, Screen
+from neuromorph.cli.spike_archive import write_npz
 from neuromorph.cli.targets import describe_target, is_nir, load_task
 from neuromorph.errors import ModelError
 from neuromorph.exchange.importing import ImportedNetwork
-from neuromorph.exchange.storage.saving import SUFFIXES, is_saved, save
+from neuromorph.exchange.storage.saving import is_saved, save
 from neuromorph.judge.report import mean
 from neuromorph.run.result import Result
 from neuromorph.run.simulation import simulate
@@ -26,20 +28,15 @@ from neuromorph.support.registry import DEFAULT_BACKEND
 from neuromorph.support.writing import replacing
 
 
-def execute(arguments: Namespace, screen: Screen) -> Outcome:
+def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     """Run the target, and show its rates and measures."""
-    whole_result = arguments.out and is_saved(arguments.out)
-    if arguments.out and not whole_result and arguments.out.suffix not in _WRITERS:
-        raise ModelError(
-            f"--out {arguments.out} must end in {' or '.join([*_WRITERS, *SUFFIXES])}."
-        )
     if is_nir(arguments.target) and arguments.backend in (None, "nir"):
-        if whole_result:
+        if arguments.out and is_saved(arguments.out):
             raise ModelError(
                 f"--out {arguments.out} holds the result of a network, and a NIR file runs node by "
                 "node. Add --backend native, or write .csv or .npz."
             )
-        return run_nir.execute(arguments, screen)
+        return run_nir.execute(arguments, screen, outputs)
     if arguments.record:
         raise ModelError("--record is for a .nir file that runs without --backend. Remove it.")
     task = load_task(arguments)
@@ -51,31 +48,35 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
             seed=arguments.seed,
             progress=progress,
         )
+    outputs.write(arguments.out, lambda path: _write(path, result, arguments))
     counts = {n: np.sum([t.spike_counts(n) for t in result], 0) for n in task.network.populations}
-    table = task.measure(result)
-    measures = {name: mean(values) for name, values in table.items()}
-    test_set = is_nir(arguments.target) and CLASS in table
     duration = result.trial().duration
     seconds = len(result) * duration / 1000
     rows = [(name, len(c), int(c.sum()), float(c.mean() / seconds)) for name, c in counts.items()]
     screen.show(f"{arguments.target} on {result.backend}: {len(result)} x {duration:g} ms", "bold")
     screen.show(make_table(["population", "cells", "spikes", "rate (Hz)"], rows))
     data = {"backend": result.backend, "trials": len(result), "duration": duration}
-    if test_set:
+    table = task.measure(result)
+    measures = {name: mean(values) for name, values in table.items()}
+    if is_nir(arguments.target) and CLASS in table:
         data |= _scores(screen, task, result, table[CLASS])
     elif task.readout is not spike_statistics:
         screen.show(make_table(["measure", "mean"], measures.items()))
-    if whole_result:
-        save(result, arguments.out, parameters=describe_target(arguments))
-    elif arguments.out:
-        with replacing(arguments.out) as draft:
-            _WRITERS[draft.suffix](draft, _spike_columns(result))
-    if arguments.out:
-        screen.show(f"Wrote {arguments.out}")
     if isinstance(net := task.network, ImportedNetwork) and is_nir(arguments.target):
         sums = {n: np.sum([net.output(t, n).sum(0) for t in result], 0) for n in net.outputs}
         counts, data = run_nir.as_counts(sums), data | {"lags": net.lags}
     return plain(data | {"seed": result.seed, "spike_counts": counts, "measures": measures}), True
+
+
+def _write(path: Path, result: Result, arguments: Namespace) -> None:
+    if is_saved(path):
+        save(result, path, parameters=describe_target(arguments))
+        return
+    with replacing(path) as draft:
+        if path.suffix.lower() == ".npz":
+            write_npz(draft, result)
+        else:
+            _write_csv(draft, _spike_columns(result))
 
 
 def _scores(screen: Screen, task: Task, result: Result, classes: Array) -> dict[str, Any]:
@@ -104,10 +105,3 @@ def _write_csv(path: Path, columns: dict[str, Array]) -> None:
     columns = columns | {"population": np.array([as_text(str(name)) for name in names])[which]}
     with path.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
-
-
-def _write_npz(path: Path, columns: dict[str, Array]) -> None:
-    np.savez_compressed(path, **columns)  # type: ignore[arg-type]
-
-
-_WRITERS = {".csv": _write_csv, ".npz": _write_npz}

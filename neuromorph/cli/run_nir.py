@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import zipfile
 from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
+from neuromorph.cli.outputs import Outputs
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.errors import ModelError
 from neuromorph.exchange.importing import NirRun, run_nir
@@ -21,7 +23,7 @@ from neuromorph.support.writing import replacing
 IN_THE_FILE = "the array 'output' in the input file"
 
 
-def execute(arguments: Namespace, screen: Screen) -> Outcome:
+def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     """Run a NIR file on an input, and show what its Output nodes gave."""
     if arguments.input is None:
         raise ModelError(
@@ -42,6 +44,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
         )
     samples, counts = run.samples, as_counts(run.spike_counts)
     trials, steps = (len(samples), samples.steps) if samples else (1, len(run[run.outputs[0]]))
+    outputs.write(arguments.out, lambda path: _write(path, run, trials, steps))
     each = f"{counted(trials, 'sample')} of " if samples else ""
     screen.show(
         f"{arguments.target}: {each}{steps} steps of {run.dt:g} ms, reset {run.reset}", "bold"
@@ -52,13 +55,6 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     if samples:
         data |= scores(screen, run.classes, samples.labels, samples.expected, IN_THE_FILE)
         data |= _closer_look(screen, run[run.outputs[0]].reshape(trials, steps, -1), samples.output)
-    if arguments.out:
-        with replacing(arguments.out) as draft:
-            if draft.suffix == ".npz":
-                np.savez_compressed(draft, **run.traces)  # type: ignore[arg-type]
-            else:
-                _write_csv(draft, run, trials, steps)
-        screen.show(f"Wrote {arguments.out}")
     return plain(data | {"reset": run.reset, "spike_counts": counts}), True
 
 
@@ -88,6 +84,18 @@ def _closer_look(screen: Screen, ours: Floats, theirs: Floats | None) -> dict[st
         differing = np.sum(~same.all(axis=(1, 2)))
         screen.show(f"The whole output differs from that array in {differing} of them.")
     return {"tied": tied, "changed_output": differing}
+
+
+def _write(path: Path, run: NirRun, trials: int, steps: int) -> None:
+    with replacing(path) as draft:
+        if path.suffix.lower() == ".csv":
+            _write_csv(draft, run, trials, steps)
+            return
+        # NumPy's savez would take a node called "file" or "allow_pickle" for its own argument.
+        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, trace in run.traces.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                    np.save(file, trace)
 
 
 def _write_csv(path: Path, run: NirRun, trials: int, steps: int) -> None:

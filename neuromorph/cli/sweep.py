@@ -6,9 +6,11 @@ import ast
 import math
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from neuromorph.cli.outputs import Outputs, store_path
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import (
     already_built,
@@ -21,6 +23,7 @@ from neuromorph.cli.targets import (
 )
 from neuromorph.describe.network import Network
 from neuromorph.errors import ModelError
+from neuromorph.exchange.storage.saving import is_saved
 from neuromorph.run.task import Task
 from neuromorph.support.formatting import make_table, plain
 from neuromorph.support.progress import bars
@@ -36,13 +39,9 @@ if TYPE_CHECKING:
 _MOST_LINES, _MOST_MEASURES, _MOST_PANELS = 40, 8, 12
 
 
-def execute(arguments: Namespace, screen: Screen) -> Outcome:
+def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     """Sweep the target, and show the mean of each measure."""
-    for flag, endings in (("out", [".csv"]), ("plot", [".png", ".pdf", ".svg"])):
-        if (path := getattr(arguments, flag)) and path.suffix not in endings:
-            raise ModelError(f"--{flag} {path} must end in {' or '.join(endings)}.")
     over = _parse_over(arguments.over)
-    beside = arguments.out.with_suffix(".sqlite") if arguments.out else True
     build = _builder(arguments, over) if over else load_task(arguments)
     with bars(f"Sweeping {arguments.target}") as progress:
         table = sweep(
@@ -55,9 +54,15 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
             workers=arguments.workers,
             scheduler=arguments.scheduler,
             wait=arguments.wait,
-            store=False if arguments.no_store else arguments.store or beside,
+            store=store_path(arguments) or not arguments.no_store,
             progress=progress,
         )
+    outputs.require_no_clash()
+    if table["condition"].isna().all():
+        raise ModelError(f"No set of parameters could be built. The first: {table['error'][0]}")
+    outputs.write(arguments.out, partial(write_csv, table))
+    if arguments.plot:
+        _plot(table, arguments.plot, screen, outputs)
     counts = {"reused": table.attrs["reused"], "failed": int(table["error"].notna().sum())}
     screen.show(
         f"{arguments.target} on {arguments.backend}: {len(table):,} trials, "
@@ -65,17 +70,18 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
         "bold",
     )
     _summarise(table, screen)
-    if arguments.out:
-        write_csv(table, arguments.out)
-        screen.show(f"Wrote {arguments.out}")
-    if arguments.plot:
-        _draw(table, arguments.plot, screen)
-    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    rows = (
+        table.astype(object).where(table.notna(), None).to_dict("records") if arguments.json else []
+    )
     return plain({"backend": arguments.backend, **counts, "rows": rows}), not counts["failed"]
 
 
 def _builder(arguments: Namespace, over: dict[str, list[Any]]) -> Callable[..., Network | Task]:
-    found = None if is_nir(arguments.target) else find_target(arguments.target)
+    found = (
+        None
+        if is_nir(arguments.target) or is_saved(arguments.target)
+        else find_target(arguments.target)
+    )
     if not callable(found):
         raise already_built(arguments.target, over, "swept")
     fixed = fixed_parameters(arguments)
@@ -116,21 +122,24 @@ def _summarise(table: DataFrame, screen: Screen) -> None:
         plain([*values, len(rows), rows["error"].notna().sum(), *rows[shown].mean()])
         for values, rows in groups[:_MOST_LINES]
     ]
-    screen.show(make_table([*keys, "trials", "failed", *shown], lines))
+    screen.show(make_table([*keys, "trials", "failed", *shown], lines, keys=len(keys)))
     if len(groups) > _MOST_LINES or shown != measures:
         screen.show("These are the first means only. --out and --json give everything.")
 
 
-def _draw(table: DataFrame, path: Path, screen: Screen) -> None:
-    from matplotlib.figure import Figure
-
+def _plot(table: DataFrame, path: Path, screen: Screen, outputs: Outputs) -> None:
     measures = [name for name in split_columns(table)[1] if table[name].notna().any()]
     if not measures:
         screen.warn(f"{path} was not drawn, as no trial gave a measure.")
         return
     if len(measures) > _MOST_PANELS:
         screen.warn(f"{path} shows the first {_MOST_PANELS} of {len(measures)} measures.")
-    measures = measures[:_MOST_PANELS]
+    outputs.write(path, partial(_draw, table, measures[:_MOST_PANELS]))
+
+
+def _draw(table: DataFrame, measures: Sequence[str], path: Path) -> None:
+    from matplotlib.figure import Figure
+
     columns = min(len(measures), 3)
     rows = math.ceil(len(measures) / columns)
     figure = Figure(figsize=(4 * columns, 3 * rows), layout="constrained")
@@ -140,4 +149,3 @@ def _draw(table: DataFrame, path: Path, screen: Screen) -> None:
             legend.remove()
     with replacing(path) as draft:
         figure.savefig(draft, dpi=150)
-    screen.show(f"Wrote {path}")

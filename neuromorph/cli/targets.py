@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ast
-import os
 import runpy
 import sys
 import traceback
@@ -56,22 +55,6 @@ def load_task(arguments: Namespace) -> Task:
             f"{arguments.target} gives {found!r:.80}, not an nm.Network or an nm.Task."
         )
     return as_task(found, duration) if duration is not None else with_duration(found)
-
-
-def protect_inputs(arguments: Namespace) -> None:
-    """Refuse to write an output over a file that the command reads."""
-    target = getattr(arguments, "target", "")
-    read = [target, target.rpartition(":")[0]]
-    read += [getattr(arguments, flag, None) for flag in ("input", "labels", "patterns")]
-    existing = [Path(path) for path in read if path and os.path.exists(path)]  # noqa: PTH110
-    written = [getattr(arguments, flag, None) for flag in ("out", "inputs", "report", "plot")]
-    if written[0] and arguments.module in ("export", "port") and written[0].suffix == ".py":
-        written.append(written[0].with_suffix(".npz"))
-    for path in (Path(path) for path in written if path):
-        if path.exists() and any(path.samefile(own) for own in existing):
-            raise ModelError(
-                f"The command reads {path}, and would write over it. Give the output another name."
-            )
 
 
 def fixed_parameters(arguments: Namespace) -> dict[str, Any]:

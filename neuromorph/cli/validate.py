@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from argparse import Namespace
 
+from neuromorph.cli.outputs import Outputs
 from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import load_task
 from neuromorph.judge.validation import validate
 from neuromorph.support.progress import bars
-from neuromorph.support.writing import html_path
 
 
-def execute(arguments: Namespace, screen: Screen) -> Outcome:
+def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     """Validate the target."""
-    path = None if arguments.report is None else html_path(arguments.report)
     names = arguments.backends
     backends = None if names is None else [name.strip() for name in names.split(",")]
     task = load_task(arguments)
@@ -26,8 +25,8 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
             progress=progress,
             half_step=arguments.half_step,
         )
+    title = f"Validation of {arguments.target}"
+    outputs.write(arguments.report, lambda path: report.to_html(path, title))
     screen.show(f"{arguments.target}: trials of {task.duration:g} ms", "bold")
     screen.show(report)
-    if path:
-        screen.show(f"Wrote {report.to_html(path, f'Validation of {arguments.target}')}")
     return report.to_dict(), report.passed

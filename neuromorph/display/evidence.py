@@ -105,7 +105,7 @@ def _level_axis(found: Comparison) -> tuple[str, dict[str, float]]:
     return "", {level: k for k, level in enumerate(levels)}
 
 
-def rasters(a: Trial, b: Trial, names: tuple[str, str]) -> Picture:
+def rasters(a: Trial, b: Trial, names: tuple[str, str]) -> Picture | str:
     """Overlay two runs of a trial."""
     caption = f"Trial {a.number} ({a.condition.name}): {names[1]} over {names[0]}."
     return picture(lambda figure: plots.overlay(a, b, names, figure.subplots()), caption)
@@ -113,7 +113,7 @@ def rasters(a: Trial, b: Trial, names: tuple[str, str]) -> Picture:
 
 def close_up(
     a: Trial, b: Trial, names: tuple[str, str], step: int, population: str, cell: int
-) -> Picture:
+) -> Picture | str:
     """Overlay two runs around one spike, with cells numbered within its population."""
     first = neurons(a).index((population, 0))
     shown = range(a.size(population))[max(cell - _CELLS_AROUND, 0) : cell + _CELLS_AROUND + 1]

@@ -26,17 +26,25 @@ def picture(
     caption: str,
     size: tuple[float, float] = (10, 2.8),
     vector: bool = True,
-) -> Picture:
-    """Draw a figure of some size in inches, as SVG or else as PNG."""
+) -> Picture | str:
+    """Draw a figure of some size in inches, as SVG or else as PNG.
+
+    If that fails, warn and return a sentence in its place, so that the page keeps its numbers.
+    """
     file = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        figure = Figure(figsize=size, layout="constrained")
-        draw(figure)
-        if vector:
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-            figure.savefig(file, format="svg", dpi=150, metadata={"Date": None})
-        else:
-            figure.savefig(file, format="png", dpi=110)
+    try:
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+            figure = Figure(figsize=size, layout="constrained")
+            draw(figure)
+            if vector:
+                warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+                figure.savefig(file, format="svg", dpi=150, metadata={"Date": None})
+            else:
+                figure.savefig(file, format="png", dpi=110)
+    except Exception as error:
+        problem = f"This figure could not be drawn ({type(error).__name__}: {error}): {caption}"
+        warnings.warn(problem, RuntimeWarning, stacklevel=2)
+        return problem
     return embedded(file.getvalue(), "svg+xml" if vector else "png", caption)
 
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import shutil
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,7 +19,7 @@ from neuromorph.errors import ModelError, UnsupportedError, unknown_name
 from neuromorph.run.simulation import simulate, trial_numbers
 from neuromorph.run.task import Task, as_task
 from neuromorph.support import registry
-from neuromorph.support.writing import replacing
+from neuromorph.support.writing import as_path, replacing, writable
 
 MAX_VALUES = 1 << 28  # Exported inputs and spikes are dense; this is at most 1 GiB of them.
 
@@ -77,8 +79,28 @@ def export(
         trials: How many trials `inputs` holds, or their numbers.
         seed: The seed of the noise in those trials.
     """
-    write_files(network, Path(path), consumer, inputs, duration, trials, seed)
-    return Path(path)
+    write_files(network, path := as_path(path), consumer, inputs, duration, trials, seed)
+    return path
+
+
+def planned_files(
+    path: Path, consumer: str | None, inputs: str | os.PathLike[str] | None
+) -> list[Path]:
+    """Return the files of an export, or raise if they clash or cannot be written."""
+    suffix = find_exporter(path, consumer).data_suffix
+    files = [writable(path), *([writable(path.with_suffix(suffix))] if suffix else [])]
+    if suffix and files[1].exists() and (not path.exists() or path.samefile(files[1])):
+        raise ModelError(
+            f"The script's data would replace {str(files[1])!r}, which no earlier script of that "
+            "name made. Give the script another name, or remove that file."
+        )
+    if inputs is None:
+        return files
+    if (inputs := writable(inputs)).resolve() in [file.resolve() for file in files]:
+        raise ModelError(f"The export itself writes {str(inputs)!r}. Give inputs another name.")
+    if inputs.suffix.lower() != ".npz":
+        raise ModelError(f"Cannot write inputs to {str(inputs)!r}. End the name with .npz.")
+    return [*files, inputs]
 
 
 def write_files(
@@ -92,24 +114,15 @@ def write_files(
 ) -> Usage:
     """Do the work of `export`, and return how to run the file."""
     consumer = consumer.lower() if isinstance(consumer, str) else consumer
-    exporter = find_exporter(path, consumer)
-    data = path.with_suffix(exporter.data_suffix) if exporter.data_suffix else None
-    if inputs is not None and Path(inputs).resolve() in (path.resolve(), data and data.resolve()):
-        raise ModelError(f"The export itself writes {str(inputs)!r}. Give inputs another name.")
-    if data and data.exists() and not path.exists():
-        raise ModelError(
-            f"The script's data would replace {str(data)!r}, which no earlier script of that name "
-            "made. Give the script another name, or remove that file."
-        )
+    files, exporter = planned_files(path, consumer, inputs), find_exporter(path, consumer)
     if inputs is None and (duration, trials, seed) != (None, None, 0):
         raise ModelError(
             "duration, trials and seed apply only to exported inputs. Name a .npz file for "
             "inputs, or leave them out."
         )
-    if inputs is not None and Path(inputs).suffix.lower() != ".npz":
-        raise ModelError(f"Cannot write inputs to {str(inputs)!r}. End the name with .npz.")
     program = network.compile() if isinstance(network, Task) else Program.compile(network)
-    with replacing(path) as draft:
+    with ExitStack() as stack:  # No file is replaced until all are written.
+        draft, *others = (stack.enter_context(replacing(file)) for file in files)
         try:
             usage = exporter.write(program, draft, consumer)
         except UnsupportedError as error:
@@ -123,16 +136,16 @@ def write_files(
             raise UnsupportedError(f"{error}\n{advice}") from None
         if inputs is not None:
             fed, spikes = _trial_arrays(as_task(network, duration), program, usage, trials, seed)
-            with replacing(Path(inputs)) as beside, beside.open("wb") as file:
+            with others[-1].open("wb") as file:
                 np.savez_compressed(file, input=fed, output=spikes)
-        if data:
-            with replacing(data) as beside:
-                draft.with_suffix(data.suffix).replace(beside)
+        if exporter.data_suffix:
+            shutil.move(draft.with_suffix(exporter.data_suffix), others[0])
     return usage
 
 
 def find_exporter(path: Path, consumer: str | None) -> Exporter:
     """Return what writes such a file for a consumer, or say what is wrong with the two."""
+    consumer = consumer.lower() if isinstance(consumer, str) else consumer
     known: list[Exporter] = [registry.load("exporter", n) for n in registry.names("exporter")]
     if not (serving := [exporter for exporter in known if consumer in exporter.consumers]):
         raise unknown_name("consumer", consumer, [n for x in known for n in x.consumers if n])

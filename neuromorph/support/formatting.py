@@ -10,23 +10,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from rich.table import Table
+    from neuromorph.support.columns import Columns
 
 
-def make_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
-    """Lay out rows of text and numbers; columns of numbers align to the right."""
-    from rich import box
-    from rich.table import Table
+def make_table(headers: Sequence[str], rows: Iterable[Sequence[object]], keys: int = 1) -> Columns:
+    """Lay out rows of text and numbers; columns of numbers align to the right.
+
+    If the table has to be shown in parts, each repeats the first `keys` columns.
+    """
     from rich.text import Text
 
-    rows = list(rows)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    from neuromorph.support.columns import Column, Columns
+
+    rows, columns = list(rows), []
     for k, header in enumerate(headers):
+        cells = [row[k] if isinstance(row[k], Text) else Text(show(row[k])) for row in rows]
         numeric = all(isinstance(row[k], int | float | None) for row in rows)
-        table.add_column(Text(header), justify="right" if numeric else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(cell if isinstance(cell, Text) else Text(show(cell)) for cell in row))
-    return table
+        columns.append(Column([Text(header), *cells], numeric))  # type: ignore[list-item]
+    return Columns(columns, keys)
 
 
 def show(value: object) -> str:

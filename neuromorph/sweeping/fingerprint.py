@@ -26,7 +26,8 @@ from neuromorph.run.backend import Backend
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 _BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}
 _REACHES_OUT = re.compile(
-    r"open\w*|File|(np)?load(s|txt|mat|_\w+)?|(im)?read(lines?|_\w+)?|genfromtxt|fromfile|memmap|run_nir"
+    r"open\w*|\w*File(IO)?|HDFStore|Dataset|(np)?load(s|txt|mat|_\w+)?|(im)?read(lines?|_\w+)?"
+    r"|genfromtxt|fromfile|memmap|listdir|scandir|iterdir|r?glob|exists|is_?file|getsize|getmtime|run_nir"
     r"|(task_)?from_nir|environ|getenv|argv|eval|exec|globals|modules|__import__|import_module|subprocess"
 )
 """Names by which code gets at what is neither an argument nor a variable."""
@@ -67,6 +68,17 @@ def is_library(module: str) -> bool:
         return False
     standard = top in sys.stdlib_module_names and file.is_relative_to(Path(re.__file__).parents[1])
     return standard or not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
+
+
+def is_data(name: str) -> bool:
+    """Say whether a file could be the user's data, and not code or a part of an installation."""
+    file = Path(name).absolute()
+    return not (
+        file.suffix in (".py", ".pyc", ".nbi", ".nbc")  # The last two are Numba's cache.
+        or name in sys.path
+        or any(part.endswith(("-packages", ".egg-info", ".dist-info")) for part in file.parts)
+        or any(map(file.is_relative_to, (str(Path(re.__file__).parents[1]), "/proc", "/sys")))
+    )
 
 
 def _file(top: str) -> Path | None:
@@ -154,6 +166,8 @@ def _parts(value: Any) -> tuple[Any, ...]:
         return tuple(item for item in vars(value).items() if not item[0].startswith("__"))
     if isinstance(value, type):
         if is_library(value.__module__):
+            if _REACHES_OUT.fullmatch(value.__name__):
+                raise DoubtError(f"it uses {value.__name__}, and so may read a file")
             return _named(value.__module__, value.__qualname__)
         members = [item for item in vars(value).items() if item[0] not in _BOOKKEEPING]
         return value.__qualname__, value.__bases__, *members

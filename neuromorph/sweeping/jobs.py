@@ -12,6 +12,8 @@ from neuromorph.run.backend import Backend
 from neuromorph.run.result import Result
 from neuromorph.run.simulator import Simulator
 from neuromorph.run.task import Task
+from neuromorph.support.watching import watching_reads
+from neuromorph.sweeping.fingerprint import is_data
 
 FAILURES = (Exception, SystemExit)
 _READING = threading.Lock()  # A read-out need not be safe to call from two threads.
@@ -37,6 +39,8 @@ class Outcome:
     trial: int
     measures: dict[str, float] = field(default_factory=dict)
     error: str | None = None
+    read: str | None = None
+    """A file of the user's that the read-out read, which makes the measures unfit to keep."""
 
 
 def describe(error: BaseException) -> str:
@@ -57,15 +61,22 @@ def run_trial(
     progress: Callable[[int], None] | None = None,
 ) -> Outcome:
     """Run and measure one trial."""
+    files, thread = [], threading.get_ident()
+
+    def note(name: str) -> None:
+        if threading.get_ident() == thread and is_data(name):
+            files.append(name)
+
     try:
         simulator.seed = seed
         simulator.reset(trial)
         result = Result(job.backend.name, seed, (simulator.run(job.task.duration, progress),))
-        with _READING:
+        with _READING, watching_reads(note):
             measures = job.task.measure(result)
     except FAILURES as error:
-        return Outcome(job.point, seed, trial, error=describe(error))
-    return Outcome(job.point, seed, trial, {str(n): float(v[0]) for n, v in measures.items()})
+        return Outcome(job.point, seed, trial, {}, describe(error), next(iter(files), None))
+    numbers = {str(name): float(values[0]) for name, values in measures.items()}
+    return Outcome(job.point, seed, trial, numbers, read=next(iter(files), None))
 
 
 def run_in_turn(job: Job, simulator: Simulator) -> Generator[Outcome, None, None]:

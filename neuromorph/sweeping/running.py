@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neuromorph.describe.network import Network
@@ -18,6 +17,7 @@ from neuromorph.run.simulator import MAX_TRIAL
 from neuromorph.run.task import Task, as_task
 from neuromorph.support.progress import Progress
 from neuromorph.support.registry import DEFAULT_BACKEND
+from neuromorph.support.writing import as_path
 from neuromorph.sweeping import cluster, grid, local
 from neuromorph.sweeping.fingerprint import DoubtError, fingerprint, software
 from neuromorph.sweeping.jobs import FAILURES, Job, Outcome, describe
@@ -67,7 +67,9 @@ def sweep(
         progress: Called now and then with the backend's name and the share of the work done.
     """
     over = {} if over is None else over
-    points = grid.points(over)
+    seeds = numbered(seeds, "seeds", MAX_SEED)
+    numbers = None if trials is None else numbered(trials, "trials", MAX_TRIAL)
+    points = grid.points(over, len(seeds) * len(numbers or [0]))
     if callable(build):
         grid.require_parameters(build, over, getattr(build, "__name__", "the function"))
     elif over or not isinstance(build, Network | Task):
@@ -87,11 +89,9 @@ def sweep(
     workers = usable_cores() if workers is None else whole(workers, "workers", 1)
     wait = not_negative(wait, "", "wait")
     duration = None if duration is None else positive(duration, "ms", "duration")
-    seeds = numbered(seeds, "seeds", MAX_SEED)
-    numbers = None if trials is None else numbered(trials, "trials", MAX_TRIAL)
     chosen = get_backend(backend)
     code = software(chosen)
-    path = default_path() if store is True else Path(store).expanduser() if store else None
+    path = default_path() if store is True else as_path(store) if store else None
 
     def run(overlap: bool) -> _Ledger:
         ledger = _Ledger(kept)
@@ -117,13 +117,15 @@ def sweep(
                     ledger.refuse(point, seeds, numbers, error)
                     continue
             task = as_task(built, duration)  # A mistake here would be the same at every point.
+            own = trial_numbers(task, numbers)
+            grid.require_rows(len(ledger.rows) + (len(points) - index) * len(seeds) * len(own))
             try:
                 program = task.compile()
             except FAILURES as error:
                 ledger.refuse(point, seeds, numbers, error)
                 continue
             task = replace(task, network=program.network)
-            wanted = [(seed, n) for seed in seeds for n in trial_numbers(task, numbers)]
+            wanted = [(seed, n) for seed in seeds for n in own]
             job = ledger.enter(point, Job(index, task, program, chosen, wanted), code)
             if job.trials:
                 in_use = task.readout
@@ -138,8 +140,7 @@ def sweep(
         except DoubtError:
             ledger = run(overlap=False)
 
-    for doubt in ledger.doubts:
-        message = f"Trials were not kept, as a change to the model could go unnoticed: {doubt}."
+    for message in ledger.notes:
         warnings.warn(message, SweepWarning, stacklevel=2)
     if errors := [row.error for row in ledger.rows if row.error]:
         message = f"{len(errors)} of {len(ledger.rows)} rows have an error. The first: {errors[0]}"
@@ -166,10 +167,11 @@ class _Ledger:
 
     def __init__(self, store: Store | None) -> None:
         self.rows: list[Row] = []
-        self.doubts: dict[str, None] = {}
+        self.notes: dict[str, None] = {}
         self.reused = 0
         self.finished = 0.0  # In parameter sets.
         self._store = store
+        self._doubted: set[str] = set()
         self._open: dict[tuple[int, int, int], tuple[Row, str | None, float]] = {}
 
     def refuse(
@@ -188,7 +190,10 @@ class _Ledger:
     def enter(self, point: grid.Point, job: Job, code: str) -> Job:
         """Add the rows of a job, and return what is left to run of it."""
         model, share, left = self._model(job, code), 1 / len(job.trials), []
-        known = self._store.read(model) if self._store and model else {}
+        known = {}
+        if self._store and model:
+            with self._without_store_on_error():
+                known = self._store.read(model)
         for seed, trial in job.trials:
             row = Row(point.labels, str(job.program.condition(trial).name), seed, trial)
             self.rows.append(row)
@@ -208,10 +213,29 @@ class _Ledger:
             row, model, share = self._open.pop((outcome.point, outcome.seed, outcome.trial))
             row.measures, row.error = outcome.measures, outcome.error
             self.finished += share
+            if model and outcome.read:
+                self._doubted.add(model)
+                self._doubt(f"the read-out reads {outcome.read}")
             if model and outcome.error is None:
                 keep.append((model, outcome.seed, outcome.trial, outcome.measures))
-        if self._store and keep:
-            self._store.add(keep)
+        # A read-out may keep what it has read, so its later trials are in doubt too.
+        if self._store and (keep := [each for each in keep if each[0] not in self._doubted]):
+            with self._without_store_on_error():
+                self._store.add(keep)
+
+    @contextmanager
+    def _without_store_on_error(self) -> Iterator[None]:
+        """A store that fails, as on a full disk, must not cost the table."""
+        try:
+            yield
+        except ModelError as error:
+            self._store = None
+            self.notes[f"The sweep went on without its store. {error}"] = None
+
+    def _doubt(self, why: object) -> None:
+        self.notes[f"Trials were not kept, as a change to the model could go unnoticed: {why}."] = (
+            None
+        )
 
     def _model(self, job: Job, code: str) -> str | None:
         if self._store is None:
@@ -219,5 +243,5 @@ class _Ledger:
         try:
             return fingerprint(code, job.backend, job.program, job.task.duration, job.task.readout)
         except DoubtError as doubt:
-            self.doubts[str(doubt)] = None
+            self._doubt(doubt)
             return None

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -85,5 +84,5 @@ def write_csv(table: DataFrame, path: str | PathLike[str]) -> None:
         return as_text(value) if isinstance(value, str) else value
 
     safe = table.astype(object).map(guarded).rename(columns=guarded)
-    with replacing(Path(path)) as draft:
+    with replacing(path) as draft:
         safe.to_csv(draft, index=False, lineterminator="\r\n")

@@ -1,4 +1,6 @@
 import csv
+import itertools
+import linecache
 import sqlite3
 import sys
 import threading
@@ -142,6 +144,8 @@ def test_different_values_have_different_digests(a, b):
         "import numpy as np\ndef readout(trial): return np.load('x.npy')",
         "from numpy import loadtxt as get\ndef readout(trial): return get('x.txt')",
         "def readout(trial):\n    import my_helpers",
+        "import pandas as pd\ndef readout(trial): return pd.ExcelFile('x.xlsx')",
+        "from h5py import File as get\ndef readout(trial): return get('x.h5')",
         "import os\ndef readout(trial): return os.environ['X']",
         "import threading\nlock = threading.Lock()\ndef readout(trial): return lock",
     ],
@@ -158,6 +162,43 @@ def test_in_doubt_nothing_is_reused(tmp_path):
         file.write_text(str(value))
         with pytest.warns(nm.SweepWarning, match="not kept.*read_text"):
             assert list(nm.sweep(task)["value"]) == [value, value]
+
+
+def test_a_file_that_a_library_reads_for_the_readout_is_noticed(tmp_path):
+    name = str(tmp_path / "value")
+    task = circuit(readout=lambda trial: {"value": float(linecache.updatecache(name)[0])})
+    for value in (1, 2):
+        Path(name).write_text(str(value))
+        with pytest.warns(nm.SweepWarning, match="not kept.*the read-out reads .*value"):
+            assert list(nm.sweep(task)["value"]) == [value, value]
+
+
+def test_a_store_that_fails_does_not_cost_the_table(monkeypatch):
+    def full(store, trials):
+        with store._explained():
+            raise sqlite3.OperationalError("database or disk is full")
+
+    monkeypatch.setattr(Store, "add", full)
+    with pytest.warns(nm.SweepWarning, match="without its store.*disk is full"):
+        table = nm.sweep(circuit, {"weight": [30, 40]})
+    assert table.equals(nm.sweep(circuit, {"weight": [30, 40]}, store=False))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"seeds": range(10**9)},
+        {"trials": 10**5},
+        {"over": {"weight": range(10**9)}},
+        {"over": {"weight": itertools.count()}},
+        {"over": dict.fromkeys(["weight", "rate", "seed"], range(1000))},
+        {"build": lambda: nm.Task(circuit().network, 1, trials=10**9)},
+    ],
+)
+def test_a_sweep_that_cannot_fit_is_refused(monkeypatch, options):
+    monkeypatch.setenv("NEUROMORPH_MEMORY_GB", "0.01")
+    with pytest.raises(nm.ModelError, match=r"A sweep of [\d,]+ rows.*fewer values"):
+        nm.sweep(**{"build": circuit} | options)
 
 
 def test_a_build_may_set_what_its_readout_uses():

@@ -15,6 +15,7 @@ import numpy as np
 
 from neuromorph.arrays import Array
 from neuromorph.errors import ModelError
+from neuromorph.exchange.storage.sink import sinking
 from neuromorph.support.memory import require_memory
 from neuromorph.support.writing import replacing
 
@@ -43,7 +44,7 @@ def write(path: Path, contents: Contents) -> None:
     import h5py
 
     with replacing(path) as draft:
-        with h5py.File(draft, "w", userblock_size=HEADER_SIZE) as file:
+        with sinking(draft) as sink, h5py.File(sink, "w", userblock_size=HEADER_SIZE) as file:
             file.attrs["format"] = FORMAT
             file.attrs["provenance"] = json.dumps(contents.provenance)
             text = json.dumps(contents.document, allow_nan=False).encode()
@@ -51,6 +52,7 @@ def write(path: Path, contents: Contents) -> None:
                 packed = {"compression": 1, "shuffle": True}  # That is gzip's quickest level.
                 options = packed if array.nbytes > _WORTH_COMPRESSING else {}
                 file.create_dataset(name, data=array, **options)
+                sink.check()
         with draft.open("r+b") as raw:
             header = _MAGIC + f"{FORMAT}\nsha256 {_checksum(raw)}\n".encode()
             raw.seek(0)

@@ -32,6 +32,7 @@ from neuromorph.run.result import Result
 from neuromorph.run.simulator import Checkpoint, Simulator
 from neuromorph.run.task import Task
 from neuromorph.run.trial import Trial, contents
+from neuromorph.support.writing import as_path
 
 SUFFIXES = (".h5", ".hdf5")
 
@@ -52,7 +53,7 @@ def save(
         parameters: Your own notes by name, such as what the network was built from. They go into
             the `provenance`; what JSON cannot hold is kept as text.
     """
-    path = _as_path(path)
+    path = as_path(path)
     if not is_saved(path):
         raise ModelError(f"Cannot save to {str(path)!r}. End the name with .h5 or .hdf5.")
     record, encoder = _describe(obj), Encoder()
@@ -72,7 +73,7 @@ def load(path: str | os.PathLike[str], *, backend: str | Backend | None = None) 
         path: The file.
         backend: For a simulator, where to continue; by default on the backend that it had.
     """
-    path = _as_path(path)
+    path = as_path(path)
     stored = container.read(path)
     with container.understanding(path):
         record = rebuild(stored)
@@ -99,7 +100,7 @@ def load(path: str | os.PathLike[str], *, backend: str | Backend | None = None) 
 
 def load_experiment(path: str) -> Network | Task:
     """Return the network in any saved file; with its conditions and duration, if it was run."""
-    stored = container.read(Path(path))
+    stored = container.read(as_path(path))
     with container.understanding(Path(path)):
         record = rebuild(stored)
         network = record["network"]
@@ -111,18 +112,12 @@ def load_experiment(path: str) -> Network | Task:
 
 def provenance(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Return what a file holds, when and with which versions it was saved, its seeds and parameters."""
-    return container.read_provenance(_as_path(path))
+    return container.read_provenance(as_path(path))
 
 
 def is_saved(path: str | Path) -> bool:
     """Say whether a name is that of a saved file."""
     return Path(path).suffix.lower() in SUFFIXES
-
-
-def _as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise ModelError(f'The path is {path!r:.80}. Give a file\'s name, such as "run.h5".')
-    return Path(path)
 
 
 def _describe(obj: object) -> Record:
