@@ -22,7 +22,7 @@ from neuromorph.run.simulation import run_trials
 from neuromorph.run.simulator import Simulator
 from neuromorph.run.task import Task
 from neuromorph.run.trial import contents
-from neuromorph.support.memory import memory_limit
+from neuromorph.support.memory import Claim, memory_limit
 from neuromorph.support.progress import Progress
 
 FIRST_TRIALS, MOST_TRIALS = 100, 10_000
@@ -110,7 +110,9 @@ def _round(
     reference: Entrant | None = None
     for name, entrant in entrants.items():
         try:
-            entrant.run(task, numbers, seed, progress)
+            with Claim() as earlier:
+                earlier.hold(held_bytes(e.result for e in entrants.values() if e.result))
+                entrant.run(task, numbers, seed, progress)
             found[name] = _judge(task, reference or entrant, entrant, progress)
             reference = reference or entrant
         except UnavailableError as error:

@@ -75,14 +75,14 @@ def splits(reference: Result, other: Result) -> Iterator[Split]:
 
 
 def _split(reference: Trial, other: Trial) -> Split | None:
+    if all(map(np.array_equal, reference.events(), other.events())):  # This copies no spike.
+        return None
     a, b = (
         steps.astype(np.int64) << 32 | cells
         for steps, cells in (reference.events(), other.events())
     )
     n = min(len(a), len(b))
     at = int(np.argmax(np.append(a[:n] != b[:n], True)))
-    if at == len(a) == len(b):
-        return None
     earliest = np.concatenate([a[at : at + 1], b[at : at + 1]]).min()
     step = int(earliest >> 32)
     a, b = a[a >> 32 == step], b[b >> 32 == step]

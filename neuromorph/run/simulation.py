@@ -97,8 +97,7 @@ def run_trials(
             failed.set()
             raise
 
-    with ExitStack() as stack:
-        stack.callback(finished.release)
+    with finished, ExitStack() as stack:
         twins = [
             stack.enter_context(twin) for _ in range(threads - 1) if (twin := simulator.fork())
         ]

@@ -36,6 +36,12 @@ def require_memory(
 class Claim:
     """Memory that a run in progress has filled. All such runs in a process share the limit."""
 
+    def __enter__(self) -> Claim:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.release()
+
     def hold(self, size: float) -> None:
         """Count so many bytes, until they are released or the claim is gone."""
         with _COUNTING:

@@ -117,6 +117,7 @@ def test_a_failing_file_costs_neither_the_next_nor_the_results(cli):
     assert "Cannot write 'gone/t.csv'" in data["error"]
 
 
+@pytest.mark.filterwarnings("always:This figure could not be drawn")
 def test_a_failing_figure_does_not_cost_the_report(cli, monkeypatch):
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *a, **k: 1 / 0)
     status, _, errors = cli("validate", "m.py", "--backends", "native,nir", "--report", "r.html")

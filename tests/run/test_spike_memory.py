@@ -42,6 +42,7 @@ RUNS = {
     "threads": lambda: nm.simulate(runaway(), 900, trials=8, threads=8),
     "bursts": lambda: nm.simulate(runaway(50, reset="multiple"), 1000),
     "pieces": lambda: in_pieces(runaway()),
+    "validation": lambda: nm.validate(runaway(), 600, backends=["native", "nir"]),
     "nir": lambda: nm.simulate(runaway(), 3000, backend="nir"),
 }
 
