@@ -14,7 +14,7 @@ import numpy as np
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.support.memory import require_memory
 
-MAX_ROWS, ROW_BYTES = 10**8, 1000
+MAX_ROWS, ROW_BYTES = 10**8, 1500
 
 
 @dataclass(frozen=True, eq=False)

@@ -142,6 +142,7 @@ for write, name in [(nm.save, "a.h5"), (nm.export, "a.nir")]:
     assert sorted(map(str, Path().iterdir())) == ["a.h5", "a.nir"]
 
 
+@pytest.mark.slow
 def test_ctrl_c_inside_hdf5_leaves_the_earlier_file():
     script = """
 import signal, neuromorph as nm
