@@ -3,7 +3,7 @@
 import io
 import json
 import os
-import subprocess
+import py_compile
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -94,7 +94,7 @@ def test_a_file_that_the_user_s_code_reads_is_an_input_too(cli, reading, command
     np.savez("d.npz", x=[1])
     np.savetxt("p.csv", [1])
     Path("helper_of_m.py").write_text("x = 1")
-    subprocess.run([sys.executable, "-m", "py_compile", "helper_of_m.py"], check=True)
+    py_compile.compile("helper_of_m.py")
     for _ in range(2):  # An earlier output that is not read may be replaced.
         assert cli("export", "m.py", "--out", "n.nir")[0] == 0
     Path("m.py").write_text(MODEL.replace("    net = ", f"    {reading}\n    net = "))
