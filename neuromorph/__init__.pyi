@@ -39,6 +39,7 @@ from .errors import ModelError as ModelError
 from .errors import NeuromorphError as NeuromorphError
 from .errors import OverflowWarning as OverflowWarning
 from .errors import PatternWarning as PatternWarning
+from .errors import ReadNote as ReadNote
 from .errors import SimulationError as SimulationError
 from .errors import SweepWarning as SweepWarning
 from .errors import UnavailableError as UnavailableError
@@ -47,6 +48,7 @@ from .exchange.exporting import export as export
 from .exchange.importing import from_nir as from_nir
 from .exchange.importing import run_nir as run_nir
 from .exchange.importing import task_from_nir as task_from_nir
+from .exchange.reading.files import DataFile as DataFile
 from .exchange.reading.patterns import read_patterns as read_patterns
 from .exchange.reading.spikes import read_spikes as read_spikes
 from .exchange.storage.saving import load as load

@@ -47,6 +47,10 @@ class LoadNote(UserWarning):
     """A saved trial had to be replayed, or its seeds no longer give the same draws."""
 
 
+class ReadNote(UserWarning):
+    """Something in a file of patterns, spikes, inputs or labels was left out, or had to be assumed."""
+
+
 class PatternWarning(UserWarning):
     """A memory had to shrink the patterns that it was given, or is unlikely to recall them."""
 

@@ -185,6 +185,12 @@ def _add_target(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--patterns", metavar="FILE", help="the patterns that a memory stores: a table, or images"
     )
+    parser.add_argument(
+        "--read",
+        action="append",
+        metavar="KEY=VALUE",
+        help="how to read --patterns or --input, such as header=true; may be repeated",
+    )
     nir = parser.add_argument_group("for FILE.nir")
     nir.add_argument(
         "--source",
@@ -200,6 +206,9 @@ def _add_target(parser: ArgumentParser) -> None:
     )
     nir.add_argument(
         "--labels", metavar="FILE", help="the class of each sample (default: the input's 'labels')"
+    )
+    nir.add_argument(
+        "--read-labels", action="append", metavar="KEY=VALUE", help="as --read, for --labels"
     )
     nir.add_argument(
         "--dt",

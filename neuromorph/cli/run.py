@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -15,12 +14,13 @@ from neuromorph.cli.screen import Outcome, Screen
 from neuromorph.cli.targets import describe_target, is_nir, load_task
 from neuromorph.errors import ModelError
 from neuromorph.exchange.importing import ImportedNetwork
+from neuromorph.exchange.spike_csv import write_csv
 from neuromorph.exchange.storage.saving import SUFFIXES, is_saved, save
 from neuromorph.judge.report import mean
 from neuromorph.run.result import Result
 from neuromorph.run.simulation import simulate
 from neuromorph.run.task import CLASS, Task, spike_statistics
-from neuromorph.support.formatting import as_text, make_table, plain
+from neuromorph.support.formatting import make_table, plain
 from neuromorph.support.progress import bars
 from neuromorph.support.registry import DEFAULT_BACKEND
 from neuromorph.support.writing import replacing
@@ -69,7 +69,7 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
         save(result, arguments.out, parameters=describe_target(arguments))
     elif arguments.out:
         with replacing(arguments.out) as draft:
-            _WRITERS[draft.suffix](draft, _spike_columns(result))
+            _WRITERS[draft.suffix](draft, result)
     if arguments.out:
         screen.show(f"Wrote {arguments.out}")
     if isinstance(net := task.network, ImportedNetwork) and is_nir(arguments.target):
@@ -99,15 +99,8 @@ def _spike_columns(result: Result) -> dict[str, Array]:
     return {"trial": trial, "population": population, "cell": cell, "time_ms": time.round(9)}
 
 
-def _write_csv(path: Path, columns: dict[str, Array]) -> None:
-    names, which = np.unique(columns["population"], return_inverse=True)
-    columns = columns | {"population": np.array([as_text(str(name)) for name in names])[which]}
-    with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
+def _write_npz(path: Path, result: Result) -> None:
+    np.savez_compressed(path, **_spike_columns(result))  # type: ignore[arg-type]
 
 
-def _write_npz(path: Path, columns: dict[str, Array]) -> None:
-    np.savez_compressed(path, **columns)  # type: ignore[arg-type]
-
-
-_WRITERS = {".csv": _write_csv, ".npz": _write_npz}
+_WRITERS = {".csv": write_csv, ".npz": _write_npz}

@@ -12,6 +12,7 @@ import numpy as np
 
 from neuromorph.arrays import Array, Floats
 from neuromorph.cli.screen import Outcome, Screen
+from neuromorph.cli.targets import data_files
 from neuromorph.errors import ModelError
 from neuromorph.exchange.importing import NirRun, run_nir
 from neuromorph.support.formatting import as_text, counted, make_table, plain
@@ -30,15 +31,16 @@ def execute(arguments: Namespace, screen: Screen) -> Outcome:
     for flag in ("set", "patterns", "duration", "trials"):
         if getattr(arguments, flag) not in (None, []):
             raise ModelError(f"A NIR file runs once, for the length of its input. Remove --{flag}.")
+    files = data_files(arguments)
     with bars(f"Running {arguments.target}"):
         run = run_nir(
             arguments.target,
-            arguments.input,
+            files["input"],
             dt=arguments.dt,
             reset=arguments.reset,
             record=arguments.record,
             source=arguments.source,
-            labels=arguments.labels,
+            labels=files.get("labels"),
         )
     samples, counts = run.samples, as_counts(run.spike_counts)
     trials, steps = (len(samples), samples.steps) if samples else (1, len(run[run.outputs[0]]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import dataclasses
 import os
 import runpy
 import sys
@@ -16,6 +17,7 @@ from neuromorph.cli.parser import DEFAULT_DURATION
 from neuromorph.describe.network import Network
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.exchange.importing import Options, classification, convert
+from neuromorph.exchange.reading.files import DataFile
 from neuromorph.exchange.storage.saving import is_saved, load_experiment
 from neuromorph.run.task import Task, as_task
 from neuromorph.support import registry
@@ -31,9 +33,10 @@ def load_task(arguments: Namespace) -> Task:
     found: Any
     if is_nir(arguments.target):
         options = Options(arguments.dt, arguments.reset, arguments.source)
+        files = data_files(arguments)
         if arguments.labels and not arguments.input:
             raise ModelError("--labels needs the samples that they belong to. Give --input FILE.")
-        found, samples = convert(arguments.target, arguments.input, arguments.labels, options)
+        found, samples = convert(arguments.target, files.get("input"), files.get("labels"), options)
         if (
             samples is not None
             and not samples.single
@@ -78,7 +81,27 @@ def fixed_parameters(arguments: Namespace) -> dict[str, Any]:
     """Return what --set and --patterns pass to a target."""
     if not is_nir(arguments.target) and (flags := list(_given(arguments, _NIR_FLAGS))):
         raise ModelError(f"--{flags[0]} is for .nir files. For {arguments.target}, use --set.")
-    return parse_settings(arguments.set) | _given(arguments, ["patterns"])
+    files = data_files(arguments)
+    return parse_settings(arguments.set) | {k: v for k, v in files.items() if k == "patterns"}
+
+
+def data_files(arguments: Namespace) -> dict[str, Any]:
+    """Return the paths of --patterns, --input and --labels, with the options for reading them."""
+    files = _given(arguments, ["patterns", "input", "labels"])
+    known = [field.name for field in dataclasses.fields(DataFile)[1:]]
+    for flag, settings, owners in (
+        ("--read", arguments.read, ["patterns", "input"]),
+        ("--read-labels", arguments.read_labels, ["labels"]),
+    ):
+        if options := parse_settings(settings or [], flag):
+            if not (given := files.keys() & owners):
+                raise ModelError(f"{flag} needs a file to read. Give --{' or --'.join(owners)}.")
+            for key in options.keys() - known:
+                raise unknown_name(f"option of {flag} called", key, known)
+            if "name" in options:  # A sheet may be called 2024.
+                options["name"] = str(options["name"])
+            files |= {owner: DataFile(files[owner], **options) for owner in given}
+    return files
 
 
 def with_duration(built: Network | Task) -> Task:
@@ -98,7 +121,7 @@ def already_built(target: str, parameters: Iterable[str], how: str) -> ModelErro
 
 def describe_target(arguments: Namespace) -> dict[str, Any]:
     """Return what a target was built from, for the provenance of a saved file."""
-    given = _given(arguments, ["patterns", *_NIR_FLAGS])
+    given = _given(arguments, ["patterns", "read", "read_labels", *_NIR_FLAGS])
     return {"target": arguments.target, "set": parse_settings(arguments.set), **given}
 
 
@@ -171,13 +194,13 @@ def _only_candidate(file: str, defined: Mapping[str, Any]) -> Any:
     )
 
 
-def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
+def parse_settings(settings: Sequence[str], flag: str = "--set") -> dict[str, Any]:
     """Read the values of --set as Python literals, or else as text."""
     parameters = {}
     for setting in settings:
         key, equals, text = setting.partition("=")
         if not (key and equals):
-            raise ModelError(f"--set {setting!r} must have the form KEY=VALUE.")
+            raise ModelError(f"{flag} {setting!r} must have the form KEY=VALUE.")
         try:
             value = ast.literal_eval({"true": "True", "false": "False"}.get(text, text))
         except (ValueError, SyntaxError):

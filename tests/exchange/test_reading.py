@@ -17,6 +17,8 @@ from neuromorph.exchange.reading.grey import read_grey
 from neuromorph.exchange.reading.inputs import read_samples
 from neuromorph.networks.memory import completion
 
+pytestmark = pytest.mark.filterwarnings("ignore::neuromorph.errors.ReadNote")
+
 PATTERNS = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, 0, 1, 0]])
 PICTURES = np.eye(3, 12, dtype=bool).reshape(3, 3, 4)
 

@@ -9,17 +9,22 @@ from pathlib import Path
 import numpy as np
 
 from neuromorph.arrays import Array
+from neuromorph.exchange.reading.files import Reading, listed
 from neuromorph.exchange.reading.opening import explaining, require_small
 
 SUFFIXES = (".npy", ".npz", ".mat")
 
 
-def read_arrays(path: Path, what: str) -> dict[str, Array]:
+def read_arrays(read: Reading) -> dict[str, Array]:
     """Return the arrays of numbers or text in a file. The fields of a record count as arrays."""
+    path, what = read.path, read.what
     if path.suffix.lower() == ".mat":
         with explaining(what, "Save plain matrices with MATLAB's save, or Octave's save -v7"):
             require_small(path.stat().st_size, what)
-            return _matlab(path, what)
+            arrays, names = _matlab(path, what)
+        if others := [name for name in names if name not in arrays and name[0] not in "_#"]:
+            read.note(f"left out {listed(others)}, as we read only matrices of numbers")
+        return arrays
     with explaining(what, "Save plain arrays with numpy.save or numpy.savez"):
         require_small(path.stat().st_size, what)
         if path.suffix.lower() == ".npy":
@@ -31,7 +36,8 @@ def read_arrays(path: Path, what: str) -> dict[str, Array]:
             return {name: np.asarray(array) for name, array in arrays.items()}
 
 
-def _matlab(path: Path, what: str) -> dict[str, Array]:
+def _matlab(path: Path, what: str) -> tuple[dict[str, Array], list[str]]:
+    """Return the matrices, and the names of all variables."""
     import h5py
     from scipy import io, sparse
 
@@ -39,10 +45,11 @@ def _matlab(path: Path, what: str) -> dict[str, Array]:
         return _matlab_hdf5(path, what)
     require_small(sum(math.prod(shape) for _, shape, _ in io.whosmat(path)), what)
     found = {k: v.toarray() if sparse.issparse(v) else v for k, v in io.loadmat(path).items()}
-    return {k: v for k, v in found.items() if isinstance(v, np.ndarray) and v.dtype.kind in "biuf"}
+    arrays = {k: v for k, v in found.items() if isinstance(v, np.ndarray)}
+    return {k: v for k, v in arrays.items() if v.dtype.kind in "biuf"}, list(arrays)
 
 
-def _matlab_hdf5(path: Path, what: str) -> dict[str, Array]:
+def _matlab_hdf5(path: Path, what: str) -> tuple[dict[str, Array], list[str]]:
     """Version 7.3 is HDF5, with the axes in reverse."""
     import h5py
 
@@ -58,4 +65,4 @@ def _matlab_hdf5(path: Path, what: str) -> dict[str, Array]:
             and not {"MATLAB_empty", "MATLAB_object_decode"} & set(item.attrs)
         }
         require_small(sum(item.nbytes for item in matrices.values()), what)
-        return {name: np.asarray(item).T for name, item in matrices.items()}
+        return {name: np.asarray(item).T for name, item in matrices.items()}, list(file)

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +11,10 @@ from numpy.typing import ArrayLike
 from neuromorph.arrays import Array, Floats
 from neuromorph.errors import ModelError
 from neuromorph.exchange.reading import archives, images
-from neuromorph.exchange.reading.rows import number
-from neuromorph.exchange.reading.table import Table, counts_up, read_table
+from neuromorph.exchange.reading.columns import data_columns
+from neuromorph.exchange.reading.files import FOR_TABLES, Reading, listed
+from neuromorph.exchange.reading.table import Table, are_digit_rows, read_table
 from neuromorph.values import numbers, whole
-
-_LABEL = re.compile(r"|unnamed: 0|label|name|id|index|class|digit|no\.?|pattern([ _]?(id|name))?")
 
 
 class Grey(NamedTuple):
@@ -32,25 +29,20 @@ class Grey(NamedTuple):
     """Names the source in errors."""
 
 
-def read_grey(
-    source: ArrayLike | os.PathLike[str], *, name: str | None = None, axis: int | None = None
+def read_grey(source: ArrayLike | os.PathLike[str]) -> Grey:
+    """Read patterns of any finite values, from what `read_patterns` takes."""
+    if not isinstance(source, str | os.PathLike):
+        return from_array(source)
+    with Reading(source, "pattern file", "DataFile", "--read") as read:
+        read.without("threshold", "ink")
+        return from_file(read)
+
+
+def from_array(
+    array: ArrayLike, axis: int | None = None, what: str = "patterns", from_images: bool = False
 ) -> Grey:
-    """Read patterns of any finite values. The arguments are those of `read_patterns`."""
-    what, from_images = "patterns", False
-    if isinstance(source, str | os.PathLike):
-        path, what = Path(source).expanduser(), f"pattern file {os.fspath(source)!r}"
-        if from_images := path.is_dir() or path.suffix.lower() in images.SUFFIXES:
-            source = images.read_images(path, what)
-        elif path.suffix.lower() in archives.SUFFIXES:
-            source = _choose(archives.read_arrays(path, what), name, what)
-            if path.suffix.lower() == ".mat" and source.ndim > 2 and axis is None:
-                raise ModelError(
-                    f"{what} has the shape {source.shape}, and MATLAB stacks images along the first "
-                    "axis or the last. Save one pattern a row, or pass axis= to nm.read_patterns."
-                )
-        else:
-            source = _without_labels(read_table(path, what, name, numbered=True))
-    values = np.atleast_2d(numbers(source, "", what))
+    """Flatten each pattern along the `axis` that counts them."""
+    values = np.atleast_2d(numbers(array, "", what))
     if not values.size:
         raise ModelError(f"{what} is empty of numbers. Give one pattern a row, of 0 and 1.")
     if axis is not None:
@@ -58,43 +50,49 @@ def read_grey(
     return Grey(values.reshape(len(values), -1), values.shape[1:], from_images, what)
 
 
-def _choose(arrays: dict[str, Array], name: str | None, what: str) -> Array:
+def from_file(read: Reading) -> Grey:
+    """Read images, an array or a table."""
+    suffix, axis = read.path.suffix.lower(), read.file.axis
+    if from_images := read.path.is_dir() or images.is_image(read.path):
+        read.without(*FOR_TABLES)
+        array = images.read_images(read)
+    elif suffix in archives.SUFFIXES:
+        read.without(*FOR_TABLES)
+        array = _choose(archives.read_arrays(read), read)
+        if suffix == ".mat" and array.ndim > 2 and axis is None:
+            raise read.unclear(
+                f"it has the shape {array.shape}, and MATLAB stacks images along the first axis "
+                "or the last",
+                "axis=0 or axis=-1",
+            )
+    else:
+        array = _from_table(read_table(read, counting="header"))
+    return from_array(array, axis, read.what, from_images)
+
+
+def _choose(arrays: dict[str, Array], read: Reading) -> Array:
     numeric = {k: v for k, v in arrays.items() if v.dtype.kind in "biuf" and v.size > 1}
-    if (name or "patterns") in numeric:
-        return numeric[name or "patterns"]
-    matrices = [v for v in numeric.values() if v.squeeze().ndim > 1] or list(numeric.values())
-    if name is None and len(matrices) == 1:
-        return matrices[0]
-    raise ModelError(
-        f"{what} has the arrays of numbers {list(numeric)}. Save the patterns as one full matrix "
-        "called 'patterns', or pass name= to nm.read_patterns."
-    )
+    if (read.file.name or "patterns") in numeric:
+        return numeric[read.file.name or "patterns"]
+    matrices = [k for k, v in numeric.items() if v.squeeze().ndim > 1] or list(numeric)
+    if read.file.name is not None or len(matrices) != 1:
+        raise read.unclear(
+            f"it has the arrays of numbers {list(numeric)}",
+            "name=, or save the patterns as one full matrix called 'patterns'",
+        )
+    if others := [name for name in arrays if name != matrices[0]]:
+        read.note(f"read the array {matrices[0]!r}, and left out {listed(others)}", "name=")
+    return numeric[matrices[0]]
 
 
-def _without_labels(table: Table) -> Floats:
-    columns = list(range(table.width))
-    for end in (0, -1):
-        while table.rows and len(columns) > 1 and _is_label(table, columns[end], first=end == 0):
-            columns.pop(end)
-    if len(columns) == 1 and _are_digit_rows(table.text(columns[0])):
-        rows = [row._replace(cells=list(row.cells[columns[0]])) for row in table.rows]
-        for row in rows:
-            if len(row.cells) != len(rows[0].cells):
-                raise ModelError(
-                    f"{table.what}: line {row.line} has {len(row.cells)} digits, but line "
-                    f"{rows[0].line} has {len(rows[0].cells)}. Did a spreadsheet drop leading zeros?"
-                )
-        return Table(table.what, [], rows).numbers(range(len(rows[0].cells)))
-    return table.numbers(columns)
-
-
-def _is_label(table: Table, column: int, first: bool) -> bool:
-    cells = table.text(column)
-    if table.header and _LABEL.fullmatch(table.header[column].lower()):
-        return not (table.header[column].lower() == "pattern" and _are_digit_rows(cells))
-    words = all(cell and number(cell) is None for cell in cells)
-    return (words and (first or len(cells) > 1)) or (column == 0 and counts_up(cells))
-
-
-def _are_digit_rows(cells: list[str]) -> bool:
-    return all(re.fullmatch("[01]+", cell) for cell in cells) and any(cell[1:] for cell in cells)
+def _from_table(table: Table) -> Floats:
+    columns = data_columns(table)
+    if len(columns) != 1 or not are_digit_rows(rows := table.text(columns[0])):
+        return table.numbers(columns)
+    for k, row in enumerate(rows):
+        if len(row) != len(rows[0]):
+            raise ModelError(
+                f"{table.read.what}: line {table.lines[k]} has {len(row)} digits, but line "
+                f"{table.lines[0]} has {len(rows[0])}. Did a spreadsheet drop leading zeros?"
+            )
+    return (np.frombuffer("".join(rows).encode(), "S1") == b"1").reshape(len(rows), -1) * 1.0

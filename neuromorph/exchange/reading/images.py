@@ -10,12 +10,13 @@ import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError
+from neuromorph.exchange.reading.files import Reading, listed
 from neuromorph.exchange.reading.opening import explaining, require_small
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-SUFFIXES = (
+_SUFFIXES = (
     ".png",
     ".jpg",
     ".jpeg",
@@ -28,15 +29,41 @@ SUFFIXES = (
     ".pgm",
     ".ppm",
 )
+_SIGNED = ("PNG", "JPEG", "GIF", "TIFF", "BMP", "WEBP")
+"""Formats whose first bytes tell them from a table, whatever the file is called."""
+_NOT_PICTURES = ("BUFR", "EPS", "GRIB", "HDF5", "MPEG", "WMF")
+"""Pillow knows these, but cannot draw them by itself."""
+_LITTER = re.compile(r"\._.*|\.ds_store|thumbs\.db|desktop\.ini", re.IGNORECASE)
 
 
-def read_images(path: Path, what: str) -> Floats:
+def is_image(path: Path) -> bool:
+    """Say whether a file is named like a common kind of image, or Pillow finds one in it."""
+    from PIL import Image
+
+    if path.suffix.lower() in _SUFFIXES:
+        return not path.is_dir()
+    by_name = Image.registered_extensions().get(path.suffix.lower())
+    formats = [f for f in (*_SIGNED, by_name) if f in Image.OPEN and f not in _NOT_PICTURES]
+    try:
+        if not path.is_file():
+            return False
+        with Image.open(path, formats=formats):
+            return True
+    except Image.DecompressionBombError:
+        return True
+    except Exception:  # Whatever Pillow makes of it, it is no image that we can read.
+        return False
+
+
+def read_images(read: Reading) -> Floats:
     """Return (images, height, width), by name with 2 before 10. Each frame of a file is an image."""
     from PIL import Image, ImageOps, ImageSequence
 
-    files = _listing(path, what) if path.is_dir() else [path]
+    what, files = read.what, _listing(read) if read.path.is_dir() else [read.path]
     pictures: list[Floats] = []
+    several = []
     for file in files:
+        before = len(pictures)
         with (
             explaining(f"{what}, image {file.name!r}", "Save it as PNG"),
             Image.open(file) as image,
@@ -50,19 +77,28 @@ def read_images(path: Path, what: str) -> Floats:
                         f"{what}: {file.name!r} has {new} pixels, but {files[0].name!r} has {old}. "
                         "Give all images one size."
                     )
+        several += [file.name] * (len(pictures) - before > 1)
+    if several:
+        read.note(f"took each frame of {listed(several)} for a pattern, {len(pictures):,} in all")
     return np.stack(pictures)
 
 
-def _listing(folder: Path, what: str) -> list[Path]:
-    with explaining(what, "Check the folder"):
-        files = [f for f in folder.iterdir() if f.suffix.lower() in SUFFIXES and f.name[0] != "."]
-    if not files:
+def _listing(read: Reading) -> list[Path]:
+    with explaining(read.what, "Check the folder"):
+        found = [file for file in read.path.iterdir() if not _LITTER.fullmatch(file.name)]
+    found.sort(key=lambda f: (re.sub(r"\d+", lambda n: n[0].zfill(20), f.name.lower()), f))
+    files = {file: file.name[0] != "." and is_image(file) for file in found}
+    others = [file.name + "/" * file.is_dir() for file, wanted in files.items() if not wanted]
+    if not any(files.values()):
         raise ModelError(
-            f"{what} is a folder without images. Put them directly into it, as {' '.join(SUFFIXES)}."
+            f"{read.what} is a folder without images{f'; it has {listed(others)}' * bool(others)}. "
+            f"Put them directly into it, as {' '.join(_SUFFIXES)}."
         )
-    return sorted(
-        files, key=lambda f: (re.sub(r"\d+", lambda n: n[0].zfill(20), f.name.lower()), f)
-    )
+    if others:
+        read.note(
+            f"left out {listed(others)}: hidden files, folders, or no images that we can read"
+        )
+    return [file for file, wanted in files.items() if wanted]
 
 
 def _grey(image: Image) -> Floats:

@@ -6,9 +6,8 @@ import math
 import os
 import warnings
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,10 +15,17 @@ import numpy as np
 from neuromorph.arrays import Floats, Ints
 from neuromorph.compile.timing import frames_to_user
 from neuromorph.errors import ImportNote, ModelError
+from neuromorph.exchange.reading.columns import CLASS, data_columns, titles
+from neuromorph.exchange.reading.files import FOR_PATTERNS, FOR_TABLES, Reading, listed
 from neuromorph.exchange.reading.nir_data import from_nir_data, is_hdf5, read_nir_data
 from neuromorph.exchange.reading.opening import explaining, require_small
-from neuromorph.exchange.reading.table import read_table
+from neuromorph.exchange.reading.table import Table, read_table
 from neuromorph.values import numbers, require
+
+_HEADER_AMONG_LABELS = (
+    " If the first 0 is a header, as pandas writes it, give nm.DataFile(path, header=True), or "
+    "--read-labels header=True on the command line."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,10 +68,14 @@ def read_samples(
 ) -> Samples:
     """Read the input of each Input node, whose `shapes` are given, for a step of `dt` ms."""
     if isinstance(given, str | os.PathLike):
-        given = _read_file(Path(given), [*shapes, "input", "labels", "output"])
+        channels = sum(math.prod(shape) for shape in shapes.values())
+        with Reading(given, "the input", "DataFile", "--read") as read:
+            keys = [*shapes, "input", "labels", "output"]
+            given = _read_file(read, keys, lambda: _steps(read_table(read), channels))
     given = from_nir_data(given, dt)
     if not isinstance(given, Mapping):
         given = {"input": given}
+    labels_file = isinstance(labels, str | os.PathLike)
     labels = _labels(given.get("labels") if labels is None else labels)
     tables, single = {}, True
     for name, shape in shapes.items():
@@ -93,9 +103,12 @@ def read_samples(
         )
     size = next(iter(sizes.values()))
     if labels is not None and len(labels) != size[0]:
+        header = labels_file and len(labels) == size[0] + 1 and labels[0] == 0
         raise ModelError(
             f"There are {len(labels):,} labels, but the input has {size[0]:,} samples of "
             f"{size[1]:,} steps. Give one label for each sample, and put the samples' axis first."
+            + _HEADER_AMONG_LABELS
+            * bool(header)
         )
     output = None if single or "output" in shapes else given.get("output")
     if output is not None and (np.ndim(output) < 3 or np.shape(output)[:2] != size):
@@ -117,9 +130,12 @@ def _fits(given: tuple[int, ...], shape: tuple[int, ...]) -> bool:
 
 def _labels(given: Any) -> Ints | None:
     if isinstance(given, str | os.PathLike):
-        path, given = given, _read_file(Path(given), ["labels"])
+        with Reading(given, "the labels", "DataFile", "--read-labels") as read:
+            given = _read_file(read, ["labels"], lambda: _classes(read_table(read, "data")))
         if isinstance(given, Mapping) and (given := given.get("labels")) is None:
-            raise ModelError(f"{path} has no array called 'labels'. Save them under that name.")
+            raise ModelError(
+                f"{read.path} has no array called 'labels'. Save them under that name."
+            )
     if given is None:
         return None
     values = np.atleast_1d(numbers(given, "", "The labels").squeeze())
@@ -132,20 +148,43 @@ def _labels(given: Any) -> Ints | None:
     return values.astype(np.int64)
 
 
-def _read_file(path: Path, keys: Sequence[str]) -> Any:
-    what = f"the input {str(path)!r}"
-    if is_hdf5(path):
+def _steps(table: Table, channels: int) -> Floats:
+    read, columns = table.read, data_columns(table, channels)
+    if channels == 1 and len(columns) == 2 and table.separator == "," and not read.file.decimal:
+        raise read.unclear(
+            "its commas may mark decimals, or part two steps of each sample",
+            "decimal=',' or decimal='.'",
+        )
+    return table.numbers(columns)
+
+
+def _classes(table: Table) -> Floats:
+    named = [k for k, name in enumerate(table.header) if CLASS.fullmatch(name) or name == "y"]
+    if len(named) != 1 or table.read.file.skip_columns is not None:
+        # One row may hold all the labels.
+        one_row = len(table.lines) == 1 and not table.header
+        return table.numbers(data_columns(table, table.width if one_row else 1))
+    if others := [k for k in range(table.width) if k not in named]:
+        table.read.note(f"left out {titles(table.header, others)}", "skip_columns=")
+    return table.numbers(named)
+
+
+def _read_file(read: Reading, keys: Sequence[str], from_table: Callable[[], Floats]) -> Any:
+    path, what, suffix = read.path, read.what, read.path.suffix.lower()
+    read.without(*FOR_PATTERNS)
+    if not (hdf5 := is_hdf5(path)) and suffix not in (".npy", ".npz"):
+        return from_table()
+    read.without("name", *FOR_TABLES)
+    if hdf5:
         return read_nir_data(path, what)
-    if path.suffix not in (".npy", ".npz"):
-        table = read_table(path, what)
-        numbered = table.header[:1] == [""]  # The row numbers that pandas and R write.
-        return table.numbers(range(numbered, table.width))
     with explaining(what, "Give numbers only, a row for each step"):
         require_small(path.stat().st_size, what)
-        if path.suffix == ".npy":
+        if suffix == ".npy":
             return np.load(path, mmap_mode="r")
         with zipfile.ZipFile(path) as archive:
             wanted = [m for m in archive.infolist() if m.filename.removesuffix(".npy") in keys]
             require_small(sum(member.file_size for member in wanted), what)
         with np.load(path) as arrays:
+            if "input" in keys and (others := [key for key in arrays if key not in keys]):
+                read.note(f"left out the arrays {listed(others)}")
             return {key: arrays[key] for key in keys if key in arrays}

@@ -1,110 +1,178 @@
-"""Rows -> a table: its titles left out, its header apart, and every row of one length."""
+"""A text file or a workbook -> a table: its header apart, and every row of one length."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
+from itertools import chain
 
 import numpy as np
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Array, Floats
 from neuromorph.errors import ModelError
-from neuromorph.exchange.reading.rows import Row, number, read_rows
+from neuromorph.exchange.reading import sheets
+from neuromorph.exchange.reading.blocks import Block, from_plain_text, from_rows
+from neuromorph.exchange.reading.cells import DecimalMarks, Row
+from neuromorph.exchange.reading.files import Reading
+from neuromorph.exchange.reading.heading import Counting, is_data, split_heading
+from neuromorph.exchange.reading.opening import explaining, require_small
+from neuromorph.exchange.reading.text import Lines, read_lines
 
 
 @dataclass(frozen=True)
 class Table:
-    """The `header` has a name for each column, or is empty. `what` names the file in errors."""
+    """The `header` has a name for each column, or is empty. A workbook has no `separator`."""
 
-    what: str
+    read: Reading
     header: list[str]
-    rows: list[Row]
+    separator: str
+    blocks: list[Block]
 
     @property
     def width(self) -> int:
         """The number of columns."""
-        return len(self.rows[0].cells if self.rows else self.header)
+        return int(self.blocks[0].values.shape[1])
 
-    def text(self, column: int) -> list[str]:
-        """Return a column as it was written."""
-        return [row.cells[column] for row in self.rows]
+    @property
+    def lines(self) -> Array:
+        """The line of each row."""
+        return np.concatenate([block.lines for block in self.blocks])
 
-    def numbers(self, columns: Iterable[int]) -> Floats:
+    def values(self, column: int) -> Floats:
+        """Return a column, with NaN for the cells that are no numbers."""
+        return np.concatenate([block.values[:, column] for block in self.blocks])
+
+    def text(self, column: int) -> Array:
+        """Return a column as text."""
+        return np.concatenate(
+            [
+                b.words[column] if column in b.words else _spell(b.values[:, column])
+                for b in self.blocks
+            ]
+        )
+
+    def numbers(self, columns: Sequence[int]) -> Floats:
         """Return some columns as (rows, columns), or name the first cell that is no number."""
-        columns = list(columns)
-        values = [[self._value(row, k) for k in columns] for row in self.rows]
-        return np.array(values).reshape(len(self.rows), len(columns))
-
-    def _value(self, row: Row, column: int) -> float:
-        value = number(row.cells[column])
-        if value is None or not math.isfinite(value):
-            raise ModelError(
-                f"{self.what}, line {row.line}, column {column + 1}: {row.cells[column]!r:.40} is "
-                "not a finite number. Fill it in with one, such as 1 or 1234.5, or remove the line."
-            )
-        return value
-
-
-def read_table(path: Path, what: str, sheet: str | None = None, numbered: bool = False) -> Table:
-    """Read a text file or a workbook. If `numbered`, a first row that counts is a header too."""
-    rows = read_rows(path, what, sheet)
-    width = next((len(row.cells) for row in reversed(rows) if not row.comment), 0)
-    start = next((k for k, row in enumerate(rows) if not _is_heading(row, width)), len(rows))
-    if numbered and len(rows) > start + 1 and _numbers_columns(rows[start].cells):
-        start += 1
-    body = [row for row in rows[start:] if not row.comment]
-    if not body:
-        return Table(what, rows[-1].cells if rows else [], [])
-    widest = max(len(row.cells) for row in [*rows[:start][-1:], *body] if not row.comment)
-    for row in body:
-        row.cells.extend([""] * min(row.spare, widest - len(row.cells)))
-    width = len(body[0].cells)
-    for row in body:
-        if len(row.cells) != width:
-            raise ModelError(
-                f"{what}: line {row.line} has {len(row.cells)} values, but line {body[0].line} has "
-                f"{width}. Fill in every cell, and remove any notes and totals below the table."
-            )
-    for row in rows[start:]:
-        if row.comment and len(row.cells) == width > 1 and not _is_heading(Row(*row[:2]), width):
-            raise ModelError(
-                f"{what}: line {row.line} starts like a comment, but looks like data. "
-                "Remove the line, or its first character."
-            )
-    return Table(what, _header(rows[:start], width), body)
+        found = np.empty((sum(len(block.lines) for block in self.blocks), len(columns)))
+        start = 0
+        for block in self.blocks:
+            found[start : start + len(block.lines)] = part = block.values[:, list(columns)]
+            start += len(part)
+            for row, k in np.argwhere(np.isnan(part))[:1]:
+                raise ModelError(
+                    f"{self.read.what}, line {block.lines[row]}, column {columns[k] + 1}: "
+                    f"{block.words[columns[k]][row]!r:.40} is not a finite number. Fill it in with "
+                    "one, such as 1 or 1234.5, or remove the line. If the column is no data, give "
+                    f"skip_columns={columns[k]}. {self.read.how}"
+                )
+        return found
 
 
-def counts_up(cells: list[str]) -> bool:
-    """Say whether cells count from 0 or 1, and far enough not to be a binary pattern."""
-    values, n = [number(cell) for cell in cells], len(cells)
-    return any(values == list(range(k, k + n)) and k + n > 2 for k in (0, 1))
+def _spell(values: Floats) -> Array:
+    distinct, which = np.unique(values, return_inverse=True)
+    return np.array([f"{x:.15g}" for x in distinct], object)[which]
 
 
-def _numbers_columns(cells: list[str]) -> bool:
-    return counts_up(cells[number(cells[0]) is None :]) or cells == ["", "0", "1"]
+def read_table(read: Reading, counting: Counting = "unclear") -> Table:
+    """Read a text file or a workbook, a block at a time."""
+    with explaining(read.what, "Save it as CSV or .xlsx"):
+        require_small(read.path.stat().st_size, read.what)
+        workbook = read.path.suffix.lower() in sheets.SUFFIXES
+        with closing(sheets.read_sheet(read) if workbook else read_lines(read)) as parts:
+            return _assemble(parts, read, counting)
 
 
-def _is_heading(row: Row, width: int) -> bool:
-    """A row with a mistyped number is data, so that it is reported and not skipped."""
-    numeric = [number(cell) is not None for cell in row.cells]
-    if row.comment and (numeric[0] or len(numeric) != width):
-        return True
-    title = len(numeric) != width and not numeric[0] and 2 * sum(numeric) <= len(numeric)
-    return title or not any(numeric)
+def _assemble(parts: Iterator[Lines | list[Row]], read: Reading, counting: Counting) -> Table:
+    head = next(parts)
+    separator, rows = head.separator if isinstance(head, Lines) else "", _rows(head)
+    comments = [row for row in rows if not row.cells]
+    rows = [row for row in rows if row.cells]
+    wide = [
+        row for row in rows if row.cells[1:] and not row.comment
+    ]  # Titles may start further left.
+    margin = min((next(k for k, x in enumerate(row.cells) if x) for row in wide), default=0)
+    for row in wide:
+        del row.cells[:margin]
+    header, rows = split_heading(rows, separator, read, counting)
+    data = [row for row in rows if not row.comment]
+    model = data[0] if data else Row(0, header)
+    width, marks, blocks = len(model.cells), DecimalMarks(read), []
+    # Rows of digits, such as 0110, must not pass through a number.
+    spelled = [k for k in range(width) if are_digit_rows(_column(data, k))]
+    for part in chain([rows], parts):
+        if isinstance(part, Lines) and (
+            block := from_plain_text(part, range(margin, margin + width), spelled, marks)
+        ):
+            blocks.append(block)
+            continue
+        body = rows if part is rows else _rows(part, margin)
+        _check(body, model, read)
+        comments += [row._replace(cells=[]) for row in body if row.comment]
+        blocks.append(from_rows([row for row in body if not row.comment], width, spelled, marks))
+    marks.settle(separator)
+    table = Table(read, header, separator, blocks)
+    _note_gaps(table.lines, comments, read)
+    return table
 
 
-def _header(headings: list[Row], width: int) -> list[str]:
-    full = [row.cells for row in headings if len(row.cells) == width]
-    if len(full) > 1 and all(x[:1] in ("", "(", "[") or len(x) < 3 for x in full[-1]):
-        return [f"{a} {b}".strip() for a, b in zip(*full[-2:], strict=True)]  # A row of units.
-    if full:
-        return full[-1]
-    if headings and len(headings[-1].cells) == width - 1 > 1:  # R has no name for its row names.
-        return ["", *headings[-1].cells] if _r_names(headings[-1]) else []
-    return []
+def are_digit_rows(cells: Iterable[str]) -> bool:
+    """Say whether each cell holds a whole pattern, such as 0110."""
+    longest = 0
+    for cell in cells:
+        if not re.fullmatch("[01]+", cell):
+            return False
+        longest = max(longest, len(cell))
+    return longest > 1
 
 
-def _r_names(row: Row) -> bool:
-    return all(cell[:1] in ("V", "X") and cell[1:].isdigit() for cell in row.cells)
+def _column(rows: list[Row], k: int) -> Iterator[str]:
+    return (row.cells[k] for row in rows if k < len(row.cells))
+
+
+def _rows(part: Lines | list[Row], margin: int = 0) -> list[Row]:
+    """Return the rows that are not empty, without the empty cells to their right and left."""
+    rows = []
+    for row in part.rows() if isinstance(part, Lines) else part:
+        if any(row.cells):
+            while not row.cells[-1]:
+                row.cells.pop()
+                row = row._replace(spare=row.spare + 1)
+            if margin and not any(row.cells[:margin]):
+                del row.cells[:margin]
+            elif margin and not row.comment:
+                row = row._replace(spare=0)  # It must not be filled up to the table's width.
+            rows.append(row)
+        elif row.comment and not row.cells and row.text:
+            rows.append(row)
+    return rows
+
+
+def _check(rows: list[Row], model: Row, read: Reading) -> None:
+    width = len(model.cells)
+    for row in rows:
+        if row.comment:
+            if len(row.cells) == width > 1 and is_data(row.cells, width):
+                raise ModelError(
+                    f"{read.what}: line {row.line} starts like a comment, but looks like data. "
+                    "Remove the line, or its first character."
+                )
+        elif len(row.cells) != width:
+            if not len(row.cells) < width <= len(row.cells) + row.spare:
+                raise ModelError(
+                    f"{read.what}: line {row.line} has {len(row.cells)} values, but line "
+                    f"{model.line} has {width}. Fill in every cell, and remove any notes and totals "
+                    f"below the table. To leave out lines above it, give skip_rows=. {read.how}"
+                )
+            row.cells.extend([""] * (width - len(row.cells)))
+
+
+def _note_gaps(lines: Array, comments: list[Row], read: Reading) -> None:
+    if comments:
+        read.note(f"left out comments, such as {comments[0].text!r:.50} in line {comments[0].line}")
+        lines = np.union1d(lines, [row.line for row in comments if row.line > lines[:1].sum()])
+    gaps = np.diff(lines)
+    # A blank line after every row is a matter of line ends.
+    if gaps.size and gaps.max() > gaps.min():
+        read.note(f"left out empty rows in the table, as after line {lines[gaps.argmax()]}")
