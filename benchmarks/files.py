@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -26,14 +27,14 @@ SMALLEST = np.array([0.1, 10])  # Seconds and megabytes. Ratios to less than the
 def _result(spikes: int) -> nm.Result:
     net = nm.Network(dt=0.1)
     net.population("cells", 1000, nm.LIF(current=np.linspace(2e3, 2e4, 1000)))
-    rate = nm.simulate(net, 100).spikes("cells")[0].size / 100
+    rate = nm.simulate(net, 1000).spikes("cells")[0].size / 1000
     return nm.simulate(net, round(spikes / rate, 1))
 
 
-def _write(path: Path, spikes: int) -> Callable[[], object]:
+def _write(path: Path, result: nm.Result) -> None:
     from neuromorph.exchange.spike_csv import write_csv
 
-    return partial(write_csv, path, _result(spikes))
+    write_csv(path, result)
 
 
 def _spikes(path: Path, rows: int, line: str = "", header: str = "cell,time_ms") -> None:
@@ -73,10 +74,20 @@ def _samples(path: Path, labels: bool = False) -> object:
     return read_samples(path, {"x": (100,)}, 1)
 
 
-# The file, the larger number of rows, what makes the file, and what reads it.
+# The file, the larger number of rows, what makes the file, and the work to measure.
 CASES = {
-    "write spikes, CSV": ("out.csv", SPIKES, None, None),
-    "read spikes, CSV of run": ("s.csv", SPIKES, lambda p, n: _write(p, n)(), nm.read_spikes),
+    "write spikes, CSV": (
+        "r.h5",
+        SPIKES,
+        lambda p, n: nm.save(_result(n), p),
+        lambda p: _write(p.with_suffix(".csv"), nm.load(p)),
+    ),
+    "read spikes, CSV of run": (
+        "s.csv",
+        SPIKES,
+        lambda p, n: _write(p, _result(n)),
+        nm.read_spikes,
+    ),
     "read spikes, CSV with 17 digits": (
         "s.csv",
         SPIKES,
@@ -117,21 +128,21 @@ def _megabytes(field: str) -> float:
     )
 
 
-def _measure(case: str, path: Path, rows: int) -> None:
-    """Print the CPU seconds, the megabytes that the work added, and the process's peak."""
-    read = CASES[case][3]
-    work = partial(read, path) if read else _write(path, rows)
-    Path("/proc/self/clear_refs").write_text("5")  # The peak starts anew.
-    before, started = _megabytes("VmRSS"), time.process_time()
-    work()
-    peak = _megabytes("VmHWM")
-    print(json.dumps([time.process_time() - started, peak - before, peak]))
+def _measure(case: str, path: Path) -> None:
+    """Print the work's CPU seconds and added megabytes, then both with the import of libraries."""
+    started = time.process_time()
+    if path.suffix in (".csv", ".txt"):
+        import_module("pandas")  # A fixed cost would hide how the work grows.
+    before, imported = _megabytes("VmRSS"), time.process_time()
+    CASES[case][3](path)
+    peak, ended = _megabytes("VmHWM"), time.process_time()
+    print(json.dumps([ended - imported, peak - before, ended - started, peak]))
 
 
 def main(words: list[str]) -> bool:
     """Print a table, and say whether every case keeps its limits."""
-    print("| Case | Rows | CPU s | Added MB | Peak MB | Time, memory against a tenth of the rows |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print("| Case | Rows | CPU s | Peak MB | Time, memory against a tenth of the rows |")
+    print("|---|--:|--:|--:|--:|")
     passed = True
     for case, (name, most, make, _) in CASES.items():
         if not all(word in case for word in words):
@@ -139,8 +150,7 @@ def main(words: list[str]) -> bool:
         costs = []
         for rows in (most // 10, most):
             with tempfile.TemporaryDirectory() as folder:
-                if make:
-                    make(Path(folder, name), rows)
+                make(Path(folder, name), rows)
                 command = [
                     sys.executable,
                     "-Wignore",
@@ -148,17 +158,16 @@ def main(words: list[str]) -> bool:
                     "--measure",
                     case,
                     f"{folder}/{name}",
-                    str(rows),
                 ]
                 costs.append(np.array(json.loads(subprocess.check_output(command))))
         growth = costs[1][:2] / np.maximum(costs[0][:2], SMALLEST)
-        seconds, added, peak = costs[1]
+        seconds, peak = costs[1][2:]
         good = growth.max() <= GROWTH and (
             most != SPIKES or (seconds < SECONDS and peak < MEGABYTES)
         )
         passed &= bool(good)
         print(
-            f"| {case} | {most:,} | {seconds:.1f} | {added:.0f} | {peak:.0f} | "
+            f"| {case} | {most:,} | {seconds:.1f} | {peak:.0f} | "
             f"{growth[0]:.1f}, {growth[1]:.1f}{'' if good else ' (too much)'} |",
             flush=True,
         )
@@ -167,6 +176,6 @@ def main(words: list[str]) -> bool:
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--measure"]:
-        _measure(sys.argv[2], Path(sys.argv[3]), int(sys.argv[4]))
+        _measure(sys.argv[2], Path(sys.argv[3]))
     else:
         sys.exit(not main(sys.argv[1:]))

@@ -22,6 +22,7 @@ def by_pandas(monkeypatch):
     """Make the blocks small, and count the rows that pandas reads."""
     monkeypatch.setattr(text, "HEAD_ROWS", 30)
     monkeypatch.setattr(text, "BLOCK", 3000)
+    monkeypatch.setattr(table, "_WORTH_PANDAS", 0)
     counts, original = [], table.from_plain_text
 
     def counting(*arguments):

@@ -43,7 +43,9 @@ def from_plain_text(
     """Give what `from_rows` would for some `columns`, or None if the text needs a closer look."""
     text, separator = lines.text.rstrip("\n"), lines.separator
     commas = "," in marks.certain and separator != ","
-    if text.count("\n") < _FEWEST_LINES or any(mark in text for mark in ("#", "%", "//")):
+    if (breaks := text.count("\n")) < _FEWEST_LINES or any(
+        mark in text for mark in ("#", "%", "//")
+    ):
         return None
     import pandas as pd
 
@@ -52,7 +54,7 @@ def from_plain_text(
             io.BytesIO(text.encode()),
             sep=r"\s+" if separator == " " else separator,
             header=None,
-            dtype=dict.fromkeys((columns[k] for k in spelled), object) or None,
+            dtype=dict.fromkeys((columns[k] for k in spelled), "category") or None,
             decimal="," if commas and "." not in text else ".",
             na_filter=False,
             skipinitialspace=True,
@@ -61,7 +63,7 @@ def from_plain_text(
         )
     except ValueError:
         return None
-    at = np.arange(text.count("\n") + 1, dtype=np.int32)
+    at = np.arange(breaks + 1, dtype=np.int32)
     if len(at) != len(frame):
         at = at[[bool(line.strip()) for line in text.split("\n")]]
     if len(at) != len(frame) or frame.shape[1] < columns.stop:

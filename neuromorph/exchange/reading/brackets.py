@@ -12,13 +12,15 @@ from neuromorph.exchange.reading.files import Reading
 _LIST = re.compile(
     r"[\[({](?=[\s.+-]*[\dtf])((?:[\d\s.,;e+-]|true|false|nan|inf)+)[\])}]", re.IGNORECASE
 )
-_COMMENT = re.compile(r"(?<![^\s\])},;])(#|%|//).*")
+_COMMENT = re.compile(r"(?=[#%/])(?<![^\s\])},;])(#|%|//).*")
 _WRAPPING = re.compile(r"\b(np\.|numpy\.|torch\.)?(array|tensor|matrix)(?=\()|,\s*dtype=[\w.]+")
 _SCALAR = re.compile(r"\bnp\.(?:u?int|float)\d+\(([^()]*)\)")
 
 
 def has_lists(text: str) -> bool:
     """Say whether most of the numbers in a text stand in brackets."""
+    if not re.search(r"[\[({]", text):
+        return False
     text = _bare(text)
     if not (inside := _numbers(" ".join(_LIST.findall(text)))):
         return False
@@ -43,13 +45,13 @@ def unwrap(text: str, read: Reading) -> str:
     parts = _LIST.split(text)
     if len(parts) == 3 or 2 in depths:  # Leave out the name in "x = [[".
         parts[0] = re.sub(r"(?m)^[^\n\[]*[=:]\s*?(?=[\s(\[{]*\Z)", "", parts[0])
-    lines = [parts[0]]
+    lines, parts[-1] = [parts[0]], parts[-1] + "\n"
     for inside, after in zip(parts[1::2], parts[2::2], strict=True):
         rows = re.split(r";\s*|\s*\n\s*" if len(parts) == 3 else r";\s*", inside.strip())
         body = "\n".join(f"\0{' '.join(row.split())}\0" for row in rows)
-        rest, _, below = after.partition("\n")
+        rest, ends, below = after.partition("\n")
         wrapped = "\n" * max(0, inside.count("\n") + 1 - len(rows))
-        lines.append(f"{body}{rest}\n{wrapped}{below}" if _ else f"{body}\n{rest}")
+        lines.append(f"{body}{rest}\n{wrapped}{below}" if ends else f"{body}\n{rest}")
     read.note(
         "read each innermost list in brackets as a row" if parts[3:] else "dropped the brackets"
     )

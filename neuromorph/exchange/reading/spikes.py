@@ -153,6 +153,8 @@ def _from_arrays(arrays: dict[str, Array], read: Reading) -> _Columns:
         return parts[k]
 
     def text(k: int) -> Array:
+        if parts[k].dtype.kind in "US" and parts[k].shape == (1,) and "unit" in names[k].lower():
+            return parts[k].astype(str).astype(object)  # One unit stands for that of every spike.
         distinct, which = np.unique(column(k), return_inverse=True)
         spelled = (
             [f"{x:.15g}" for x in distinct]
@@ -162,9 +164,6 @@ def _from_arrays(arrays: dict[str, Array], read: Reading) -> _Columns:
         return np.array(spelled, object)[which]
 
     unused = not_skipped(read, names, len(parts))
-    for k in unused:  # One name of a unit stands for that of every spike.
-        if parts[k].dtype.kind in "US" and parts[k].shape == (1,) and re.match("units?$", names[k]):
-            parts[k] = np.broadcast_to(parts[k], max(len(part) for part in parts))
     return _Columns(names, unused, lambda k: numbers(column(k), "", read.what), text)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ from neuromorph.exchange.reading.files import Reading
 from neuromorph.exchange.reading.heading import Counting, is_data, split_heading
 from neuromorph.exchange.reading.opening import explaining, require_small
 from neuromorph.exchange.reading.text import Lines, read_lines
+
+_WORTH_PANDAS = 1 << 18  # Bytes. A smaller file is read before pandas could be imported.
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,18 @@ def _spell(values: Floats) -> Array:
     return np.array([f"{x:.15g}" for x in distinct], object)[which]
 
 
+class _Comments:
+    """The lines that have a comment, and the first comment."""
+
+    def __init__(self) -> None:
+        self.lines, self.first = array("i"), ""
+
+    def add(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            self.lines.append(row.line)
+            self.first = self.first or f"{row.text!r:.50} in line {row.line}"
+
+
 def read_table(read: Reading, counting: Counting = "unclear") -> Table:
     """Read a text file or a workbook, a block at a time."""
     with explaining(read.what, "Save it as CSV or .xlsx"):
@@ -87,7 +102,8 @@ def read_table(read: Reading, counting: Counting = "unclear") -> Table:
 def _assemble(parts: Iterator[Lines | list[Row]], read: Reading, counting: Counting) -> Table:
     head = next(parts)
     separator, rows = head.separator if isinstance(head, Lines) else "", _rows(head)
-    comments = [row for row in rows if not row.cells]
+    comments = _Comments()
+    comments.add(row for row in rows if not row.cells)
     rows = [row for row in rows if row.cells]
     wide = [
         row for row in rows if row.cells[1:] and not row.comment
@@ -101,15 +117,16 @@ def _assemble(parts: Iterator[Lines | list[Row]], read: Reading, counting: Count
     width, marks, blocks = len(model.cells), DecimalMarks(read), []
     # Rows of digits, such as 0110, must not pass through a number.
     spelled = [k for k in range(width) if are_digit_rows(_column(data, k))]
+    large = read.path.stat().st_size > _WORTH_PANDAS
     for part in chain([rows], parts):
-        if isinstance(part, Lines) and (
-            block := from_plain_text(part, range(margin, margin + width), spelled, marks)
-        ):
-            blocks.append(block)
-            continue
+        if large and isinstance(part, Lines):
+            columns = range(margin, margin + width)
+            if block := from_plain_text(part, columns, blocks[0].words, marks):
+                blocks.append(block)
+                continue
         body = rows if part is rows else _rows(part, margin)
         _check(body, model, read)
-        comments += [row._replace(cells=[]) for row in body if row.comment]
+        comments.add(row for row in body if row.comment)
         blocks.append(from_rows([row for row in body if not row.comment], width, spelled, marks))
     marks.settle(separator)
     table = Table(read, header, separator, blocks)
@@ -168,10 +185,10 @@ def _check(rows: list[Row], model: Row, read: Reading) -> None:
             row.cells.extend([""] * (width - len(row.cells)))
 
 
-def _note_gaps(lines: Array, comments: list[Row], read: Reading) -> None:
-    if comments:
-        read.note(f"left out comments, such as {comments[0].text!r:.50} in line {comments[0].line}")
-        lines = np.union1d(lines, [row.line for row in comments if row.line > lines[:1].sum()])
+def _note_gaps(lines: Array, comments: _Comments, read: Reading) -> None:
+    if comments.lines:
+        read.note(f"left out comments, such as {comments.first}")
+        lines = np.union1d(lines, comments.lines)
     gaps = np.diff(lines)
     # A blank line after every row is a matter of line ends.
     if gaps.size and gaps.max() > gaps.min():

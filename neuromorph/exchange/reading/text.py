@@ -64,7 +64,7 @@ def read_lines(read: Reading) -> Generator[Lines]:
         head = next(blocks)
         if declared := re.match(r'"?sep=(.)"?\n', head, re.IGNORECASE):
             separator, head = declared[1], head[declared.end() - 1 :]
-        elif brackets.has_lists(head + "]" * (head.count("[") > head.count("]"))):
+        elif brackets.has_lists(head + "]"):  # The head may end within a list.
             blocks = _blocks(io.StringIO(brackets.unwrap("".join([head, *blocks]), read)))
             separator, head = ",", next(blocks)
         else:
@@ -131,7 +131,7 @@ def _end_of_data(line: str, separator: str) -> int | None:
 
 def _separator(head: str, decimal: str | None) -> str:
     lines = [line for line in head.split("\n") if _is_row(line)][-50:] or head.strip().split("\n")
-    bare = [re.sub(r'"[^"]*"', "0", line) for line in lines]
+    bare = [re.sub(r'"[^"]*"|\[\d*,\d*\]', "0", line) for line in lines]  # R prints [1,].
     bare = [line[: _end_of_data(line, " \t,;|")].strip(" ") for line in bare]
     for mark in "\t;|":
         if 2 * sum(mark in line for line in bare) >= len(bare):
