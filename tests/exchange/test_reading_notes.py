@@ -74,6 +74,8 @@ def labels(file, samples=3):
         ("P = [" + each("{row}", " ") + "]", "brackets"),
         (each("({row})"), "brackets"),
         (each("{{{row}}},"), "brackets"),
+        ("Patterns (3, 6)\n" + each("{row}"), "above the table"),
+        (each("{k}: [{row}]"), "as labels"),
         (each("{name}: [{row}]"), "as labels"),
         (each('{k},"[{row}]"'), "as labels"),
         (each("[{row}] {name}"), "as labels"),
@@ -97,6 +99,9 @@ def labels(file, samples=3):
         ("# 1,1,1,0,0,0\n" + each("{row}"), "'1,1,1,0,0,0' above"),
         ("on,off,on,off,on,on\n" + each("{row}"), "for the header"),
         (each("{row}").replace("\n", "\n,,,,,\n", 1), "empty rows"),
+        (each("{row}").replace("\n", "\n\n", 1), "blank lines"),
+        (each("{row},"), "empty columns"),
+        (pd.DataFrame(P, columns=np.arange(6.0)).to_csv(), "numbers the columns"),
         (pd.DataFrame(P).to_csv(), "numbers the columns"),
         (pd.DataFrame(P).to_csv(index=False), "numbers the columns"),
         (pd.DataFrame(P, index=[7, 2, 5]).to_csv(sep="\t"), "numbers the columns"),
@@ -119,9 +124,14 @@ def test_patterns_keep_every_cell(text, note):
         (each("{row}", "\t").replace("\t", ",", 5), "line 1.*looks like data"),
         ("A: 1 0 1 0 0 1\n" + each("{row}"), "line 1.*looks like data"),
         ("NA,NA,NA,NA,NA,NA\n" + each("{row}"), "line 1, column 1"),
+        ("#DIV/0!" + each("{row}")[1:], "line 1, column 1: '#DIV/0!'"),
         (each("{name} {row}"), "values with something beside"),
         (each("{row} {name}"), "values with something beside"),
-        (each("{row};"), "values with something beside|empty of numbers"),
+        (each("{row};"), "no cell of line 1"),
+        (each("<{row}>"), "values with something beside"),
+        (each("{row}\\\\"), "values with something beside"),
+        (each("{name}->{row}"), "values with something beside"),
+        (each("[{row}] 1"), "values with something beside"),
         (each("{name},{row}") + "\nTotal,1,0,0,0,0,1", "line 4 is labelled 'Total'"),
         (str(np.eye(50, dtype=int)), "in place of some values"),
         (str(PICTURES * 1), "one table of rows"),
@@ -180,6 +190,15 @@ def test_the_graph_tells_row_numbers_from_a_ramp():
         assert steps(file, 3)[:, 0].tolist() == [0, 1, 2, 3]
 
 
+def test_a_column_of_times_is_no_silent_channel():
+    text = "time,a,b\n0.0,5,6\n0.1,7,8"
+    with pytest.raises(nm.ModelError, match="skip_columns="):
+        steps(saved(text), 2)
+    assert steps(saved(text, skip_columns="time"), 2).tolist() == [[5, 6], [7, 8]]
+    with noting("'time' as data"):
+        steps(saved(text), 3)
+
+
 def test_one_channel_with_decimal_commas():
     with pytest.raises(nm.ModelError, match="decimal="):
         steps(saved("0,5\n1,25"), 1)
@@ -212,6 +231,7 @@ def test_labels(text, note):
         ("cell,time (milli-seconds)\n3,12.5\n1,20", {}, None),
         ("cell,time (0.1 ms)\n3,125\n1,200", {}, None),
         ("cell,time in 10 us\n3,1250\n1,2000", {}, None),
+        ("cell,time\n,0.1 ms\n3,125\n1,200", {}, None),
         ("cell,t_ns\n3,12500000\n1,20000000", {}, None),
         ("cell,time_step\n3,125\n1,200", {"unit": "0.1 ms"}, None),
         ("cell,time (samples)\n3,12.5\n1,20", {"unit": "ms"}, "unit='0.1 ms'"),

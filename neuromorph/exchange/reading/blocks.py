@@ -49,17 +49,20 @@ def from_plain_text(
         return None
     import pandas as pd
 
+    # Before 3.1, pandas may get the last digit wrong unless it is told not to.
+    old = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    exact = {"float_precision": "round_trip"} if old else {}
     try:
         frame = pd.read_csv(
             io.BytesIO(text.encode()),
             sep=r"\s+" if separator == " " else separator,
             header=None,
-            dtype=dict.fromkeys((columns[k] for k in spelled), "category") or None,
+            dtype=dict.fromkeys((columns[k] for k in spelled), object) or None,
             decimal="," if commas and "." not in text else ".",
             na_filter=False,
             skipinitialspace=True,
             low_memory=False,
-            float_precision="round_trip",
+            **exact,
         )
     except ValueError:
         return None

@@ -28,7 +28,7 @@ def has_lists(text: str) -> bool:
 
 
 def unwrap(text: str, read: Reading) -> str:
-    """Give each innermost list a line. What stands beside a list stays, as cells of its row."""
+    """Give each innermost list a line. What stands beside a list stays, as a label of its row."""
     if comment := _COMMENT.search(text):
         read.note(f"left out comments, such as {comment[0]!r:.50}")
     text = _bare(text)
@@ -72,4 +72,6 @@ def _with_commas(line: str) -> str:
         return line if pieces(line) else ""
     before, inside, after = line.split("\0")
     cells = re.split(" ?, ?| ", inside.removesuffix(","))
-    return ",".join([*pieces(before), *cells, *pieces(after)])
+    # A number beside a list is a label too, so it is not left bare.
+    first, last = ([f"({' '.join(x)})"] if (x := pieces(side)) else [] for side in (before, after))
+    return ",".join([*first, *cells, *last])

@@ -11,6 +11,8 @@ from typing import NamedTuple
 from neuromorph.arrays import Floats
 from neuromorph.exchange.reading.files import Reading
 
+SHEET_ERROR = r"#(?:N/A|[A-Z/0]+[!?])"
+"""What a spreadsheet shows in place of a value, such as #DIV/0!."""
 _TYPOGRAPHY = str.maketrans("\u2212\u2013", "--", "\ufeff\u200b\x1a")
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+|\d*,\d+)(e[+-]?\d+)?|nan|inf)", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(([, ']\d{3})+\.|([. ']\d{3})+,)\d+")

@@ -10,7 +10,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import ModelError, unknown_name
-from neuromorph.exchange.reading.cells import counts_up, number, pieces
+from neuromorph.exchange.reading.cells import counts_up, number
 from neuromorph.exchange.reading.files import Column, Reading, listed
 from neuromorph.exchange.reading.table import Table, are_digit_rows
 
@@ -21,6 +21,9 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _LABELLED = re.compile(r"([^:=]*[^\W\d][^:=]*[:=]|\d+: )\s*(\S+)")
+_ENDS_IN_VALUE = re.compile(r"(?<![\w.])(\d+\.?\d*|true|false)\W*$", re.IGNORECASE)
+_STARTS_WITH_VALUE = re.compile(r"^\W*(\d+\.?\d*|true|false)", re.IGNORECASE)
+_AXIS = re.compile(rf"{_LABEL.pattern}|t|time.*|step", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 
@@ -76,6 +79,8 @@ def data_columns(table: Table, expected: int | None = None) -> list[int]:
             read.note(
                 f"read column {columns[0]} as data, though it counts the rows", "skip_columns="
             )
+    if len(columns) == expected != 1 and table.header and _AXIS.fullmatch(table.header[columns[0]]):
+        read.note(f"read {titles(table.header, columns[:1])} as data", "skip_columns=")
     if table.header and expected is None:
         _require_one_series(table, columns)
     if labels := sorted({*range(table.width)} - {*columns}):
@@ -125,9 +130,11 @@ def _is_text(table: Table, column: int, first: bool) -> bool:
             f"{table.read.what}: line {table.lines[-1]} is labelled {cells[-1]!r}, so it seems to "
             f"be no data. Remove it, or else give skip_columns={column}. {table.read.how}"
         )
-    split = [pieces(cell)[:: -1 if first else 1] or [""] for cell in cells]
-    inner = [number(each[0]) for each in split]
-    series = len({tuple(each[1:]) for each in split}) == 1 and len(set(inner)) == len(inner) > 1
+    found = [(_ENDS_IN_VALUE if first else _STARTS_WITH_VALUE).search(cell) for cell in cells]
+    inner = [each and number(each[1]) for each in found]
+    stems = {re.sub(r"\d+", "0", cell) for cell in cells}  # As in "image 0", "image 1".
+    series = first and len(set(inner)) == len(inner) > 1 and len(stems) == 1
+    series = series and not re.search(r"([:=]\s*|^\W*)[\d.]+$", cells[0])
     beside = table.values(column + (1 if first else -1))
     binary = np.isin(beside, (-1, 0, 1)).all()
     values = all(x in (-1, 0, 1) if binary else x is not None for x in inner)

@@ -6,14 +6,21 @@ import re
 from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
-from neuromorph.exchange.reading.cells import Row, counts_up, number, pieces
+from neuromorph.errors import ModelError
+from neuromorph.exchange.reading.cells import SHEET_ERROR, Row, counts_up, number, pieces
 from neuromorph.exchange.reading.files import Reading, listed
+from neuromorph.exchange.reading.times import in_ms
 
 Counting: TypeAlias = Literal["header", "data", "unclear"]
 """What a first row such as 0, 1, 2 is likely to be in some kind of file."""
 
 _MISSING = re.compile(r"n/?a|none|null|-+|\?|", re.IGNORECASE)
-_TWO_WORDS = r"\S+(?: +(?:ids?|index|no\.?|times?|in \w+|[(\[][^)\]]*[)\]])(?!\S))*"
+_NO_NAME = re.compile(rf"n/a|N/A|{SHEET_ERROR}")
+_NAMES = [  # Ways to find the names in a header that has other separators, or spaces in its names.
+    r"(?:[^\s,;|]| (?=[^\s,;|])(?<=[^\s,;|] ))+",
+    r"\S+(?: +[(\[][^)\]]*[)\]])?",
+    r"(?:spike +)?\S+(?: +(?:ids?|index|no\.?|in \w+|[(\[][^)\]]*[)\]])(?!\S))*",
+]
 
 
 def split_heading(
@@ -23,10 +30,17 @@ def split_heading(
 
     Rows of data are filled up with the empty cells that they had on their right.
     """
-    width = next((len(row.cells) for row in reversed(rows) if not row.comment), 0)
+    lasts = (row for row in reversed(rows) if not row.comment and _has_number(row))
+    width = len(next(lasts, Row(0, [])).cells)
     start = next((k for k, row in enumerate(rows) if not _is_heading(row, width)), len(rows))
     above, body = rows[:start], [row for row in rows[start:] if not row.comment]
     if not body:
+        for row in rows:
+            if not row.comment and sum(number(x) is not None for x in pieces(row.text)) > 1:
+                raise ModelError(
+                    f"{read.what}: no cell of line {row.line}, {row.text!r:.50}, is a number by itself. "
+                    "Part all values and labels by the same mark, such as a comma."
+                )
         return (rows[-1].cells if rows else []), []
     widest = max(len(row.cells) for row in [*above[-1:], *body] if not row.comment)
     for row in body:
@@ -43,7 +57,7 @@ def split_heading(
     elif header and read.file.header is None and _is_odd(header):
         read.note(f"took line {used[-1].line}, {used[-1].text!r:.50}, for the header")
     left_out = [row for row in above if row not in used]
-    for row in [*left_out, *(used if read.file.header is None else [])]:
+    for row in [*left_out, *(used if read.file.header is None and all(header) else [])]:
         if not row.comment and _holds_values(row, body[-1]):
             raise read.unclear(
                 f"line {row.line}, {row.text!r:.50}, looks like data, but is not written like the "
@@ -59,7 +73,11 @@ def is_data(cells: Sequence[str], width: int) -> bool:
     """Say whether cells are a row of values. One with a mistyped number is, so that it is reported."""
     numeric = [number(cell) is not None for cell in cells]
     if len(cells) == width:
-        return any(numeric) or all(_MISSING.fullmatch(cell) for cell in cells)
+        return (
+            any(numeric)
+            or all(map(_MISSING.fullmatch, cells))
+            or any(map(_NO_NAME.fullmatch, cells))
+        )
     return numeric[0] or 2 * sum(numeric) > len(numeric)
 
 
@@ -70,12 +88,14 @@ def _is_heading(row: Row, width: int) -> bool:
 def _holds_values(row: Row, data: Row) -> bool:
     """Say whether a heading would be a row of data if its marks were those of the others."""
     found, wanted = ([number(x) is not None for x in pieces(r.text)] for r in (row, data))
-    return sum(found) >= max(2, sum(wanted) - 1) and 3 * sum(found) >= 2 * len(found)
+    fewest = max(2, sum(wanted) - all(found))
+    return fewest <= sum(found) <= sum(wanted) + 1 and 3 * sum(found) >= 2 * len(found)
 
 
 def _is_odd(header: list[str]) -> bool:
     names = [name for name in header if name]
-    return len(set(names)) < len(names) or any(re.match(r"\W*\d", name) for name in names)
+    digits = r"\W*\d" if header[1:] else r"(.*\W)?\d"
+    return len(set(names)) < len(names) or any(re.match(digits, name) for name in names)
 
 
 def _names(
@@ -85,9 +105,11 @@ def _names(
     above = [row for row in above if row.cells and not (row.comment and _has_number(row))]
     full = [row for row in above if len(row.cells) == width]
     full = [row for row in full if not row.comment] or full
-    if full[1:] and all(x[:1] in ("", "(", "[") or len(x) < 3 for x in full[-1].cells):
+    if full[1:] and all(x[:1] in ("", "(", "[") or len(x) < 3 or in_ms(x) for x in full[-1].cells):
         names, units = full[-2].cells, full[-1].cells
-        return [f"{a} {b}".strip() for a, b in zip(names, units, strict=True)], full[-2:]
+        return [
+            f"{a} {f'({b})' if in_ms(b) else b}".strip() for a, b in zip(names, units, strict=True)
+        ], full[-2:]
     if full:
         return full[-1].cells, full[-1:]
     for row in above[-1:]:
@@ -96,8 +118,7 @@ def _names(
             or (separator != "," and counts_up([number(each.cells[0]) for each in body]))
         ):
             return ["", *row.cells], [row]
-        text = row.text.strip()  # The header may have other separators, or spaces in its names.
-        for names in (re.split(r" *[,;|\t] *| {2,}", text), re.findall(_TWO_WORDS, text, re.I)):
+        for names in (re.findall(way, row.text, re.IGNORECASE) for way in _NAMES):
             if len(names) == width and any(re.match("(?i)(spike.?)?(time|t\\b)", x) for x in names):
                 return names, [row]
     return [], []
@@ -113,9 +134,10 @@ def _first_row_is_header(body: list[Row], read: Reading, counting: Counting) -> 
         return read.file.header
     first, below = body[0], body[1:]
     where = [k for k, cell in enumerate(first.cells) if number(cell) is not None]
-    if not (below and where and all(re.fullmatch(r"\d{1,9}", first.cells[k]) for k in where)):
+    bare = not first.cells[0] or all(re.fullmatch(r"\d{1,9}", first.cells[k]) for k in where)
+    if not (below and where and bare):
         return False
-    values = [int(first.cells[k]) for k in where]
+    values = [number(first.cells[k]) or 0 for k in where]
     from_zero, counts = values == list(range(len(values))), counts_up(values)
     shift = len(below[0].cells) - len(first.cells)
     if shift not in (0, 1) or any(len(row.cells) != len(below[0].cells) for row in below):

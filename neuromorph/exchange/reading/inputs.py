@@ -150,11 +150,16 @@ def _labels(given: Any) -> Ints | None:
 
 def _steps(table: Table, channels: int) -> Floats:
     read, columns = table.read, data_columns(table, channels)
-    if channels == 1 and len(columns) == 2 and table.separator == "," and not read.file.decimal:
-        raise read.unclear(
-            "its commas may mark decimals, or part two steps of each sample",
-            "decimal=',' or decimal='.'",
-        )
+    if len(columns) > channels > 1:
+        problem = f"it has {len(columns)} columns, but the graph takes {channels} channels"
+        raise read.unclear(problem, "a row for each step, and skip_columns= for any other columns")
+    if len(columns) > channels:
+        if table.width == 2 and table.separator == "," and not (table.header or read.file.decimal):
+            raise read.unclear(
+                "its commas may mark decimals, or part two steps of each sample",
+                "decimal=',' or decimal='.'",
+            )
+        read.note("read each row as a sample, as the graph has one channel", "skip_columns=")
     return table.numbers(columns)
 
 

@@ -281,13 +281,18 @@ def _selection(
     if "" in present:
         raise ModelError(f"{read.what} has spikes without a {kind}. Fill in every cell.")
     if wanted is None:
-        if len(present) > 1:
+        if len({_canonical(label) for label in present}) > 1:
             raise ModelError(
                 f"{read.what} has the {kind}s {', '.join(present):.200}. Pass {kind}=."
             )
         return True
     # An apostrophe keeps a spreadsheet from taking a name for a formula.
-    same = [x for x in present if x in (str(wanted), f"'{wanted}")]
-    if not (same := same or [x for x in present if number(x) == number(str(wanted)) is not None]):
-        raise unknown_name(f"spike in {read.what} of the {kind}", wanted, present)
-    return np.asarray(labels == same[0])
+    for label in (str(wanted), f"'{wanted}"):
+        if same := [x for x in present if _canonical(x) == _canonical(label)]:
+            return np.logical_or.reduce([labels == x for x in same])
+    raise unknown_name(f"spike in {read.what} of the {kind}", wanted, present)
+
+
+def _canonical(label: str) -> str:
+    """Give "1", "01" and "1.0" one spelling."""
+    return label if (value := number(label)) is None else f"{value:.15g}"

@@ -78,16 +78,27 @@ def _spell(values: Floats) -> Array:
     return np.array([f"{x:.15g}" for x in distinct], object)[which]
 
 
-class _Comments:
-    """The lines that have a comment, and the first comment."""
+class _LeftOut:
+    """The lines that have a comment, or only empty cells."""
 
     def __init__(self) -> None:
-        self.lines, self.first = array("i"), ""
+        self._lines, self._examples = array("i"), dict[str, str]()
 
-    def add(self, rows: Iterable[Row]) -> None:
-        for row in rows:
-            self.lines.append(row.line)
-            self.first = self.first or f"{row.text!r:.50} in line {row.line}"
+    def add(self, row: Row) -> None:
+        self._lines.append(row.line)
+        if (kind := "comments" if row.comment else "empty rows") not in self._examples:
+            self._examples[kind] = f"{row.text!r:.50} in line {row.line}"
+
+    def note(self, lines: Array, read: Reading) -> None:
+        """Say what was left out around the `lines` of data."""
+        for kind, example in self._examples.items():
+            read.note(f"left out {kind}, such as {example}")
+        if self._lines:
+            lines = np.union1d(lines, self._lines)
+        gaps = np.diff(lines)
+        # A blank line after every row is a matter of line ends.
+        if gaps.size and gaps.max() > gaps.min():
+            read.note(f"left out blank lines in the table, as after line {lines[gaps.argmax()]}")
 
 
 def read_table(read: Reading, counting: Counting = "unclear") -> Table:
@@ -101,10 +112,8 @@ def read_table(read: Reading, counting: Counting = "unclear") -> Table:
 
 def _assemble(parts: Iterator[Lines | list[Row]], read: Reading, counting: Counting) -> Table:
     head = next(parts)
-    separator, rows = head.separator if isinstance(head, Lines) else "", _rows(head)
-    comments = _Comments()
-    comments.add(row for row in rows if not row.cells)
-    rows = [row for row in rows if row.cells]
+    separator, left_out = head.separator if isinstance(head, Lines) else "", _LeftOut()
+    rows = _rows(head, 0, left_out)
     wide = [
         row for row in rows if row.cells[1:] and not row.comment
     ]  # Titles may start further left.
@@ -115,6 +124,12 @@ def _assemble(parts: Iterator[Lines | list[Row]], read: Reading, counting: Count
     data = [row for row in rows if not row.comment]
     model = data[0] if data else Row(0, header)
     width, marks, blocks = len(model.cells), DecimalMarks(read), []
+    if (
+        separator in (",", ";")
+        and (margin or model.text.rstrip().endswith(separator))
+        and all(model.cells)
+    ):
+        read.note("left out the empty columns beside the table")
     # Rows of digits, such as 0110, must not pass through a number.
     spelled = [k for k in range(width) if are_digit_rows(_column(data, k))]
     large = read.path.stat().st_size > _WORTH_PANDAS
@@ -124,13 +139,12 @@ def _assemble(parts: Iterator[Lines | list[Row]], read: Reading, counting: Count
             if block := from_plain_text(part, columns, blocks[0].words, marks):
                 blocks.append(block)
                 continue
-        body = rows if part is rows else _rows(part, margin)
-        _check(body, model, read)
-        comments.add(row for row in body if row.comment)
+        body = rows if part is rows else _rows(part, margin, left_out)
+        _check(body, model, read, left_out)
         blocks.append(from_rows([row for row in body if not row.comment], width, spelled, marks))
     marks.settle(separator)
     table = Table(read, header, separator, blocks)
-    _note_gaps(table.lines, comments, read)
+    left_out.note(table.lines, read)
     return table
 
 
@@ -148,7 +162,7 @@ def _column(rows: list[Row], k: int) -> Iterator[str]:
     return (row.cells[k] for row in rows if k < len(row.cells))
 
 
-def _rows(part: Lines | list[Row], margin: int = 0) -> list[Row]:
+def _rows(part: Lines | list[Row], margin: int, left_out: _LeftOut) -> list[Row]:
     """Return the rows that are not empty, without the empty cells to their right and left."""
     rows = []
     for row in part.rows() if isinstance(part, Lines) else part:
@@ -161,15 +175,16 @@ def _rows(part: Lines | list[Row], margin: int = 0) -> list[Row]:
             elif margin and not row.comment:
                 row = row._replace(spare=0)  # It must not be filled up to the table's width.
             rows.append(row)
-        elif row.comment and not row.cells and row.text:
-            rows.append(row)
+        elif row.text.strip():
+            left_out.add(row)
     return rows
 
 
-def _check(rows: list[Row], model: Row, read: Reading) -> None:
+def _check(rows: list[Row], model: Row, read: Reading, left_out: _LeftOut) -> None:
     width = len(model.cells)
     for row in rows:
         if row.comment:
+            left_out.add(row)
             if len(row.cells) == width > 1 and is_data(row.cells, width):
                 raise ModelError(
                     f"{read.what}: line {row.line} starts like a comment, but looks like data. "
@@ -183,13 +198,3 @@ def _check(rows: list[Row], model: Row, read: Reading) -> None:
                     f"below the table. To leave out lines above it, give skip_rows=. {read.how}"
                 )
             row.cells.extend([""] * (width - len(row.cells)))
-
-
-def _note_gaps(lines: Array, comments: _Comments, read: Reading) -> None:
-    if comments.lines:
-        read.note(f"left out comments, such as {comments.first}")
-        lines = np.union1d(lines, comments.lines)
-    gaps = np.diff(lines)
-    # A blank line after every row is a matter of line ends.
-    if gaps.size and gaps.max() > gaps.min():
-        read.note(f"left out empty rows in the table, as after line {lines[gaps.argmax()]}")

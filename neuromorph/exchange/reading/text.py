@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from neuromorph.errors import ModelError
 from neuromorph.exchange.reading import brackets
-from neuromorph.exchange.reading.cells import Row, number, plain
+from neuromorph.exchange.reading.cells import SHEET_ERROR, Row, number, plain
 from neuromorph.exchange.reading.files import Reading
 
 HEAD_ROWS = 1000
@@ -25,8 +25,8 @@ _MARKS = {  # UTF-32's come first, as one of them starts with one of UTF-16's.
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_COMMENT_LINE = re.compile(r" *(#|%|//)[#%/ ]*")
-COMMENT_MARK = re.compile(r"#|%(?<=\s%)(?=\s*\w)|//(?<!://)")
+_COMMENT_LINE = re.compile(rf" *(?!{SHEET_ERROR})(#|%|//)[#%/ ]*")
+_COMMENT_MARK = re.compile(rf"(?!{SHEET_ERROR})#|%(?<=\s%)(?=\s*\w)|//(?<!://)")
 
 
 class Lines(NamedTuple):
@@ -47,7 +47,9 @@ class Lines(NamedTuple):
                 lines[k] = line[:end]
                 rows.append(Row(self.first + k, [], line[end:], comment=True))
         spaced = (" ".join(line.split()) for line in lines) if self.separator == " " else lines
-        reader = csv.reader(spaced, delimiter=self.separator, skipinitialspace=True)
+        reader = csv.reader(
+            (line + "\n" for line in spaced), delimiter=self.separator, skipinitialspace=True
+        )
         for cells in reader:
             k = reader.line_num - 1
             rows.append(Row(self.first + k, [x.strip() for x in cells], lines[k], k in comments))
@@ -116,10 +118,10 @@ def _is_row(line: str) -> bool:
 
 def _end_of_data(line: str, separator: str) -> int | None:
     """Find where a comment follows numbers. The # in a name such as "cell #2" starts none."""
-    if not COMMENT_MARK.search(line):
+    if not _COMMENT_MARK.search(line):
         return None
     bare = re.sub(r'"[^"]*"', lambda quoted: quoted[0].translate({35: 95, 37: 95, 47: 95}), line)
-    for mark in islice(COMMENT_MARK.finditer(bare), 10):
+    for mark in islice(_COMMENT_MARK.finditer(bare), 10):
         cells = re.split(f"[{re.escape(separator)}]", bare[: mark.start()].rstrip())
         numeric = [number(cell.strip(' \t"')) is not None for cell in cells]
         apart = re.fullmatch(r"[\s,;|]\S+\s", bare[mark.start() - 1 : mark.end() + 1])
