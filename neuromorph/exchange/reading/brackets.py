@@ -21,10 +21,10 @@ def has_lists(text: str) -> bool:
     """Say whether most of the numbers in a text stand in brackets."""
     if not re.search(r"[\[({]", text):
         return False
-    text = _bare(text)
-    if not (inside := _numbers(" ".join(_LIST.findall(text)))):
-        return False
-    return 2 * inside > _numbers(text)
+    parts = _LIST.split(_bare(text))
+    inside, outside = (_numbers(" ".join(parts[k::2])) for k in (1, 0))
+    # A header may have lists too, such as the places of pixels.
+    return inside > outside and _numbers(parts[-1].partition("\n")[2]) < 2
 
 
 def unwrap(text: str, read: Reading) -> str:

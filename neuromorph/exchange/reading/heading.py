@@ -57,7 +57,8 @@ def split_heading(
     elif header and read.file.header is None and _is_odd(header):
         read.note(f"took line {used[-1].line}, {used[-1].text!r:.50}, for the header")
     left_out = [row for row in above if row not in used]
-    for row in [*left_out, *(used if read.file.header is None and all(header) else [])]:
+    marked = read.file.header is None and all(len(pieces(name)) == 1 for name in header)
+    for row in [*left_out, *(used if marked else [])]:  # A "header" may be a row such as [1,0].
         if not row.comment and _holds_values(row, body[-1]):
             raise read.unclear(
                 f"line {row.line}, {row.text!r:.50}, looks like data, but is not written like the "
@@ -145,11 +146,13 @@ def _first_row_is_header(body: list[Row], read: Reading, counting: Counting) -> 
     columns = list(zip(*(row.cells for row in below), strict=True))
     numbered = [number(cell) for cell in columns[0]]
     if shift or not first.cells[0]:  # The corner above the row numbers is empty.
-        sure = (counts and (not shift or values[0] == 0)) or (
-            from_zero and len(set(columns[0])) == len(below)
-        )
-        sure &= not shift or counts_up(numbered) or numbered[0] in (0, None)
-        if not (sure or (counts_up(numbered) and values == sorted(set(values)))):
+        if counts_up(numbered):
+            sure = values == sorted(set(values))
+        elif shift and numbered != [0, 1][: len(below)] and any(x is not None for x in numbered):
+            sure = False
+        else:
+            sure = counts or (from_zero and len(set(columns[0])) == len(below))
+        if not sure:
             return False
     elif not (from_zero or counts):
         return False

@@ -232,8 +232,9 @@ def _roles(
 def _doubt_row_numbers(columns: _Columns, cell: int, read: Reading) -> None:
     """A name such as "index" may stand above the cells, or above the numbers of the rows."""
     values, name = columns.numbers(cell), columns.names[cell]
-    rivals = [k for k in columns.unused if not ROW_NUMBERS.fullmatch(columns.names[k])]
-    if rivals and len(values) > 1 and np.all(np.diff(values) > 0):
+    if len(values) < 2 or np.any(np.diff(values) != 1):
+        return
+    if rivals := [k for k in columns.unused if _could_be_cells(columns, k)]:
         raise read.unclear(
             f"the column {name!r} may number the rows, and the cells may be in "
             f"{titles(columns.names, rivals)}",
@@ -243,6 +244,13 @@ def _doubt_row_numbers(columns: _Columns, cell: int, read: Reading) -> None:
         read.note(
             f"took {name!r} for the cells, though it counts the rows", f"skip_columns={name!r}"
         )
+
+
+def _could_be_cells(columns: _Columns, k: int) -> bool:
+    try:
+        return not ROW_NUMBERS.fullmatch(columns.names[k]) and not np.any(columns.numbers(k) % 1)
+    except ModelError:  # It holds text, or has another length.
+        return False
 
 
 def _unnamed(

@@ -123,7 +123,7 @@ def _assemble(parts: Iterator[Lines | list[Row]], read: Reading, counting: Count
     header, rows = split_heading(rows, separator, read, counting)
     data = [row for row in rows if not row.comment]
     model = data[0] if data else Row(0, header)
-    width, marks, blocks = len(model.cells), DecimalMarks(read), []
+    width, marks, blocks = len(model.cells), DecimalMarks(read), list[Block]()
     if (
         separator in (",", ";")
         and (margin or model.text.rstrip().endswith(separator))
