@@ -239,6 +239,7 @@ def test_labels(text, note):
         ("i,t,units\n3,0.0125,s\n1,0.02,s", {}, None),
         ("index,electrode,time_ms\n0,3,12.5\n1,1,20", {}, "left out the column 'index'"),
         ("id,size,time_ms\n3,0.5,12.5\n1,0.7,20", {}, "left out the column 'size'"),
+        ("time_ms,cell,\n12.5,3,0\n20,1,1", {}, "left out column 2"),
         ("neuron,channel,time_ms\n3,7,12.5\n1,7,20", {}, "left out the column 'channel'"),
         ("index,fibre,time_ms\n0,3,12.5\n1,1,20", {"cell_column": "fibre"}, "'index'"),
         ("# NEST version: 3.8\nsender\ttime_ms\n3\t12.500\n1\t20.000", {}, "first_cell="),

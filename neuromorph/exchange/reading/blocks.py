@@ -38,9 +38,16 @@ def from_rows(rows: list[Row], width: int, spelled: Collection[int], marks: Deci
 
 
 def from_plain_text(
-    lines: Lines, columns: range, spelled: Collection[int], marks: DecimalMarks
+    lines: Lines,
+    columns: range,
+    spelled: Collection[int],
+    wordy: Collection[int],
+    marks: DecimalMarks,
 ) -> Block | None:
-    """Give what `from_rows` would for some `columns`, or None if the text needs a closer look."""
+    """Give what `from_rows` would for some `columns`, or None if the text needs a closer look.
+
+    The `wordy` columns are likely to hold text.
+    """
     text, separator = lines.text.rstrip("\n"), lines.separator
     commas = "," in marks.certain and separator != ","
     if (breaks := text.count("\n")) < _FEWEST_LINES or any(
@@ -57,7 +64,7 @@ def from_plain_text(
             io.BytesIO(text.encode()),
             sep=r"\s+" if separator == " " else separator,
             header=None,
-            dtype=dict.fromkeys((columns[k] for k in spelled), object) or None,
+            dtype={columns[k]: object if k in spelled else "category" for k in wordy} or None,
             decimal="," if commas and "." not in text else ".",
             na_filter=False,
             skipinitialspace=True,

@@ -119,7 +119,8 @@ def _names(
             or (separator != "," and counts_up([number(each.cells[0]) for each in body]))
         ):
             return ["", *row.cells], [row]
-        for names in (re.findall(way, row.text, re.IGNORECASE) for way in _NAMES):
+        ways = [re.findall(way, row.text, re.IGNORECASE) for way in _NAMES]
+        for names in [*ways, row.cells + [""] * (row.spare > 0 and len(row.cells) > 1)]:
             if len(names) == width and any(re.match("(?i)(spike.?)?(time|t\\b)", x) for x in names):
                 return names, [row]
     return [], []

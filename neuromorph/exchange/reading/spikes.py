@@ -285,7 +285,7 @@ def _selection(
             raise ModelError(f"{read.what} has no column {kind!r}. Leave out {kind}=.")
         return True
     labels = columns.text(k)
-    present = list(dict.fromkeys(labels))
+    present = list(dict.fromkeys([*labels[:1], *labels[1:][labels[1:] != labels[:-1]]]))
     if "" in present:
         raise ModelError(f"{read.what} has spikes without a {kind}. Fill in every cell.")
     if wanted is None:

@@ -21,7 +21,7 @@ from neuromorph.exchange.reading.heading import Counting, is_data, split_heading
 from neuromorph.exchange.reading.opening import explaining, require_small
 from neuromorph.exchange.reading.text import Lines, read_lines
 
-_WORTH_PANDAS = 1 << 18  # Bytes. A smaller file is read before pandas could be imported.
+_WORTH_PANDAS = 1 << 16  # Bytes. A smaller file is read before pandas could be imported.
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,8 @@ class Table:
 
 
 def _spell(values: Floats) -> Array:
-    distinct, which = np.unique(values, return_inverse=True)
-    return np.array([f"{x:.15g}" for x in distinct], object)[which]
+    distinct = np.unique(values)
+    return np.array([f"{x:.15g}" for x in distinct], object)[distinct.searchsorted(values)]
 
 
 class _LeftOut:
@@ -136,7 +136,7 @@ def _assemble(parts: Iterator[Lines | list[Row]], read: Reading, counting: Count
     for part in chain([rows], parts):
         if large and isinstance(part, Lines):
             columns = range(margin, margin + width)
-            if block := from_plain_text(part, columns, blocks[0].words, marks):
+            if block := from_plain_text(part, columns, spelled, blocks[0].words, marks):
                 blocks.append(block)
                 continue
         body = rows if part is rows else _rows(part, margin, left_out)
