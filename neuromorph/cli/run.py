@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -17,12 +16,13 @@ from neuromorph.cli.spike_archive import write_npz
 from neuromorph.cli.targets import describe_target, is_nir, load_task
 from neuromorph.errors import ModelError
 from neuromorph.exchange.importing import ImportedNetwork
+from neuromorph.exchange.spike_csv import write_csv
 from neuromorph.exchange.storage.saving import is_saved, save
 from neuromorph.judge.report import mean
 from neuromorph.run.result import Result
 from neuromorph.run.simulation import simulate
 from neuromorph.run.task import CLASS, Task, spike_statistics
-from neuromorph.support.formatting import as_text, make_table, plain
+from neuromorph.support.formatting import make_table, plain
 from neuromorph.support.progress import bars
 from neuromorph.support.registry import DEFAULT_BACKEND
 from neuromorph.support.writing import replacing
@@ -73,10 +73,7 @@ def _write(path: Path, result: Result, arguments: Namespace) -> None:
         save(result, path, parameters=describe_target(arguments))
         return
     with replacing(path) as draft:
-        if path.suffix.lower() == ".npz":
-            write_npz(draft, result)
-        else:
-            _write_csv(draft, _spike_columns(result))
+        (write_npz if path.suffix.lower() == ".npz" else write_csv)(draft, result)
 
 
 def _scores(screen: Screen, task: Task, result: Result, classes: Array) -> dict[str, Any]:
@@ -88,20 +85,3 @@ def _scores(screen: Screen, task: Task, result: Result, classes: Array) -> dict[
     elif result.backend != DEFAULT_BACKEND:
         before, whose = task.measure(simulate(task, trials=len(result)))[CLASS], DEFAULT_BACKEND
     return run_nir.scores(screen, classes, np.array([x["label"] for x in labels]), before, whose)
-
-
-def _spike_columns(result: Result) -> dict[str, Array]:
-    parts = [
-        np.broadcast_arrays(trial.number, name, *trial.spikes(name))
-        for trial in result
-        for name in trial.populations
-    ]
-    trial, population, cell, time = map(np.concatenate, zip(*parts, strict=True))
-    return {"trial": trial, "population": population, "cell": cell, "time_ms": time.round(9)}
-
-
-def _write_csv(path: Path, columns: dict[str, Array]) -> None:
-    names, which = np.unique(columns["population"], return_inverse=True)
-    columns = columns | {"population": np.array([as_text(str(name)) for name in names])[which]}
-    with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
