@@ -88,7 +88,7 @@ def test_long_files_of_patterns(tmp_path, form):
 
 
 def test_spikes_are_written_in_chunks(tmp_path, monkeypatch):
-    monkeypatch.setattr(spike_csv, "_CHUNK", 7)
+    monkeypatch.setattr("neuromorph.run.trial._PIECE", 7)
     net, names = nm.Network(dt=0.1), ['a, "b"', "2"]
     for name in names:
         net.population(name, 5, nm.LIF(current=[0, 500, 900, 2000, 9000]))
