@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from neuromorph.backend import Backend, Engine, Obstacle, Plan, installed_version
+from neuromorph.backend import EXTRAS, Backend, Engine, Obstacle, Plan, installed_version
 
 from .runtime import import_brian2
 
@@ -11,7 +11,7 @@ class Brian2Backend(Backend):
     """Runs Brian2 in its runtime mode, with the NumPy target, which needs no compiler."""
 
     name = "brian2"
-    extras = ("multiple", "v_min")
+    extras = EXTRAS
     slow = True
 
     def version(self) -> str:

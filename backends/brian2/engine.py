@@ -8,10 +8,12 @@ import brian2 as b2
 import numpy as np
 
 from neuromorph.arrays import Array, Floats, Ints
-from neuromorph.backend import COUNT, Engine, Inputs, Outputs, Plan
-from neuromorph.describe.synapses import Conductance
+from neuromorph.backend import COUNT, Engine, Inputs, Outputs, Plan, Probe, span
+from neuromorph.describe.network import CONDUCTANCES, VARIABLES
+from neuromorph.describe.synapses import Conductance, DoubleExponential
 
-from .groups import make_neurons, make_sources, numpy_function
+from .groups import make_neurons, make_sources, numpy_function, variable_of
+from .models import ModelGroup
 from .plasticity import PlasticSynapses
 from .runtime import our_settings
 from .synapses import Wirer
@@ -27,9 +29,11 @@ class Brian2Engine(Engine):
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._driven = plan, plan.driven_cells
-        numbers = {synapse: k for k, synapse in enumerate(plan.synapses)}
-        self._probed = [f"i{numbers[p.synapse]}" if p.synapse else p.variable for p in plan.probes]
-        self._conductances = [f"s{k}" for s, k in numbers.items() if isinstance(s, Conductance)]
+        self._conductances = [
+            f"{'s' if isinstance(synapse, Conductance) else 'risen'}{k}"
+            for k, synapse in enumerate(plan.synapses)
+            if isinstance(synapse, Conductance | DoubleExponential) and synapse.weight_unit == "nS"
+        ]
         with our_settings():
             self._clock = b2.Clock(plan.dt * b2.ms)
             self._neurons = make_neurons(plan, self._clock, numpy_function(self._burst, 2))
@@ -39,8 +43,17 @@ class Brian2Engine(Engine):
                 PlasticSynapses(plan, pathway, self._neurons, sources, f"plastic{k:04}")
                 for k, pathway in enumerate(plan.plastic)
             ]
+            probed = {probe.variable for probe in plan.probes}
+            self._models = {
+                name: ModelGroup(plan, model, self._neurons, f"model{k:04}", probed)
+                for k, (name, model) in enumerate(plan.models.items())
+            }
             self._network = b2.Network(
                 self._neurons,
+                [model.group for model in self._models.values()],
+                b2.NetworkOperation(
+                    lambda: self._share_spikes(), clock=self._clock, when="thresholds", order=-1
+                ),
                 [] if sources is None else sources,
                 Wirer(plan, self._neurons, sources).objects,
                 [part.objects for part in self._plastic],
@@ -60,6 +73,19 @@ class Brian2Engine(Engine):
             self._network.restore()
         for part in self._plastic:
             part.forget()
+
+    def state(self, population: str, variable: str) -> Floats:
+        if population in self._models:
+            return self._models[population][variable].copy()
+        return self._read("v")[span(self._plan.populations[population])]
+
+    def set_state(self, population: str, variable: str, values: Floats) -> None:
+        if model := self._models.get(population):
+            model[variable][:] = values
+            model.give_voltages()
+        else:
+            cells = span(self._plan.populations[population])
+            self._neurons.variables["v"].get_value()[cells] = values * float(b2.mV)
 
     def weights(self) -> list[Floats]:
         return [part.weights.copy() for part in self._plastic]
@@ -97,6 +123,19 @@ class Brian2Engine(Engine):
         current[self._driven] = self._inputs.currents[self._row] * float(b2.pA)
         for name in self._conductances:
             np.maximum(self._g_peak, self._read(name), out=self._g_peak)
+        first = 0
+        for population, name in self._plan.feeds:
+            values = self._models[population][name]
+            values[:], first = (
+                self._inputs.feeds[self._row, first:][: len(values)],
+                first + len(values),
+            )
+        for model in self._models.values():
+            model.take_input()
+
+    def _share_spikes(self) -> None:
+        for model in self._models.values():
+            model.give_spikes()
 
     def _burst(self, step: Ints, cell: Ints) -> Array:
         return self._bursts[step % len(self._bursts), cell]
@@ -109,12 +148,23 @@ class Brian2Engine(Engine):
             fired = np.repeat(fired, now[fired])
         self._spikes.append(fired)
         for part, signals in zip(self._plastic, self._inputs.teaching[self._row], strict=True):
-            part.teach(self._inputs.start + self._row, signals)
+            part.teach(self._inputs.start + self._row, signals, self._inputs.key)
 
     def _after_step(self) -> None:
-        for probe, name, trace in zip(self._plan.probes, self._probed, self._traces, strict=True):
-            trace[self._row] = self._read(name)[probe.cells]
+        for model in self._models.values():
+            model.give_voltages()
+        for probe, trace in zip(self._plan.probes, self._traces, strict=True):
+            trace[self._row] = self._probed(probe)[probe.cells]
         self._row += 1
+
+    def _probed(self, probe: Probe) -> Floats:
+        if probe.variable in VARIABLES | CONDUCTANCES:
+            return self._read(variable_of(self._plan, probe))
+        values = np.empty(self._plan.n_neurons)
+        for model in self._models.values():
+            if probe.variable in model:
+                values[model.cells] = model[probe.variable]
+        return values
 
     def _read(self, name: str) -> Floats:
         variable = self._neurons.variables[name]

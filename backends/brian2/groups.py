@@ -14,9 +14,17 @@ import brian2 as b2
 import numpy as np
 from brian2 import mM, ms, mV, nS, pA, pF
 
-from neuromorph.backend import Plan
+from neuromorph.backend import Plan, Probe, Synapse
+from neuromorph.compile.junctions import coupling
 from neuromorph.compile.plan import MAX_BURST
-from neuromorph.describe.synapses import NMDA, Conductance, Current, Jump
+from neuromorph.describe.synapses import (
+    NMDA,
+    Conductance,
+    Current,
+    DoubleExponential,
+    GapJunction,
+    Jump,
+)
 
 _MEMBRANE = """
 dv/dt = (v_rest - v)/tau_m + (current + i_syn + i_adapt)/c_m + jump/dt : volt (unless refractory)
@@ -34,20 +42,33 @@ _RESET = "v = v_reset + subtract*(v - v_threshold)"
 _COUNT = "burst = int(v > v_threshold)*clip(floor((v - v_reset)/(v_threshold - v_reset)), 1, most)"
 
 # What follows is written out for each synapse, or layer of adaptation, with its number for #.
-_SYNAPSES: dict[type, str] = {
-    Jump: "i# : amp",
+_SYNAPSES: dict[type, str] = {  # Each gives the current or the conductance out#.
+    Jump: "out# : amp",
     Current: """
         ds#/dt = -s#/tau# : amp
-        i# = s# : amp (constant over dt)""",
+        tau# : second (constant)
+        out# = s# : amp""",
     Conductance: """
         ds#/dt = -s#/tau# : siemens
-        i# = s#*(reversal# - v) : amp (constant over dt)""",
+        tau# : second (constant)
+        out# = s# : siemens""",
     NMDA: """
         pooled# : siemens
         listed# : siemens
         unblocked# = 1/(1 + mg#*exp(clip(-0.062*v/mV, -200, 200))/(3.57*mM)) : 1
-        i# = (pooled# + listed#)*unblocked#*(reversal# - v) : amp (constant over dt)""",
+        out# = (pooled# + listed#)*unblocked# : siemens""",
+    DoubleExponential: """
+        ds#/dt = -s#/tau_rise# : UNIT
+        drisen#/dt = feed#*s# - risen#/tau_decay# : UNIT
+        of_s# : 1 (constant)
+        of_x# : 1 (constant)
+        out# = of_s#*risen# + of_x#*s# : UNIT""",
+    GapJunction: """
+        out# : siemens (constant)
+        i# : amp""",
 }
+_CURRENT = "i# = out# : amp (constant over dt)"
+_CONDUCTED = "i# = out#*(reversal# - v) : amp (constant over dt)"
 _ADAPTATION = """
     dw#/dt = (coupling#*(v - v_rest) - w#)/tau_w# : amp
     dg#/dt = -g#/tau_w# : siemens
@@ -57,7 +78,7 @@ _ADAPTATION = """
     g_step# : siemens (constant)
     e_adapt# : volt (constant)
 """
-_CONSTANTS = {"tau": ms, "reversal": mV, "mg": mM}
+_CONSTANTS = {"reversal": mV, "mg": mM}
 
 
 def make_neurons(plan: Plan, clock: Any, emitted: Any) -> Any:
@@ -70,17 +91,20 @@ def make_neurons(plan: Plan, clock: Any, emitted: Any) -> Any:
         constants["emitted"] = emitted
     if floored := np.isfinite(neurons.v_min).any():
         equations.append("v_min : volt (constant)")
+    states: dict[str, Any] = {}
     for k, synapse in enumerate(plan.synapses):
-        equations.append(_SYNAPSES[type(synapse)].replace("#", str(k)))
+        text, own_constants, own_states = _synapse(plan, synapse)
+        equations.append(text.replace("#", str(k)))
         i_syn.append(f"i{k}")
-        given = vars(synapse)
-        constants |= {f"{n}{k}": given[n] * unit for n, unit in _CONSTANTS.items() if n in given}
+        constants |= {f"{name}{k}": value for name, value in own_constants.items()}
+        states |= {f"{name}{k}": value for name, value in own_states.items()}
     for k in range(len(plan.adaptations)):
         equations.append(_ADAPTATION.replace("#", str(k)))
         i_adapt.append(f"g{k}*(e_adapt{k} - v) - w{k}")
         resets += [f"w{k} += w_step{k}", f"g{k} += g_step{k}"]
     equations.append(f"i_syn = {' + '.join(i_syn)} : amp (constant over dt)")
     equations.append(f"i_adapt = {' + '.join(i_adapt)} : amp (constant over dt)")
+    equations += _conductances(plan)
     group = b2.NeuronGroup(
         plan.n_neurons,
         "\n".join(equations),
@@ -101,6 +125,7 @@ def make_neurons(plan: Plan, clock: Any, emitted: Any) -> Any:
     group.current = neurons.current * pA
     group.dead_time = (neurons.refractory + 1) * clock.dt  # Brian2 counts the spike's own step.
     group.subtract = neurons.subtract.astype(float)
+    group.set_states(states)
     for k, layer in enumerate(plan.adaptations):
         states = {
             "tau_w": layer.tau * ms,
@@ -119,6 +144,46 @@ def make_neurons(plan: Plan, clock: Any, emitted: Any) -> Any:
     if Jump() in plan.synapses:
         group.run_regularly("jump = 0*volt", when="after_groups")
     return group
+
+
+def _synapse(plan: Plan, synapse: Synapse) -> tuple[str, dict[str, Any], dict[str, Any]]:
+    """Return a synapse's equations, its constants, and its values for each neuron."""
+    text = next(text for kind, text in _SYNAPSES.items() if isinstance(synapse, kind))
+    given, states = vars(synapse), {}
+    constants = {n: given[n] * unit for n, unit in _CONSTANTS.items() if given.get(n) is not None}
+    if isinstance(synapse, GapJunction):
+        return text, constants, {"out": coupling(plan) * nS}
+    if isinstance(synapse, Current | Conductance):
+        states["tau"] = plan.time_constants(synapse) * ms
+    if rise := plan.rises.get(synapse):
+        constants |= {"tau_rise": rise.tau_rise * ms, "tau_decay": rise.tau_decay * ms}
+        constants["feed"], states = rise.feed / ms, {"of_s": rise.of_s, "of_x": rise.of_x}
+    unit, current = ("siemens", _CONDUCTED) if "reversal" in constants else ("amp", _CURRENT)
+    return f"{text.replace('UNIT', unit)}\n{current}", constants, states
+
+
+def _conductances(plan: Plan) -> list[str]:
+    """Return the equations of the conductances that are recorded, or that other groups need."""
+    own = {f"g_syn{k}": [f"out{k}"] * (s.weight_unit == "nS") for k, s in enumerate(plan.synapses)}
+    sums = {
+        **own,
+        "g_syn": [name for names in own.values() for name in names],
+        "g_adapt": [f"g{k}" for k in range(len(plan.adaptations))],
+    }
+    needed = {"g_syn"} if plan.models else set()
+    needed |= {variable_of(plan, probe) for probe in plan.probes}
+    return [
+        f"{name} = {' + '.join(['0*siemens', *parts])} : siemens (constant over dt)"
+        for name, parts in sums.items()
+        if name in needed
+    ]
+
+
+def variable_of(plan: Plan, probe: Probe) -> str:
+    """Return the name in the group of all neurons of what a probe asks for."""
+    if probe.synapse is None:
+        return probe.variable
+    return f"{'i' if probe.variable == 'i_syn' else 'g_syn'}{plan.synapses.index(probe.synapse)}"
 
 
 def make_sources(plan: Plan, clock: Any, emitted: Any) -> Any:

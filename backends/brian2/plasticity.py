@@ -11,6 +11,7 @@ import numpy as np
 from neuromorph.arrays import Floats, Ints
 from neuromorph.backend import Learning, Local, Pathway, Plan
 from neuromorph.compile.learning import TARGETS, Phase
+from neuromorph.compile.noise import all_successes
 from neuromorph.describe.synapses import Jump
 
 from .groups import numpy_function
@@ -55,6 +56,8 @@ class PlasticSynapses:
         synapses.connect(i=i - plan.n_neurons * external, j=j, namespace={})
         synapses.w, synapses.lag = weights, delays
         synapses.pre.delay, synapses.pre.order = delays * neurons.clock.dt, -2
+        if pathway.chance:
+            synapses.number = np.arange(len(weights))
         if pathway.release:
             synapses.fraction, synapses.resources = pathway.release.fraction, 1
         for when, lines in self._scheduled.items():
@@ -72,8 +75,9 @@ class PlasticSynapses:
         """The live weights."""
         return self._synapses.variables["w"].get_value()
 
-    def teach(self, step: int, signals: Floats) -> None:
-        """Set the gate and the reward, once the neurons have fired."""
+    def teach(self, step: int, signals: Floats, key: float) -> None:
+        """Set the gate, the reward and the key of the step, once the neurons have fired."""
+        self._key = key + step
         if not (rule := self._rule):
             return
         self._step, fired, variables = step, self._neurons.spikes, self._synapses.variables
@@ -93,6 +97,15 @@ class PlasticSynapses:
         number = plan.synapses.index(pathway.synapse)
         variable = "jump" if isinstance(pathway.synapse, Jump) else f"s{number}"
         lines, amount = [f"count = {self._count.format('')}"], "count"
+        if chance := pathway.chance:
+
+            def passing(k: Ints, count: Floats) -> Floats:
+                spikes = np.ones(len(k)) * count
+                return all_successes(self._key, chance.streams[k], spikes, chance.probability[k])
+
+            self._model.append("number : integer (constant)")
+            self._namespace["passing"] = numpy_function(passing, 2)
+            lines = [f"count = passing(number, {self._count.format('')})"]
         if release := pathway.release:
             self._model += ["fraction : 1 (constant)", "resources : 1", "u : 1"]
             self._scheduled["start"] += [

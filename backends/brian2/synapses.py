@@ -11,9 +11,10 @@ from brian2 import ms, mV, nS, pA
 from numpy.typing import ArrayLike
 
 from neuromorph.backend import Pathway, Plan, Pooled, Synapse, indices
-from neuromorph.describe.synapses import NMDA, Jump
+from neuromorph.describe.synapses import NMDA, GapJunction, Jump
 
 _UNITS = {"mV": (mV, "volt"), "pA": (pA, "amp"), "nS": (nS, "siemens"), "": (1, "1")}
+_GAP = "w*(v_pre - v_post) : amp"
 _GATES = """
 dx/dt = -x/tau_rise : 1
 ds/dt = -s/tau_decay + alpha*x*(1 - s) : 1
@@ -39,6 +40,9 @@ class Wirer:
             own = [p for p in plan.static if p.synapse == synapse]
             if isinstance(synapse, NMDA):
                 self._gated(k, synapse, own)
+                continue
+            if isinstance(synapse, GapJunction):
+                self._sum(neurons, neurons, [*map(links_of, own)], f"i{k}", "nS", -1, _GAP)
                 continue
             variable = "jump" if isinstance(synapse, Jump) else f"s{k}"
             listed = [links_of(p) for p in own if not isinstance(p.wiring, Pooled)]
@@ -105,9 +109,16 @@ class Wirer:
             self._connect(self._sources, post, external, unit, on_pre=on_pre)
 
     def _sum(
-        self, pre: Any, post: Any, links: Sequence[Links], variable: str, unit: str, order: int
+        self,
+        pre: Any,
+        post: Any,
+        links: Sequence[Links],
+        variable: str,
+        unit: str,
+        order: int,
+        term: str = "",
     ) -> None:
-        model = f"{variable}_post = w*s_pre : {_UNITS[unit][1]} (summed)"
+        model = f"{variable}_post = {term or f'w*s_pre : {_UNITS[unit][1]}'} (summed)"
         for updater in self._connect(pre, post, links, unit, model).summed_updaters.values():
             updater.when, updater.order = "before_start", order  # Before the currents are computed.
 

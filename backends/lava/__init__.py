@@ -5,7 +5,7 @@ Lava is imported only in a supervised worker process, never in the user's.
 
 from __future__ import annotations
 
-from neuromorph.backend import Backend, Engine, Obstacle, Plan
+from neuromorph.backend import EXTRAS, Backend, Engine, Obstacle, Plan
 from neuromorph.values import positive
 
 from ..lava_runtime import lava_version
@@ -19,7 +19,7 @@ class LavaBackend(Backend):
     """
 
     name = "lava"
-    extras = ("multiple", "v_min")
+    extras = EXTRAS
     slow = True
 
     def __init__(self, patience: float = 60.0) -> None:

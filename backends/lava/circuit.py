@@ -14,7 +14,7 @@ import numpy as np
 from lava.magma.core.run_conditions import RunSteps
 
 from neuromorph.arrays import Floats
-from neuromorph.backend import COUNT, Inputs, Outputs, Plan
+from neuromorph.backend import COUNT, Inputs, Outputs, Plan, span
 
 from ..lava_runtime.hosting import shared, start_runtime
 from ..lava_runtime.processes.host import Exchange, Host
@@ -28,12 +28,13 @@ class Circuit:
     def __init__(self, plan: Plan, block_steps: int) -> None:
         self._plan = plan
         self._neurons = neurons = make_neurons(plan)
-        self._probed = [(neurons.readouts[p.synapse or p.variable], p.cells) for p in plan.probes]
+        self._probed = [(neurons.readouts[p.variable, p.synapse], p.cells) for p in plan.probes]
+        fed = len(plan.driven_cells) + sum(len(plan.populations[name]) for name, _ in plan.feeds)
         self._exchange = Exchange(
             cursor=shared((2,), np.int64),
             counts=shared((block_steps, max(plan.n_sources, 1)), COUNT),
-            currents=shared((block_steps, max(len(plan.driven_cells), 1)), float),
-            teaching=shared((block_steps, max(3 * len(plan.plastic), 1)), float),
+            currents=shared((block_steps, max(fed, 1)), float),
+            teaching=shared((block_steps, 3 * len(plan.plastic) + 1), float),
             spikes=shared((block_steps, plan.n_neurons), COUNT),
             probes=[
                 (readout.var, readout.offset + cells, shared((block_steps, len(cells)), float))
@@ -48,10 +49,10 @@ class Circuit:
         neurons.process.s_out.connect(host.spikes)
         host.v.connect_var(neurons.process.v)
         host.flows.connect_var(neurons.flows)
-        if plan.driven:
+        if fed:
             host.currents.connect(neurons.process.currents)
         self._weights = [shared((p.wiring.n_synapses,), float) for p in plan.plastic]
-        self.set_weights([pathway.wiring.weights for pathway in plan.plastic])
+        self._start()
         connections = connect(plan, host, neurons, self._weights)
         self._parts = [neurons, *connections]
         self.description = ", ".join(dict.fromkeys(part.label for part in self._parts))
@@ -66,7 +67,9 @@ class Circuit:
         """Run a block of steps."""
         exchange, n = self._exchange, len(inputs)
         exchange.counts[:n, : inputs.counts.shape[1]] = inputs.counts
-        exchange.currents[:n, : inputs.currents.shape[1]] = inputs.currents
+        currents = np.hstack([inputs.currents, inputs.feeds.reshape(n, inputs.feeds.shape[1])])
+        exchange.currents[:n, : currents.shape[1]] = currents
+        exchange.teaching[:n, -1] = inputs.key
         exchange.teaching[:n, : inputs.teaching[0].size] = inputs.teaching.reshape(n, -1)
         exchange.cursor[:] = 0, n
         self._host.run(RunSteps(n))
@@ -80,7 +83,7 @@ class Circuit:
         return Outputs(inputs.start + rows, fired, traces, *latest)
 
     def _latest(self, name: str) -> Floats:
-        readout = self._neurons.readouts[name]
+        readout = self._neurons.readouts[name, None]
         values = self._exchange.latest[readout.var][readout.offset :]
         return readout.convert(values[: self._plan.n_neurons])
 
@@ -90,7 +93,36 @@ class Circuit:
         for part in used:
             for var in part.state:
                 var.set(np.broadcast_to(var.init, var.shape).astype(float))
-        self.set_weights([pathway.wiring.weights for pathway in self._plan.plastic])
+        self._start()
+
+    def _start(self) -> None:
+        """Put the first values into shared memory."""
+        plan, states = self._plan, self._neurons.states
+        self.set_weights([pathway.wiring.weights for pathway in plan.plastic])
+        if states:
+            states["v"][:] = plan.neurons.v_init
+        for model in plan.models.values():
+            for name, values in model.initial.items():
+                states[name][span(model.cells)] = values
+
+    def state(self, population: str, variable: str) -> Floats:
+        """Return a state variable of a population."""
+        states = self._neurons.states or {"v": self._stock_voltages()}
+        return states[variable][span(self._plan.populations[population])]
+
+    def set_state(self, population: str, variable: str, values: Floats) -> None:
+        """Replace it."""
+        states = self._neurons.states or {"v": self._stock_voltages()}
+        states[variable][span(self._plan.populations[population])] = values
+        if not self._neurons.states:
+            self._neurons.process.v.set(states["v"] - self._neurons.readouts["v", None].origin)
+
+    def _stock_voltages(self) -> Floats:
+        if not self.progress:  # Lava's Vars can be reached only after a first step.
+            self._exchange.cursor[:] = 0, 1
+            self._host.run(RunSteps(1))
+            self.reset()
+        return self._neurons.readouts["v", None].convert(self._neurons.process.v.get())
 
     def weights(self) -> list[Floats]:
         """Return the plastic weights."""

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from neuromorph.arrays import Floats
 from neuromorph.backend import Pathway, Plan, Pooled, span
-from neuromorph.describe.synapses import NMDA
+from neuromorph.describe.synapses import NMDA, GapJunction
 
 from ..lava_runtime.hosting import Part
 from .parts import NeuronPart
@@ -30,6 +30,9 @@ def connect(plan: Plan, host: Any, neurons: NeuronPart, weights: Sequence[Floats
 
     Lava's connections with delays rebuild their matrix in every step, so we do not use them.
     """
+    # The neurons' own Process holds the gap junctions, which carry no spikes.
+    spiking = tuple(p for p in plan.pathways if not isinstance(p.synapse, GapJunction))
+    plan = replace(plan, pathways=spiking)
     pooled = sum(p.wiring.n_synapses for p in plan.pathways if isinstance(p.wiring, Pooled))
     gated = any(isinstance(synapse, NMDA) for synapse in plan.synapses)
     if plan.plastic or plan.max_delay or gated or pooled > _MAX_UNPOOLED:

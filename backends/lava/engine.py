@@ -31,5 +31,11 @@ class LavaEngine(Engine):
     def set_weights(self, weights: Sequence[Floats]) -> None:
         self._worker.call("set_weights", weights)
 
+    def state(self, population: str, variable: str) -> Floats:
+        return self._worker.call("state", population, variable)
+
+    def set_state(self, population: str, variable: str, values: Floats) -> None:
+        self._worker.call("set_state", population, variable, values)
+
     def close(self) -> None:
         self._worker.close()

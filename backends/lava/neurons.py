@@ -9,8 +9,9 @@ from neuromorph.arrays import Floats
 from neuromorph.backend import Plan, Synapse
 from neuromorph.describe.synapses import Current, Jump
 
+from ..lava_runtime.hosting import shared
 from .parts import NeuronPart, Readout, Terminal
-from .processes.cells import SUMMARIES, GeneralLIF
+from .processes.cells import GeneralLIF, rows_of
 
 
 def make_neurons(plan: Plan) -> NeuronPart:
@@ -26,6 +27,7 @@ def make_neurons(plan: Plan) -> NeuronPart:
         and one_period
         and not plan.plastic
         and not plan.driven
+        and not plan.models
         and not cells.subtract.any()
         and np.isinf(cells.v_min).all()
     ):
@@ -44,7 +46,7 @@ def _stock(plan: Plan) -> NeuronPart:
     for synapse, receiving in plan.receiving.items():
         terminals[synapse] = Terminal(0, np.ones(n))
         if isinstance(synapse, Current):
-            du[receiving] = dt / synapse.tau
+            du[receiving] = dt / plan.time_constants(synapse)[receiving]
             current_unit[receiving] = cells.c_m[receiving] / dt
             terminals[synapse] = Terminal(0, dt / cells.c_m)
     parameters = {
@@ -61,21 +63,22 @@ def _stock(plan: Plan) -> NeuronPart:
     else:
         process = LIF(**parameters, dv=dt / cells.tau_m)
         state = [process.u, process.v]
-    units: dict[str | Synapse, Floats] = {
-        "i_syn": current_unit,
-        "i_adapt": 0 * du,
-        "g_peak": 0 * du,
-    }
-    units |= {synapse: current_unit * receiving for synapse, receiving in plan.receiving.items()}
-    readouts = {name: Readout("flows", 0, np.zeros(n), unit) for name, unit in units.items()}
-    readouts["v"] = Readout("v", 0, cells.v_reset, np.ones(n))
-    return NeuronPart(process, state, terminals, readouts, flows=process.u)
+    units: dict[tuple[str, Synapse | None], Floats] = dict.fromkeys(rows_of(plan), 0 * du)
+    units["i_syn", None] = current_unit
+    units |= {("i_syn", s): current_unit * receiving for s, receiving in plan.receiving.items()}
+    readouts = {row: Readout("flows", 0, np.zeros(n), unit) for row, unit in units.items()}
+    readouts["v", None] = Readout("v", 0, cells.v_reset, np.ones(n))
+    return NeuronPart(process, state, terminals, readouts, process.u, {})
 
 
 def _general(plan: Plan) -> NeuronPart:
-    process, n = GeneralLIF(plan=plan), plan.n_neurons
+    n, models = plan.n_neurons, [model.dynamics for model in plan.models.values()]
+    names = {"v", *(name for x in models for name in (*x.derivatives, *x.noise))}
+    states = {name: shared((n,), float) for name in names}
+    process = GeneralLIF(plan=plan, states=states)
     terminals = {synapse: Terminal(k * n, np.ones(n)) for k, synapse in enumerate(plan.synapses)}
-    rows: list[str | Synapse] = [*SUMMARIES, *plan.synapses]
-    readouts = {row: Readout("flows", k * n, np.zeros(n), np.ones(n)) for k, row in enumerate(rows)}
-    readouts["v"] = Readout("v", 0, np.zeros(n), np.ones(n))
-    return NeuronPart(process, [process.restart], terminals, readouts, flows=process.flows)
+    readouts = {
+        row: Readout("flows", k * n, np.zeros(n), np.ones(n)) for k, row in enumerate(rows_of(plan))
+    }
+    readouts["v", None] = Readout("v", 0, np.zeros(n), np.ones(n))
+    return NeuronPart(process, [process.restart], terminals, readouts, process.flows, states)

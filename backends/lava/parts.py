@@ -41,7 +41,9 @@ class NeuronPart(Part):
     """The Process that holds all neurons."""
 
     terminals: Mapping[Synapse, Terminal]
-    readouts: Mapping[str | Synapse, Readout]
-    """For "v", "i_syn", "i_adapt" and "g_peak", and for the current of each synapse."""
+    readouts: Mapping[tuple[str, Synapse | None], Readout]
+    """For "v", "i_syn" and "g_peak", and for the variable and the synapse of each probe."""
     flows: Any
     """The Var that holds the currents."""
+    states: Mapping[str, Floats]
+    """The state variables, if the Process keeps them in shared memory."""

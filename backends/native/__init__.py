@@ -1,15 +1,15 @@
-"""Our own engine: precompiled Numba kernels that take any network as data."""
+"""Our own engine: Numba kernels that take any network as data, and generated code for its cells."""
 
 from __future__ import annotations
 
-from neuromorph.backend import Backend, Engine, Obstacle, Plan, installed_version
+from neuromorph.backend import EXTRAS, Backend, Engine, Obstacle, Plan, installed_version
 
 
 class NativeBackend(Backend):
     """The default backend, and the fastest."""
 
     name = "native"
-    extras = ("multiple", "v_min")
+    extras = EXTRAS
 
     def version(self) -> str:
         return installed_version("numba", "pip install numba")

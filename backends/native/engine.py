@@ -15,18 +15,21 @@ from neuromorph.backend import COUNT, Engine, Inputs, Outputs, Plan, Snapshot
 
 from .kernels.loop import advance
 from .layout import lay_out
+from .machine import address_of
 from .plasticity import PlasticTables
 from .routing import Router
-from .tables import TILE_SIZE, Log, State
+from .tables import Block, Log, State
 
-LAYOUT = 1
+LAYOUT = 2
 """Raise this whenever a snapshot's arrays change their meaning. Older ones are then replayed."""
+
+_NEVER = -1e18  # The step of the last spike of a cell that has not fired.
 
 
 class NativeEngine(Engine):
     """Runs a Plan in cached Numba kernels."""
 
-    description = "Numba kernels"
+    description = "Numba kernels and generated code"
     block_size = 1 << 23
 
     def __init__(self, plan: Plan) -> None:
@@ -35,7 +38,9 @@ class NativeEngine(Engine):
         self._counted = bool(plan.neurons.multiple.any())
         router = Router(plan)
         self._tables = PlasticTables(plan, router)
-        self._layout = lay_out(plan, router, self._tables.constants)
+        self._layout, routines = lay_out(plan, router, self._tables.constants)
+        self._routines = np.array([address_of(routine) for routine in routines], np.int64)
+        self._cells, self._states = router.cells, router.states
         self._probe_ends = np.cumsum([len(probe.cells) for probe in plan.probes], dtype=int)
         self._allocate()
 
@@ -55,19 +60,31 @@ class NativeEngine(Engine):
         history = 1 << plan.max_delay.bit_length()
         source_lag = max((p.lag for p in plan.pathways if p.pre.start >= plan.n_neurons), default=0)
         self._state = State(
-            v=_aligned(plan.n_neurons, plan.neurons.v_init),
-            current=plan.neurons.current.copy(),
-            adaptation=np.zeros((len(plan.adaptations), plan.n_neurons)),
-            free_from=_aligned(plan.n_neurons).view(np.int64),
-            synaptic=_aligned(self._layout.n_variables),
+            values=_aligned(self._layout.n_variables),
             fired=np.zeros((history, plan.n_neurons + plan.n_sources), np.int32),
             n_fired=np.zeros((history, len(plan.groups)), np.int64),
             bursts=np.zeros((history, plan.n_neurons * self._counted), COUNT),
             counts=np.zeros((1 << source_lag.bit_length(), plan.n_sources), COUNT),
-            scratch=_aligned(TILE_SIZE),
-            zeros=_aligned(TILE_SIZE),
         )
+        self._of_all("v")[:], self._of_all("_spiked")[:] = plan.neurons.v_init, _NEVER
+        for population, model in plan.models.items():
+            for variable, values in model.initial.items():
+                self._of(population, variable)[:] = values
         self.set_weights([pathway.wiring.weights for pathway in plan.plastic])
+
+    def state(self, population: str, variable: str) -> Floats:
+        return self._of(population, variable).copy()
+
+    def set_state(self, population: str, variable: str, values: Floats) -> None:
+        self._of(population, variable)[:] = values
+
+    def _of(self, population: str, variable: str) -> Floats:
+        cells = self._plan.populations[population]
+        first = self._states.get((population, variable), self._cells["v"] + cells.start)
+        return self._state.values[first : first + len(cells)]
+
+    def _of_all(self, variable: str) -> Floats:
+        return self._state.values[self._cells[variable] :][: self._plan.n_neurons]
 
     def weights(self) -> list[Floats]:
         found = [np.empty(len(order)) for order in self._tables.orders]
@@ -120,13 +137,13 @@ class NativeEngine(Engine):
             spikes=self._spikes,
             bursts=self._bursts,
             n_spikes=np.zeros(len(inputs), np.int64),
-            traces=np.empty((len(inputs), len(self._layout.columns))),
-            i_syn=np.empty(self._plan.n_neurons),
-            g_peak=np.zeros(self._plan.n_neurons),
+            traces=np.empty((len(inputs), len(self._layout.recorded))),
         )
-        signals = map(np.ascontiguousarray, (inputs.counts, inputs.currents, inputs.teaching))
+        signals = (inputs.counts, inputs.currents, inputs.teaching, inputs.feeds)
+        block = Block(int(inputs.start), *map(np.ascontiguousarray, signals), inputs.key)  # type: ignore[call-arg,arg-type]
         plastic = self._plastic if self._plan.plastic else None
-        arguments = (self._layout, plastic, self._state, log, inputs.start, *signals)
+        arguments = (self._layout, self._routines, plastic, self._state, log, block)
+        self._of_all("_g_peak")[:] = 0
         # Numba would take longer to work out these types for every call than small blocks take to run.
         self._advance = self._advance or advance.compile(tuple(map(numba.typeof, arguments)))
         self._advance(*arguments)
@@ -140,9 +157,9 @@ class NativeEngine(Engine):
         return Outputs(
             *spikes,
             traces=np.split(log.traces, self._probe_ends, axis=1)[:-1],
-            v=self._state.v.copy(),
-            i_syn=log.i_syn,
-            g_peak=log.g_peak,
+            v=self._of_all("v").copy(),
+            i_syn=self._of_all("_i_syn").copy(),
+            g_peak=self._of_all("_g_peak").copy(),
         )
 
 
@@ -157,9 +174,7 @@ def _columns(name: str, table: Any) -> Iterator[tuple[str, Array]]:
         yield name, np.asarray(table)
 
 
-def _aligned(size: int, values: Floats | float = 0.0) -> Floats:
-    """Return an array that starts on a cache line; a vector that straddles two is slow to store."""
-    room = np.empty(size + 8)
-    array = room[-room.ctypes.data % 64 // 8 :][:size]
-    array[:] = values
-    return array
+def _aligned(size: int) -> Floats:
+    """Return zeros that start on a cache line; a vector that straddles two is slow to store."""
+    room = np.zeros(size + 8)
+    return room[-room.ctypes.data % 64 // 8 :][:size]

@@ -46,6 +46,7 @@ class PlasticTables:
             Tape(np.uint32),
         )
         self._fractions, self._points = Tape(np.float64), Tape(np.float64)
+        self._probabilities, self._streams = Tape(np.float64), Tape(np.uint64)
         self.orders: list[Ints] = []
         self._longest_row = 0
         self._projections = np.zeros(len(plan.plastic), tables.PROJECTION)
@@ -66,6 +67,8 @@ class PlasticTables:
             axons=self._axons.joined(),
             positions=self._positions.joined(),
             fractions=self._fractions.joined(),
+            probabilities=self._probabilities.joined(),
+            streams=self._streams.joined(),
             points=self._points.joined(),
             rewarded=self._rewarded.joined(),
             **dict.fromkeys(
@@ -99,6 +102,10 @@ class PlasticTables:
         record["first"] = self._targets.add(targets)
         record["rows"] = self._index(axons, record["n_axons"])
         record["arrived"] = record["seen"] = self._listen(pathway, delays)
+        record["chances"] = -1
+        if chance := pathway.chance:
+            record["chances"] = self._probabilities.add(chance.probability[order])
+            self._streams.add(chance.streams[order])
         if release := pathway.release:
             record["fractions"] = self._fractions.add(release.fraction[order])
             record["recovery_decay"] = release.recovery_decay

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from neuromorph.arrays import Array
 from neuromorph.backend import Listed, Pathway, Plan, Pooled, Synapse
+from neuromorph.compile.junctions import coupling
 from neuromorph.compile.wiring import Wiring
-from neuromorph.describe.synapses import NMDA, Jump
+from neuromorph.describe.synapses import NMDA, Conductance, Current, GapJunction
 
 from . import tables
 
@@ -39,6 +41,17 @@ class Router:
             variable: self.reserve(1 if variable.shared else len(variable.cells))
             for variable in sorted(dict.fromkeys(variables), key=lambda v: not v.shared)
         }
+        self.cells = {name: self.reserve(plan.n_neurons) for name in tables.CELL_VARIABLES}
+        """The offsets of what every neuron has."""
+        self.states = {
+            (population, name): self.cells["v"] + model.cells.start
+            if name == "v"
+            else self.reserve(len(model.cells))
+            for population, model in plan.models.items()
+            for name in (*model.dynamics.derivatives, *model.dynamics.noise)
+        }
+        """Those of the state variables and noises of populations that follow equations."""
+        self.taus, self.coupling = cache(plan.time_constants), coupling(plan)
         for pathway in plan.static:
             for part in pathway.wiring.by_delay():
                 self._route(pathway, part)
@@ -67,7 +80,9 @@ class Router:
         return list(self._plan.groups).index(self._plan.locate(cell)[0])
 
     def _variable(self, pathway: Pathway) -> Variable:
-        if isinstance(pathway.wiring, Pooled) and not isinstance(pathway.synapse, Jump):
+        synapse = pathway.synapse
+        alike = isinstance(synapse, Current | Conductance) and isinstance(synapse.tau, float)
+        if isinstance(pathway.wiring, Pooled) and (alike or isinstance(synapse, NMDA)):
             return Variable(pathway.post, pathway.synapse, shared=True)
         population, _ = self._plan.locate(pathway.post.start)
         return Variable(self._plan.populations[population], pathway.synapse, shared=False)
@@ -92,6 +107,9 @@ class Router:
         if isinstance(pathway.synapse, NMDA):
             gates = self._gates(pre, pathway.synapse, delay) + len(pre)
             table, senders = self.graded_routes, (-1, gates, gates + len(pre))
+        elif isinstance(pathway.synapse, GapJunction):
+            v = self.cells["v"]
+            table, senders = self.graded_routes, (-1, v + pre.start, v + pre.stop)
         else:
             table, senders = self.routes, self._senders(pre)
         table.append((kind, *senders, delay, *receivers, *starts, part.weights.flat[0]))

@@ -1,6 +1,6 @@
 """The form in which the kernels take a network: flat arrays, and tables of records that index them.
 
-All synaptic variables share the array `State.synaptic`; an offset is a position in it.
+All variables of cells and synapses share the array `State.values`; an offset is a position in it.
 """
 
 from __future__ import annotations
@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from neuromorph.arrays import Array, Bools, Floats, Ints
+from neuromorph.arrays import Array, Floats, Ints
 
-TILE_SIZE = 640
-"""Neurons updated together; their arrays stay in the first-level cache from pass to pass."""
+CELL_VARIABLES = ("v", "_spiked", "_current", "_i_syn", "_g_peak")
+"""What every neuron has: its voltage, the step of its last spike, its changing current, its synaptic
+current at the end of a block, and its largest conductance in the block."""
 
 NARROW = 1 << 16
 """A route with no more targets than this lists them in 16 bits, which halves its memory traffic."""
@@ -24,19 +25,6 @@ POOL = 2  # One sum for all its targets.
 RELAY = 3  # Sender k to target k.
 RELAY_COUNTS = 4  # The same from a source, as one vector addition.
 
-FUSED = 2
-"""Synaptic variables that the pass over the voltages handles itself; any others get their own."""
-
-# The shapes of a tile. All but the first have the same parameters in every cell.
-GENERAL, UNIFORM, JUMPS_ONLY, FUSED_ONLY, ONE_FUSED = range(5)
-
-BLOCK_CENTRE, BLOCK_REACH, BLOCK_TERMS = -57.0, 7.5, 12
-"""Within this reach of this voltage, a polynomial gives an NMDA current to one part in 1e13."""
-
-# What a column of the recording holds, if not the current of the synapse with that number.
-ALL_SYNAPSES, ADAPTATION, VOLTAGE = -1, -2, -3
-
-
 # The phases of learning, and the kinds of a rule's locals, as in `neuromorph.compile.learning`.
 PRE, POST, STEP, UPKEEP = range(4)
 SPIKES, TRACE, NEAREST, RESPONSE, WINDOW, INPUT = range(6)
@@ -47,34 +35,17 @@ def _record(**fields: Any) -> np.dtype[Any]:
 
 
 GROUP = _record(start=int, stop=int, listed=bool)  # Whether a route needs a list of its spikes.
-TILE = _record(
+TILE = _record(  # Consecutive neurons that one routine updates.
     start=int,
     stop=int,
     group=int,
-    first_tap=int,  # Its synaptic variables are taps[first_tap:last_tap].
-    last_tap=int,
-    n_passes=int,  # So many of them get a pass of their own; then come the fused, then the shared.
-    jumps=int,  # The offset at which its jumps gather, or -1.
-    adaptations=int,  # How many layers of `Adaptations` it uses.
-    shape=int,
-    keeps_i_syn=bool,  # Whether a rule reads its synaptic currents.
-    g_notable=float,  # Conductances above this are reported.
-)
-TAP = _record(  # A synaptic variable s of a tile, which gives the current s (pull - shunt v).
-    synapse=int,
-    offset=int,
-    shared=bool,  # Whether one value serves the whole tile.
-    watched=bool,  # Whether it is a conductance that could make Euler unstable.
-    decay=float,
-    pull=float,
-    shunt=float,
-    block=float,  # Blocked channels for each open one at `BLOCK_CENTRE`.
-    polynomial=(float, BLOCK_TERMS),  # The blocked current for s = 1, in v - BLOCK_CENTRE.
+    offsets=int,  # Where in `Layout.offsets` those of the routine's operands begin.
+    bursts=int,  # The offset of how often each cell has fired in the step, or -1 if always once.
 )
 ROUTE = _record(
     kind=int,
     group=int,  # The senders are the cells first:last of this group,
-    first=int,  # or, for a graded route, the gates at these offsets.
+    first=int,  # or, for a graded route, the gates or voltages at these offsets.
     last=int,
     delay=int,
     offset=int,  # Its targets' variables are the `width` ones from here.
@@ -93,7 +64,6 @@ GATES = (
     )
 )
 LINK = _record(sum=int, shared=int, weight=float)  # From a pool's sum to a shared variable.
-COLUMN = _record(what=int, cell=int, tile=int)
 PROJECTION = _record(
     first=int,  # Its synapses are the `n_synapses` from here, sorted by axon.
     n_synapses=int,
@@ -107,6 +77,7 @@ PROJECTION = _record(
     arrived=int,  # of the spikes that each axon transmits,
     seen=int,  # of those that learning sees,
     fired=int,  # and of its targets' spikes.
+    chances=int,  # Where its part of `Plastic.probabilities` and `streams` begins, or -1.
     depresses=bool,
     facilitates=bool,
     fractions=int,  # Where its part of `Plastic.fractions` and `releases` begins.
@@ -148,30 +119,6 @@ TERM = _record(
 RELEASE = _record(spent=float, u=float, last=int)  # As the last spike left them.
 
 
-class Cells(NamedTuple):
-    """Per-neuron constants."""
-
-    leak: Floats  # dt / tau_m
-    gain: Floats  # dt / c_m
-    v_rest: Floats
-    v_threshold: Floats
-    v_reset: Floats
-    refractory: Ints
-    subtract: Bools
-    multiple: Bools
-    v_min: Floats  # Empty if no neuron has a floor.
-
-
-class Adaptations(NamedTuple):
-    """Constants of shape (layers, neurons). A variable w gives the current ``w (pull - shunt v)``."""
-
-    rate: Floats  # dt / tau
-    coupling: Floats
-    increment: Floats
-    pull: Floats
-    shunt: Floats
-
-
 class Synapses(NamedTuple):
     """The listed synapses of all routes, end to end."""
 
@@ -194,6 +141,8 @@ class Plastic(NamedTuple):
     axons: Ints  # These two list the synapses neuron by neuron.
     positions: Ints
     fractions: Floats
+    probabilities: Floats
+    streams: Array
     points: Floats
     rewarded: Ints
     weights: Floats
@@ -207,37 +156,34 @@ class Plastic(NamedTuple):
 class Layout(NamedTuple):
     """All that is constant during a run."""
 
-    cells: Cells
-    adaptations: Adaptations
+    n_neurons: int
     groups: Array  # Populations, then sources.
     n_populations: int
     tiles: Array
-    taps: Array
-    shared_decay: Floats  # The shared variables are the first of `State.synaptic`.
+    offsets: Ints
+    constants: Floats
+    spiked: int  # The offsets of these two of `CELL_VARIABLES`.
+    i_syn: int
+    shared_decay: Floats  # The shared variables are the first of `State.values`.
     routes: Array  # They carry spikes.
     gates: Array
-    graded_routes: Array  # They carry the gates' values, in every step.
+    graded_routes: Array  # They carry gates or voltages, in every step.
     links: Array
     synapses: Synapses
     n_variables: int
-    driven: Ints
-    columns: Array
+    driven: Ints  # The offset for each column of `Inputs.currents`,
+    fed: Ints  # of `Inputs.feeds`,
+    recorded: Ints  # and of `Log.traces`.
 
 
 class State(NamedTuple):
     """All that changes during a run. Step t uses row ``t % len(fired)`` of the rings."""
 
-    v: Floats
-    current: Floats
-    adaptation: Floats
-    free_from: Ints  # The first step in which the neuron is not refractory.
-    synaptic: Floats
+    values: Floats
     fired: Ints  # Ring: the cells of a group that fired, listed from the group's own start.
     n_fired: Ints  # Ring: the length of each group's list, or 1 for a group without one.
     bursts: Array  # Ring: how often each neuron in `fired` did; without columns if always once.
     counts: Array  # Ring: the last steps of source spikes before this block.
-    scratch: Floats
-    zeros: Floats
 
 
 class Log(NamedTuple):
@@ -247,5 +193,14 @@ class Log(NamedTuple):
     bursts: Array  # How often each of `spikes` counts; empty if always once.
     n_spikes: Ints
     traces: Floats
-    i_syn: Floats  # In the block's last step, and in every step where a rule reads it.
-    g_peak: Floats
+
+
+class Block(NamedTuple):
+    """The `Inputs` of some steps."""
+
+    start: int
+    counts: Array
+    currents: Floats
+    teaching: Floats
+    feeds: Floats
+    key: float

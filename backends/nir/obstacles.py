@@ -9,7 +9,7 @@ import numpy as np
 from neuromorph.backend import Obstacle, Plan, span
 from neuromorph.compile.ranges import working_range
 from neuromorph.describe.synapses import NMDA, Conductance
-from neuromorph.run.backend import missing_extras
+from neuromorph.run.extras import with_extras
 
 from .consumers import Consumer
 from .layout import mixed_cells, routes
@@ -26,8 +26,11 @@ _LACKS: dict[type, str] = {
 
 def nir_obstacles(plan: Plan, consumer: Consumer | None = None) -> list[Obstacle]:
     """List every reason why a plan cannot be exported, or not for this consumer."""
+    return with_extras(plan, "a NIR file", ["conductance probes"], lambda: _all(plan, consumer))
+
+
+def _all(plan: Plan, consumer: Consumer | None) -> list[Obstacle]:
     found = [*_of_populations(plan), *_of_projections(plan), *_of_resets(plan, consumer)]
-    found += missing_extras(plan, "a NIR file")
     if consumer:
         found += _of_importer(plan, consumer)
     n = plan.n_neurons

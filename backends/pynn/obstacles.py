@@ -12,7 +12,7 @@ from neuromorph.describe.plasticity import common_signal
 from neuromorph.describe.signals import Schedule, is_random, levels
 from neuromorph.describe.stimuli import SpikeTimes
 from neuromorph.describe.synapses import Conductance, Current
-from neuromorph.run.backend import missing_extras
+from neuromorph.run.extras import with_extras
 
 from .rules import pair_rule, time_constant
 from .stimuli import inputs_of
@@ -25,8 +25,11 @@ _FREEZE = "train it, then export nm.freeze(result)"
 
 def plan_obstacles(plan: Plan) -> list[Obstacle]:
     """List every reason why the cells and synapses cannot be exported."""
+    return with_extras(plan, "PyNN", ["conductance probes"], lambda: _of_plan(plan))
+
+
+def _of_plan(plan: Plan) -> list[Obstacle]:
     found = [each for name in plan.populations for each in _of_population(plan, name)]
-    found += missing_extras(plan, "PyNN")
     for pathway in plan.plastic:
         found += (Obstacle(f"projection {pathway.name!r}", *x) for x in _of_plastic(plan, pathway))
     if (size := sum(p.wiring.n_synapses for p in projections(plan))) > MAX_SYNAPSES:

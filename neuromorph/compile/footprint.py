@@ -11,6 +11,7 @@ from scipy import sparse
 from neuromorph.describe.connectors import AllToAll, FixedInDegree, OneToOne, Random
 from neuromorph.describe.network import Network
 from neuromorph.describe.projection import PerSynapse, Projection
+from neuromorph.describe.synapses import GapJunction
 from neuromorph.support.memory import require_memory
 
 # Bytes for each, on the native backend. The others need more.
@@ -34,7 +35,7 @@ class Footprint:
             f"{sum(listed.values()):,.0f} synapses": sum(n * _size(p) for p, n in listed.items()),
             "delay rings": (neurons + sources) * (lag + 1) * _RING_ENTRY,
         }
-        self._plastic = sum(n for p, n in listed.items() if p.plasticity or p.short_term)
+        self._plastic = sum(n for p, n in listed.items() if p.is_plastic)
         self._histories = [
             (listed[projections[name]], every) for name, every in network.weight_recordings.items()
         ]
@@ -73,7 +74,7 @@ def _count_listed(projection: Projection) -> float:
         return n_post
     if not isinstance(connect, AllToAll):
         return 0  # A user's own connector does not say.
-    plain = not (projection.plasticity or projection.short_term)
+    plain = not (projection.is_plastic or isinstance(projection.synapse, GapJunction))
     in_order = projection.pre.contiguous and projection.post.contiguous
     if plain and in_order and np.ptp(_ends(weights)) == np.ptp(_ends(projection.delay)) == 0:
         return 0
@@ -83,7 +84,7 @@ def _count_listed(projection: Projection) -> float:
 
 
 def _size(projection: Projection) -> int:
-    if projection.plasticity or projection.short_term:
+    if projection.is_plastic or isinstance(projection.synapse, GapJunction):
         return _PLASTIC_SYNAPSE
     equal = isinstance(projection.weights, float) and isinstance(projection.delay, float)
     return _EQUAL_SYNAPSE if equal else _WEIGHTED_SYNAPSE

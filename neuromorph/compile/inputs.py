@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
 from neuromorph.compile.plan import Plan
-from neuromorph.compile.sampling import Gaussian, Stepwise, on_grid, random_thresholds
+from neuromorph.compile.sampling import Coloured, Gaussian, Stepwise, on_grid, random_thresholds
 from neuromorph.compile.timing import to_steps
 from neuromorph.describe.conditions import Condition
+from neuromorph.describe.groups import Population
 from neuromorph.describe.network import Network
 from neuromorph.describe.plasticity import Reward, common_signal
 from neuromorph.describe.projection import Projection
-from neuromorph.describe.signals import WhiteNoise, is_random, levels, require_signal_size, signal
+from neuromorph.describe.signals import (
+    ColouredNoise,
+    WhiteNoise,
+    is_random,
+    levels,
+    require_signal_size,
+    signal,
+    terms_of,
+)
 from neuromorph.describe.stimuli import MAX_SPIKES_PER_STEP, Poisson, SpikeTimes, checked_stimulus
 from neuromorph.errors import ModelError
 from neuromorph.support.seeds import stream_key
@@ -34,6 +46,10 @@ class Inputs:
     """The current in pA of each of `Plan.driven_cells`."""
     teaching: Floats
     """For each of `Plan.plastic`: the gate, the reward for the step, and the reward for each spike."""
+    feeds: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    """The values of `Plan.feeds`, each with a column for every cell of its population."""
+    key: float = 0.0
+    """A whole number. Added to a step's number, it gives that step's key for `Pathway.chance`."""
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -91,6 +107,44 @@ class _ListEmitter:
         out[self._steps[due] - steps.start, first + self._cells[due]] = self._counts[due]
 
 
+class _Current:
+    """The current that is injected into a population, as a sum of terms."""
+
+    def __init__(self, population: Population, given: Any, dt: float, substeps: int) -> None:
+        self._population, self._dt, what = population, dt, f"{population}: current"
+        current = signal(given, "pA", what)
+        require_signal_size(current, population.size, what)
+        self.random = is_random(current) or bool(population.stochastic)
+        self._terms: list[tuple[Stepwise | Gaussian, int]] = []
+        self.noises: list[Gaussian] = []
+        for term in terms_of(current):
+            parts = substeps if isinstance(term, WhiteNoise | ColouredNoise) else 1
+            stream = population.name + "\0" * len(self.noises)
+            sampler = on_grid(term, stream, population.size, dt / parts, what)
+            self._terms.append((sampler, parts))
+            self.noises += [sampler] if isinstance(sampler, Gaussian) else []
+
+    def follow(self, earlier: _Current) -> None:
+        """Take over how far coloured noise has got, which saves drawing it again from the start."""
+        for a, b in zip(earlier.noises, self.noises, strict=False):
+            if isinstance(a, Coloured) and isinstance(b, Coloured) and a.decay == b.decay:
+                b.reached = a.reached
+
+    def sample(self, steps: range, seed: int, trial: int) -> Floats:
+        population, found = self._population, []
+        for term, parts in self._terms:
+            values, rows = term.sample(_divided(steps, parts), seed, trial)
+            found.append(_merged(values[rows], parts))
+        if population.stochastic:
+            found.append(-random_thresholds(population, self._dt, steps, seed, trial))
+        return np.broadcast_to(reduce(np.add, found), (len(steps), population.size))
+
+
+def _merged(values: Floats, parts: int) -> Floats:
+    """Return the mean of each so many rows."""
+    return values.reshape(-1, parts, values.shape[1]).mean(axis=1) if parts > 1 else values
+
+
 def _divided(steps: range, substeps: int) -> range:
     return range(steps.start * substeps, steps.stop * substeps)
 
@@ -126,54 +180,68 @@ class Stimulation:
     def __init__(
         self, network: Network, plan: Plan, condition: Condition, substeps: int = 1
     ) -> None:
-        self._plan, self._populations, replaced = plan, network.populations, condition.stimuli
+        self._plan, self._substeps = plan, substeps
+        self._groups = {**network.sources, **network.populations}
         self._teaching = [
             _teaching(network.projection(p.name), condition, plan.dt) for p in plan.plastic
         ]
         self._emitters: dict[str, _PoissonEmitter | _ListEmitter] = {}
+        self._currents: dict[str, _Current] = {}
         for name, source in network.sources.items():
-            given = replaced.get(name, source.stimulus)
-            stimulus = checked_stimulus(given, str(source), source.size, plan.dt)
-            self._emitters[name] = (
-                _PoissonEmitter(name, source.size, stimulus, plan.dt, substeps)
-                if isinstance(stimulus, Poisson)
-                else _ListEmitter(name, source.size, stimulus, plan.dt)
-            )
-        self.random = any(emitter.random for emitter in self._emitters.values())
-        self.peak = max((emitter.peak for emitter in self._emitters.values()), default=0)
-        self._currents: dict[str, tuple[Stepwise | Gaussian, int]] = {}
+            self._set(name, condition.stimuli.get(name, source.stimulus))
         for name in plan.driven:
-            population = network.populations[name]
-            what = f"{population}: current"
-            current = signal(replaced.get(name, population.neuron.current), "pA", what)
-            require_signal_size(current, population.size, what)
-            parts = substeps if isinstance(current, WhiteNoise) else 1
-            self._currents[name] = (
-                on_grid(current, name, population.size, plan.dt / parts, what),
-                parts,
-            )
-            self.random |= is_random(current) or bool(population.stochastic)
+            self._set(name, condition.stimuli.get(name, network.populations[name].neuron.current))
+        self._by_chance = any(pathway.chance for pathway in plan.plastic)
+        self.random = bool(plan.feeds) or self._by_chance
+        self.random |= any(emitter.random for emitter in self._emitters.values())
+        self.random |= any(current.random for current in self._currents.values())
+        self.peak = max((emitter.peak for emitter in self._emitters.values()), default=0)
+
+    def replaced(self, name: str, given: Any) -> Stimulation:
+        """Return a copy with another stimulus for a source, or current for one of `Plan.driven`."""
+        twin: Stimulation = copy.copy(self)
+        twin._emitters, twin._currents = dict(self._emitters), dict(self._currents)
+        twin._set(name, given)
+        if name in self._currents:
+            twin._currents[name].follow(self._currents[name])
+        return twin
+
+    def _set(self, name: str, given: Any) -> None:
+        group, dt = self._groups[name], self._plan.dt
+        if isinstance(group, Population):
+            self._currents[name] = _Current(group, given, dt, self._substeps)
+        elif isinstance(stimulus := checked_stimulus(given, str(group), group.size, dt), Poisson):
+            self._emitters[name] = _PoissonEmitter(name, group.size, stimulus, dt, self._substeps)
+        else:
+            self._emitters[name] = _ListEmitter(name, group.size, stimulus, dt)
 
     def inputs(self, steps: range, seed: int, trial: int) -> Inputs:
         """Return the inputs of some steps. They do not depend on how a trial is cut up."""
-        plan = self._plan
+        plan, none = self._plan, np.empty((len(steps), 0))
         counts = np.empty((len(steps), plan.n_sources), COUNT)
         for name, emitter in self._emitters.items():
             emitter.emit(counts, plan.sources[name].start - plan.n_neurons, steps, seed, trial)
-        currents = [np.empty((len(steps), 0))]
-        for name, (current, parts) in self._currents.items():
-            values, rows = current.sample(_divided(steps, parts), seed, trial)
-            population, values = self._populations[name], values[rows]
-            if parts > 1:
-                values = values.reshape(len(steps), parts, -1).mean(axis=1)
-            if population.stochastic:
-                values = values - random_thresholds(population, plan.dt, steps, seed, trial)
-            currents.append(np.broadcast_to(values, (len(steps), population.size)))
+        currents = np.hstack(
+            [none, *(x.sample(steps, seed, trial) for x in self._currents.values())]
+        )
+        feeds = np.hstack([none, *(self._noise(*feed, steps, seed, trial) for feed in plan.feeds)])
+        key = stream_key(seed, "release", str(trial)) >> 12 if self._by_chance else 0
         teaching = np.empty((len(steps), len(plan.plastic), 3))
         for number, signals in enumerate(self._teaching):
             for column, (values, rows) in enumerate(each.sample(steps) for each in signals):
                 teaching[:, number, column] = values[rows, 0]
-        return Inputs(steps.start, counts, np.ascontiguousarray(np.hstack(currents)), teaching)
+        currents = np.ascontiguousarray(currents)
+        return Inputs(steps.start, counts, currents, teaching, feeds, float(key))
+
+    def _noise(self, population: str, name: str, steps: range, seed: int, trial: int) -> Floats:
+        """Draw ``xi`` or ``rand`` for a population that follows equations."""
+        from neuromorph.compile.noise import gaussians, uniforms
+
+        size, key = self._groups[population].size, stream_key(seed, name, population)
+        if name.startswith("rand"):
+            return uniforms(size, steps, key, trial)
+        fine = gaussians(size, _divided(steps, self._substeps), key, trial)
+        return _merged(fine, self._substeps) / np.sqrt(self._plan.dt / self._substeps)
 
     def source_counts(self, name: str, steps: range, seed: int, trial: int) -> Array:
         """Return the counts of one source alone, as `inputs` gives them."""

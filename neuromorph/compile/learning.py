@@ -8,10 +8,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.compile.timing import MAX_DELAY_STEPS, to_steps
 from neuromorph.describe.plasticity import Rule
-from neuromorph.describe.synapses import Conductance, Current, Synapse
+from neuromorph.describe.synapses import Conductance, Current, DoubleExponential, PerCell, Synapse
+from neuromorph.errors import ModelError
 from neuromorph.terms import Curve, Factor, Trace
 from neuromorph.values import require
 
@@ -98,6 +99,15 @@ class Release:
     facilitates: bool
 
 
+@dataclass(frozen=True, eq=False)
+class Chance:
+    """A release probability. `neuromorph.compile.noise.successes` says which spikes get through."""
+
+    probability: Floats
+    streams: Array
+    """The number of each synapse's random stream, as uint64."""
+
+
 def lower_rule(rule: Rule, synapse: Synapse, rewarded: Ints, dt: float, what: str) -> Learning:
     """Compile the rule of the projection `what`."""
     local = [f for f in rule.factors if f not in ("weight", "eligibility", "reward")]
@@ -121,7 +131,7 @@ def lower_rule(rule: Rule, synapse: Synapse, rewarded: Ints, dt: float, what: st
         locals=tuple(_local(factor, synapse, dt, what) for factor in local),
         terms=tuple(lowered),
         eligibility_decay=math.exp(-dt / rule.tau_eligibility),
-        w_min=max(rule.w_min, 0) if isinstance(synapse, Conductance) else rule.w_min,
+        w_min=max(rule.w_min, 0) if synapse.weight_unit == "nS" else rule.w_min,
         w_max=rule.w_max,
         total=rule.total,
         norm=rule.norm,
@@ -144,6 +154,11 @@ def _local(factor: Factor, synapse: Synapse, dt: float, what: str) -> Local:
         values = np.interp(ages, np.round(factor.x, 9), factor.y, left=0, right=0)
         return Local("post", "window", y=values * (ages > 0))
     if factor == "response":
+        if isinstance(synapse, DoubleExponential) or isinstance(vars(synapse).get("tau"), PerCell):
+            raise ModelError(
+                f"{what}: its rule uses the synapse's response, which needs one time constant, but "
+                f"the synapse is {synapse!r}. Use nm.Current or nm.Conductance with one tau."
+            )
         lasting = isinstance(synapse, Current | Conductance)
         return Local("pre", "response", 1 - dt / vars(synapse)["tau"] if lasting else 0.0)
     return Local("pre" if factor == "pre" else "post", "spikes")

@@ -4,27 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from neuromorph.arrays import Array, Ints
+from neuromorph.compile.exact import made_exact, rise, stepped
+from neuromorph.compile.junctions import require_stable
 from neuromorph.compile.pathways import lower_projection
-from neuromorph.compile.plan import Adapting, Neurons, Plan, Probe
+from neuromorph.compile.plan import Adapting, Model, Neurons, Plan, Probe
 from neuromorph.compile.timing import to_steps
+from neuromorph.describe.equations.neuron import Neuron
 from neuromorph.describe.groups import Group, Population
 from neuromorph.describe.network import Network
-from neuromorph.describe.neurons import Adaptation
-from neuromorph.describe.synapses import Jump, Synapse
+from neuromorph.describe.neurons import LIF, Adaptation
+from neuromorph.describe.synapses import DoubleExponential, Jump, Synapse
 from neuromorph.errors import ModelError
 
 
-def compile_network(network: Network, driven: Collection[str] = ()) -> Plan:
+def compile_network(
+    network: Network, driven: Collection[str] = (), settable: Collection[str] = ()
+) -> Plan:
     """Compile a network.
 
     Args:
         network: What to compile.
         driven: Populations whose current will differ between trials. Those whose current changes
             over time need not be named.
+        settable: Projections whose weights the user will replace during a run.
     """
     if not network.populations:
         raise ModelError("The network has no neurons. Add some with network.population(...).")
@@ -40,10 +47,20 @@ def compile_network(network: Network, driven: Collection[str] = ()) -> Plan:
     pathways = tuple(
         pathway
         for projection in network.projections.values()
-        for pathway in lower_projection(network, projection, populations | sources)
+        for pathway in lower_projection(
+            network, projection, populations | sources, projection.name in settable
+        )
     )
     probes, in_use = _probes(network, populations), {None, *(p.synapse for p in pathways)}
-    return Plan(
+    models = {
+        name: Model(
+            populations[name], cell.dynamics, cell.parameters, cell.first_state(str(p), p.v_init)
+        )
+        for name, p in network.populations.items()
+        if isinstance(cell := p.neuron, Neuron)
+    }
+    rising = {p.synapse for p in pathways if isinstance(p.synapse, DoubleExponential)}
+    plan = Plan(
         dt=network.dt,
         populations=populations,
         sources=sources,
@@ -53,7 +70,12 @@ def compile_network(network: Network, driven: Collection[str] = ()) -> Plan:
         driven=varying,
         probes=tuple(probe for probe in probes if probe.synapse in in_use),
         idle_probes=tuple(probe for probe in probes if probe.synapse not in in_use),
+        models=models,
+        feeds=tuple((name, x) for name, model in models.items() for x in model.dynamics.noise),
+        rises={s: rise(s, sum(map(len, populations.values()))) for s in rising},
     )
+    require_stable(plan)
+    return made_exact(plan, network) if network.method == "exact" else plan
 
 
 def _number(groups: Iterable[Group], first: int) -> dict[str, range]:
@@ -72,19 +94,38 @@ def _gather(network: Network, read: Callable[[Population], object]) -> Array:
 
 def _neurons(network: Network, driven: Collection[str]) -> Neurons:
     gather = partial(_gather, network)
+
+    def leaky(name: str, otherwise: object = None) -> Array:
+        """Gather a parameter of `LIF`. Other cells get a value of our choice, or their first voltage."""
+
+        def read(p: Population) -> Any:
+            if isinstance(p.neuron, LIF) and (value := getattr(p.neuron, name)) is not None:
+                return value
+            return p.v_init if otherwise is None else otherwise
+
+        return gather(read)
+
+    def refractory(p: Population) -> Ints:
+        time = 0.0 if isinstance(p.neuron.refractory, str) else p.neuron.refractory
+        return to_steps(time, network.dt, f"{p}: refractory")
+
     return Neurons(
-        c_m=gather(lambda p: p.neuron.c_m),
-        tau_m=gather(lambda p: p.neuron.tau_m),
-        v_rest=gather(lambda p: p.neuron.v_rest),
-        v_reset=gather(lambda p: p.neuron.v_reset),
-        v_threshold=gather(lambda p: p.neuron.v_threshold),
+        c_m=leaky("c_m", np.inf),
+        tau_m=leaky("tau_m", np.inf),
+        v_rest=leaky("v_rest"),
+        v_reset=leaky("v_reset"),
+        v_threshold=leaky("v_threshold", np.inf),
         v_init=gather(lambda p: p.v_init),
-        refractory=gather(lambda p: to_steps(p.neuron.refractory, network.dt, f"{p}: refractory")),
+        refractory=gather(refractory),
         current=gather(lambda p: 0.0 if p.name in driven else p.neuron.current),
-        subtract=gather(lambda p: p.neuron.reset != "value"),
+        subtract=gather(lambda p: isinstance(p.neuron, LIF) and p.neuron.reset != "value"),
         multiple=gather(lambda p: p.neuron.reset == "multiple"),
-        v_min=gather(lambda p: -np.inf if p.neuron.v_min is None else p.neuron.v_min),
+        v_min=leaky("v_min", -np.inf),
     )
+
+
+def _adaptations_of(population: Population) -> tuple[Adaptation, ...]:
+    return population.neuron.adaptation if isinstance(population.neuron, LIF) else ()
 
 
 def _adaptations(network: Network) -> tuple[Adapting, ...]:
@@ -92,7 +133,7 @@ def _adaptations(network: Network) -> tuple[Adapting, ...]:
 
     def layer(k: int) -> Adapting:
         def gather(read: Callable[[Adaptation], object]) -> Array:
-            return _gather(network, lambda p: read([*p.neuron.adaptation[k:], inert][0]))
+            return _gather(network, lambda p: read([*_adaptations_of(p)[k:], inert][0]))
 
         return Adapting(
             present=gather(lambda a: a is not inert),
@@ -103,7 +144,7 @@ def _adaptations(network: Network) -> tuple[Adapting, ...]:
             reversal=gather(lambda a: 0.0 if a.reversal is None else a.reversal),
         )
 
-    depth = max(len(p.neuron.adaptation) for p in network.populations.values())
+    depth = max(len(_adaptations_of(p)) for p in network.populations.values())
     return tuple(map(layer, range(depth)))
 
 
@@ -119,7 +160,8 @@ def _probes(network: Network, populations: Mapping[str, range]) -> tuple[Probe, 
             )
         stride = int(to_steps(recording.every, network.dt, "record: every"))
         cells = populations[recording.cells.group.name].start + recording.cells.indices
-        wanted.setdefault((recording.variable, recording.synapse, stride), []).append(cells)
+        key = (recording.variable, stepped(recording.synapse, network), stride)
+        wanted.setdefault(key, []).append(cells)
     return tuple(
         Probe(variable, np.unique(np.concatenate(cells)), synapse, stride)
         for (variable, synapse, stride), cells in wanted.items()

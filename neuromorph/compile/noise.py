@@ -38,6 +38,25 @@ def fill_words(words: Array, first: int, size: int, key: int, trial: int, step: 
         w0[i], w1[i], w2[i], w3[i] = philox(first + i, step // 4, trial, 0, key)
 
 
+@inner
+def successes(key: float, stream: int, spikes: float, probability: float) -> float:
+    """Return how many of the spikes that reach a synapse it transmits. `key` is the step's."""
+    count = 0.0
+    for spike in range(int(spikes)):
+        word = philox(uint32(stream), stream >> uint64(32), spike, 0, uint64(key))[0]
+        count += word < probability * WORD
+    return count
+
+
+@cached
+def all_successes(key: float, streams: Array, spikes: Floats, probabilities: Floats) -> Floats:
+    """Return `successes` for many synapses."""
+    counts = np.empty(len(streams))
+    for k in range(len(streams)):
+        counts[k] = successes(key, streams[k], spikes[k], probabilities[k])
+    return counts
+
+
 def gaussians(size: int, draws: range, key: int, trial: int) -> Floats:
     """Return standard normal numbers, with a row for each of `draws` and a column for each cell.
 

@@ -10,7 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from neuromorph.arrays import Array, Floats, Ints
-from neuromorph.compile.learning import Learning, Release, lower_rule
+from neuromorph.compile.exact import stepped
+from neuromorph.compile.junctions import both_ways
+from neuromorph.compile.learning import Chance, Learning, Release, lower_rule
 from neuromorph.compile.plan import Pathway
 from neuromorph.compile.timing import MAX_DELAY_STEPS, to_steps
 from neuromorph.compile.wiring import Listed, Pooled, Wiring
@@ -19,28 +21,45 @@ from neuromorph.describe.groups import Slice, select
 from neuromorph.describe.matrices import PerSynapse, count_synapses, look_up, repeats
 from neuromorph.describe.network import Network
 from neuromorph.describe.projection import Projection
-from neuromorph.support.seeds import uniform_stream
+from neuromorph.describe.synapses import NMDA, GapJunction
+from neuromorph.errors import ModelError
+from neuromorph.support.seeds import stream_key, uniform_stream
 from neuromorph.values import require
 
 
 def lower_projection(
-    network: Network, projection: Projection, cells: Mapping[str, range]
+    network: Network, projection: Projection, cells: Mapping[str, range], settable: bool = False
 ) -> list[Pathway]:
     """Return the pathways of a projection; none if it has no synapse."""
     pre, post = _extent(projection.pre, cells), _extent(projection.post, cells)
-    head = (projection.name, pre, post, projection.synapse)
-    if not (projection.plasticity or projection.short_term):
+    head = (projection.name, pre, post, stepped(projection.synapse, network))
+    if settable and isinstance(projection.synapse, NMDA | GapJunction):
+        raise ModelError(
+            f"The weights of {projection} cannot change during a run, as its synapse is "
+            f"{type(projection.synapse).__name__}. Leave it out of changing=, or use nm.Conductance."
+        )
+    if isinstance(projection.synapse, GapJunction):
+        listed = _list_synapses(projection, network.dt, network.seed)
+        return both_ways(
+            projection, Pathway(*head, _spread(listed, projection.pre, projection.post))
+        )
+    if not (projection.is_plastic or settable):
         wirings = _wirings(projection, network.dt, network.seed)
         return [Pathway(*head, w) for w in wirings if w.n_synapses and np.any(w.weights)]
     listed = _list_synapses(projection, network.dt, network.seed)
     if not listed.n_synapses:
         return []
     listed = replace(listed, weights=np.array(np.broadcast_to(listed.weights, listed.n_synapses)))
-    learning, release = (
-        _learning(network, projection, listed, cells),
-        _release(network, projection, listed),
-    )
-    return [Pathway(*head, _spread(listed, projection.pre, projection.post), learning, release)]
+    return [
+        Pathway(
+            *head,
+            _spread(listed, projection.pre, projection.post),
+            _learning(network, projection, listed, cells),
+            _release(network, projection, listed),
+            _chance(projection, listed),
+            settable,
+        )
+    ]
 
 
 def _learning(
@@ -62,25 +81,37 @@ def _learning(
     if projection.reward and projection.reward.cells is not None:
         chosen = select(network.populations, projection.reward.cells)
         rewarded = cells[chosen.group.name].start + chosen.indices
-    return lower_rule(rule, projection.synapse, rewarded, network.dt, str(projection))
+    return lower_rule(
+        rule, stepped(projection.synapse, network), rewarded, network.dt, str(projection)
+    )
 
 
 def _release(network: Network, projection: Projection, listed: Listed) -> Release | None:
     if not (short_term := projection.short_term):
         return None
-    fractions = _look_up(short_term.release, listed, f"{projection}: release")
-    fractions = np.broadcast_to(fractions, listed.n_synapses)
     facilitates = short_term.tau_facilitation > 0
     return Release(
-        fraction=_spread(
-            replace(listed, weights=fractions), projection.pre, projection.post
-        ).weights,
+        fraction=_for_each(projection, listed, short_term.release, "release"),
         recovery_decay=math.exp(-network.dt / short_term.tau_recovery),
         facilitation_decay=math.exp(-network.dt / short_term.tau_facilitation)
         if facilitates
         else 0.0,
         facilitates=facilitates,
     )
+
+
+def _chance(projection: Projection, listed: Listed) -> Chance | None:
+    if (given := projection.release_probability) is None:
+        return None
+    first = np.uint64(stream_key(0, "release", projection.name))
+    streams = first + np.arange(listed.n_synapses, dtype=np.uint64)
+    return Chance(_for_each(projection, listed, given, "release_probability"), streams)
+
+
+def _for_each(projection: Projection, listed: Listed, values: PerSynapse, name: str) -> Floats:
+    """Return a value for each synapse, in the order of the pathway."""
+    found = np.broadcast_to(_look_up(values, listed, f"{projection}: {name}"), listed.n_synapses)
+    return _spread(replace(listed, weights=found), projection.pre, projection.post).weights
 
 
 def _extent(chosen: Slice, cells: Mapping[str, range]) -> range:

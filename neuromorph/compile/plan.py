@@ -7,16 +7,17 @@ Parameters keep their physical units, so each backend derives its own update fro
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.compile.learning import Learning, Release
+from neuromorph.compile.learning import Chance, Learning, Release
 from neuromorph.compile.wiring import Listed, Wiring
-from neuromorph.describe.synapses import Synapse
+from neuromorph.describe.equations.dynamics import Dynamics
+from neuromorph.describe.synapses import PerCell, Synapse
 
 MAX_BURST = 1000
 """The most spikes of a neuron in one step. What is left of its voltage fires in the next."""
@@ -24,7 +25,10 @@ MAX_BURST = 1000
 
 @dataclass(frozen=True, eq=False)
 class Neurons:
-    """The parameters of `LIF`, each with one entry for every neuron of the network."""
+    """The parameters of `LIF`, each with one entry for every neuron of the network.
+
+    Those of `Plan.models` have an infinite `c_m`, `tau_m` and `v_threshold`, and rest at `v_init`.
+    """
 
     c_m: Floats
     tau_m: Floats
@@ -45,6 +49,31 @@ class Neurons:
 
 
 @dataclass(frozen=True, eq=False)
+class Model:
+    """A population that follows equations. Each array holds one number, or one for each cell."""
+
+    cells: range
+    dynamics: Dynamics
+    parameters: Mapping[str, Floats]
+    initial: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Rise:
+    """The constants of a `DoubleExponential`, whose spikes add to a variable x.
+
+    ``dx/dt = -x/tau_rise`` and ``ds/dt = feed x - s/tau_decay``. The current or conductance of a step
+    is ``of_s s + of_x x``, and these two factors have an entry for every neuron.
+    """
+
+    tau_rise: float
+    tau_decay: float
+    feed: float
+    of_s: Floats
+    of_x: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Pathway:
     """Synapses from the cells `pre`, all of one group, to the neurons `post`, all of one too."""
 
@@ -56,7 +85,23 @@ class Pathway:
     wiring: Wiring
     learning: Learning | None = None
     release: Release | None = None
-    """With either of these, the wiring is `Listed`, with a weight for each synapse."""
+    chance: Chance | None = None
+    settable: bool = False
+    """Whether the user may replace the weights between two steps."""
+    gain: Floats | float = 1.0
+    """What a user's weight of 1 has become: one number, or one for each of `post`."""
+
+    @property
+    def is_plastic(self) -> bool:
+        """Whether each synapse has its own state. If so, the wiring lists a weight for each."""
+        return bool(self.learning or self.release or self.chance or self.settable)
+
+    @property
+    def gains(self) -> Floats | float:
+        """The `gain` of each synapse, or of all."""
+        return (
+            self.gain if isinstance(self.gain, float) else self.gain[self.wiring.listed().targets]
+        )
 
     @cached_property
     def lag(self) -> int:
@@ -78,7 +123,7 @@ class Probe:
     variable: str
     cells: Ints
     synapse: Synapse | None = None
-    """If given, it is one of `Plan.synapses`, and only its current is meant."""
+    """If given, it is one of `Plan.synapses`, and only its current or conductance is meant."""
     stride: int = 1
     """The simulator keeps one step in this many. Engines record them all."""
 
@@ -110,6 +155,14 @@ class Plan:
     probes: tuple[Probe, ...]
     idle_probes: tuple[Probe, ...] = ()
     """Those of a synapse whose projections are all empty. Their current is 0, and no engine's work."""
+    models: Mapping[str, Model] = field(default_factory=dict)
+    """The populations that follow equations."""
+    feeds: tuple[tuple[str, str], ...] = ()
+    """The names in `models` that get a value before each step, in the order of `Inputs.feeds`.
+
+    Each is a population with one of its noises or state variables.
+    """
+    rises: Mapping[Synapse, Rise] = field(default_factory=dict)
 
     @property
     def groups(self) -> Mapping[str, range]:
@@ -118,13 +171,13 @@ class Plan:
 
     @cached_property
     def plastic(self) -> tuple[Pathway, ...]:
-        """The pathways with learning or short-term plasticity, in the order of `Inputs.teaching`."""
-        return tuple(p for p in self.pathways if p.learning or p.release)
+        """The pathways whose synapses each have a state, in the order of `Inputs.teaching`."""
+        return tuple(p for p in self.pathways if p.is_plastic)
 
     @cached_property
     def static(self) -> tuple[Pathway, ...]:
         """The other pathways."""
-        return tuple(p for p in self.pathways if not (p.learning or p.release))
+        return tuple(p for p in self.pathways if not p.is_plastic)
 
     @property
     def n_neurons(self) -> int:
@@ -159,6 +212,15 @@ class Plan:
     def max_delay(self) -> int:
         """The longest `Pathway.lag`."""
         return max((pathway.lag for pathway in self.pathways), default=0)
+
+    def time_constants(self, synapse: Synapse) -> Floats:
+        """Return the `tau` of a `Current` or `Conductance` in every neuron."""
+        tau = vars(synapse)["tau"]
+        found = np.full(self.n_neurons, np.max(tau))
+        for pathway in self.pathways if isinstance(tau, PerCell) else ():
+            if pathway.synapse == synapse:
+                found[span(self.populations[self.locate(pathway.post.start)[0]])] = tau
+        return found
 
     def locate(self, cell: int) -> tuple[str, int]:
         """Return the group that holds a cell, and the cell's index within it."""

@@ -30,10 +30,16 @@ class Program:
     stimulations: tuple[Stimulation, ...]
     duration: float | None = None
     """The length of a trial in ms, if a task was compiled."""
+    changing: tuple[str, ...] = ()
+    """The populations and projections whose currents and weights may be replaced during a run."""
 
     @classmethod
     def compile(
-        cls, network: Network, conditions: Sequence[Condition] = (), noise_substeps: int = 1
+        cls,
+        network: Network,
+        conditions: Sequence[Condition] = (),
+        noise_substeps: int = 1,
+        changing: Sequence[str] = (),
     ) -> Program:
         """Compile a network. Later changes to the network do not reach the program.
 
@@ -44,9 +50,9 @@ class Program:
         conditions = several(conditions, Condition, "conditions") or (Condition(),)
         replaced = {network[name].name for condition in conditions for name in condition.stimuli}
         Footprint(network).require()
-        plan = compile_network(network, driven=replaced)
+        plan = compile_network(network, driven={*replaced, *changing}, settable=changing)
         stimulations = tuple(Stimulation(network, plan, c, noise_substeps) for c in conditions)
-        return cls(plan, network.copy(), conditions, stimulations)
+        return cls(plan, network.copy(), conditions, stimulations, changing=tuple(changing))
 
     @cached_property
     def footprint(self) -> Footprint:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 
 import numpy as np
@@ -10,7 +11,15 @@ from scipy import special
 from neuromorph.arrays import Floats, Ints
 from neuromorph.compile.timing import in_steps, nearest_steps, require_reachable, to_steps
 from neuromorph.describe.groups import Population
-from neuromorph.describe.signals import Fixed, Redrawn, Schedule, Signal, WhiteNoise
+from neuromorph.describe.signals import (
+    ColouredNoise,
+    Fixed,
+    Redrawn,
+    Schedule,
+    Signal,
+    Sum,
+    WhiteNoise,
+)
 from neuromorph.errors import GridWarning, frames_to_user
 from neuromorph.support.seeds import stream_key
 from neuromorph.values import require_resolved
@@ -18,6 +27,7 @@ from neuromorph.values import require_resolved
 # In a step in which a stochastic neuron cannot fire, its threshold is this many widths up. An infinite
 # one would make NaN of the next voltage, and a much larger one would cost that voltage its precision.
 _UNREACHABLE = 1e5
+_CATCHING_UP, _REMEMBERED = 1 << 20, 256  # Numbers that are drawn at once, and trials.
 
 
 def changes_of(schedule: Schedule, dt: float, what: str) -> tuple[Ints, Floats]:
@@ -66,15 +76,47 @@ class Gaussian:
 
     def sample(self, steps: range, seed: int, trial: int) -> tuple[Floats, Ints]:
         """As `Stepwise.sample`."""
-        from neuromorph.compile.noise import gaussians  # Numba takes a while to import.
-
         (means, mean_rows), (sds, sd_rows) = self._mean.sample(steps), self._sd.sample(steps)
         draws = np.arange(steps.start, steps.stop) // self._period
-        key = stream_key(seed, "gaussian", self._name)
-        noise = gaussians(self._width, range(draws[0], draws[-1] + 1), key, trial)
+        noise = self._noise(range(draws[0], draws[-1] + 1), seed, trial)
         new = np.diff(mean_rows + sd_rows + draws, prepend=-1) > 0  # None of the three ever falls.
         values = means[mean_rows[new]] + sds[sd_rows[new]] * noise[draws[new] - draws[0]]
         return values, np.cumsum(new) - 1
+
+    def _noise(self, draws: range, seed: int, trial: int) -> Floats:
+        from neuromorph.compile.noise import gaussians  # Numba takes a while to import.
+
+        return gaussians(self._width, draws, stream_key(seed, "gaussian", self._name), trial)
+
+
+class Coloured(Gaussian):
+    """The same with noise of which a share `decay` remains from step to step.
+
+    It depends on all earlier draws, so we remember where the latest trials have got to.
+    """
+
+    def __init__(self, mean: Stepwise, sd: Stepwise, decay: float, width: int, name: str) -> None:
+        super().__init__(mean, sd, 1, width, name)
+        self.decay = decay
+        self.reached: dict[tuple[int, int], tuple[int, Floats]] = {}
+
+    def _noise(self, draws: range, seed: int, trial: int) -> Floats:
+        done, last = self.reached.pop((seed, trial), (0, np.empty(0)))
+        stride = max(_CATCHING_UP // self._width, 1)
+        for start in range(done if done <= draws.start else 0, draws.start, stride):
+            earlier = range(start, min(start + stride, draws.start))
+            last = self._filtered(earlier, last, seed, trial)[-1]
+        values = self._filtered(draws, last, seed, trial)
+        self.reached[seed, trial] = draws.stop, values[-1].copy()
+        for old in list(self.reached)[:-_REMEMBERED]:
+            self.reached.pop(old, None)
+        return values
+
+    def _filtered(self, draws: range, last: Floats, seed: int, trial: int) -> Floats:
+        values, fresh = super()._noise(draws, seed, trial), math.sqrt(1 - self.decay**2)
+        for draw, row in zip(draws, values, strict=True):
+            last = row[:] = self.decay * last + fresh * row if draw else row
+        return values
 
 
 def on_grid(
@@ -84,11 +126,15 @@ def on_grid(
     if isinstance(value, WhiteNoise):
         sd = Stepwise(value.sigma, dt, what, scale / np.sqrt(dt))
         return Gaussian(Stepwise(value.mean, dt, what, scale), sd, 1, size, name)
+    if isinstance(value, ColouredNoise):
+        mean, sd = (Stepwise(part, dt, what, scale) for part in (value.mean, value.sd))
+        return Coloured(mean, sd, math.exp(-dt / value.tau), size, name)
     if isinstance(value, Redrawn):
         require_resolved(value.every, dt, f"{what}: every")
         period = int(to_steps(value.every, dt, f"{what}: every"))
         mean, sd = (Stepwise(part, dt, what, scale) for part in (value.mean, value.sd))
         return Gaussian(mean, sd, period, 1 if value.shared else size, name)
+    assert not isinstance(value, Sum), "Each term is compiled on its own."
     return Stepwise(value, dt, what, scale)
 
 

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
+from neuromorph.describe.equations.neuron import Neuron
 from neuromorph.describe.neurons import LIF, PoissonNeuron
 from neuromorph.describe.stimuli import Stimulus
 from neuromorph.errors import ModelError, unknown_name
@@ -45,7 +46,7 @@ class Group:
 class Population(Group):
     """A named group of neurons, made by `Network.population`. Index it to select some cells."""
 
-    neuron: LIF = field(repr=False)
+    neuron: LIF | Neuron = field(repr=False)
     v_init: Floats = field(repr=False)
     stochastic: PoissonNeuron | None = field(default=None, repr=False)
     """If given, `neuron` is the membrane that stands in for it."""

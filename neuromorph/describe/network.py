@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.describe.connectors import AllToAll, Connector
+from neuromorph.describe.equations.neuron import Neuron
 from neuromorph.describe.groups import Cells, Group, Population, Slice, Source, select
 from neuromorph.describe.including import Included
 from neuromorph.describe.neurons import LIF, PoissonNeuron
@@ -23,6 +24,8 @@ from neuromorph.support.registry import Displayed
 from neuromorph.values import per_cell, positive, require_resolved, require_size, whole
 
 VARIABLES = {"v": "mV", "i_syn": "pA", "i_adapt": "pA"}
+CONDUCTANCES = {"g_syn": "nS", "g_adapt": "nS"}
+METHODS = ("euler", "exact")
 MAX_CELLS = 10**8
 
 
@@ -42,9 +45,16 @@ class Network(Displayed):
     Args:
         dt: The time step in ms.
         seed: The seed of the random wiring. Noise has its own seed, given with each run.
+        method: ``"euler"`` for forward Euler, or ``"exact"`` to integrate `LIF` cells and their
+            current synapses exactly, as NEST and Brian2 do. A `Neuron` keeps its own method.
     """
 
-    def __init__(self, dt: float = 0.1, seed: int = 0) -> None:
+    _method = "euler"  # Also for a network that was pickled without one.
+
+    def __init__(self, dt: float = 0.1, seed: int = 0, *, method: str = "euler") -> None:
+        if not isinstance(method, str) or method not in METHODS:
+            raise unknown_name("method for a Network", method, METHODS)
+        self._method = str(method)
         self._dt = positive(dt, "ms", "Network: dt")
         if getattr(dt, "dtype", None) == np.float32:  # Its error would add up over the steps.
             self._dt = float(f"{self._dt:.7g}")
@@ -64,6 +74,11 @@ class Network(Displayed):
     def seed(self) -> int:
         """The seed of the wiring."""
         return self._seed
+
+    @property
+    def method(self) -> str:
+        """How linear cells and synapses are integrated."""
+        return self._method
 
     @property
     def populations(self) -> Mapping[str, Population]:
@@ -110,18 +125,31 @@ class Network(Displayed):
         )
 
     def population(
-        self, name: str, size: int, neuron: LIF | PoissonNeuron, v_init: ArrayLike | None = None
+        self,
+        name: str,
+        size: int,
+        neuron: LIF | Neuron | PoissonNeuron,
+        v_init: ArrayLike | None = None,
     ) -> Population:
-        """Add `size` neurons, which start each trial at `v_init` (mV; `v_rest` by default)."""
+        """Add `size` neurons, which start each trial at `v_init` (mV).
+
+        By default a `LIF` starts at its `v_rest`, and a `Neuron` at its initial value.
+        """
         owner = self._claim("population", name, self._groups)
         size = whole(size, f"{owner}: size", 1, MAX_CELLS)
-        if not isinstance(neuron, LIF | PoissonNeuron):
-            raise ModelError(f"{owner}: the neuron is {neuron!r:.80}. Use nm.LIF(...).")
+        if not isinstance(neuron, LIF | Neuron | PoissonNeuron):
+            raise ModelError(
+                f"{owner}: the neuron is {neuron!r:.80}. Use nm.LIF(...) or nm.Neuron(...)."
+            )
         neuron.check(owner, size, self.dt)
         stochastic = neuron if isinstance(neuron, PoissonNeuron) else None
         neuron = neuron.membrane(self.dt) if isinstance(neuron, PoissonNeuron) else neuron
-        start = neuron.v_rest if v_init is None else per_cell(v_init, "mV", f"{owner}: v_init")
-        require_size(start, size, f"{owner}: v_init")
+        start = None if v_init is None else per_cell(v_init, "mV", f"{owner}: v_init")
+        require_size(np.asarray(start), size, f"{owner}: v_init")
+        if isinstance(neuron, Neuron):
+            start = neuron.first_state(owner, start)["v"]
+        elif start is None:
+            start = neuron.v_rest
         self._groups[name] = population = Population(name, size, neuron, start, stochastic)
         return population
 
@@ -148,13 +176,15 @@ class Network(Displayed):
         reward: Reward | None = None,
         short_term: ShortTerm | None = None,
         keep_zeros: bool = False,
+        release_probability: Any = None,
     ) -> Projection:
         """Connect the cells `pre` to the neurons `post`.
 
         Args:
             pre: The sending population or source, or a slice of one.
             post: The receiving population, or a slice of one.
-            synapse: `Jump` (weights in mV), `Current` (pA), `Conductance` (nS) or `NMDA` (nS).
+            synapse: `Jump` (weights in mV), `Current` (pA), `Conductance` (nS), `NMDA` (nS),
+                `Alpha` or `DoubleExponential` (pA or nS), or `GapJunction` (nS).
             weights: One number, or a dense or SciPy sparse matrix of shape (post, pre) whose zeros
                 and masked entries are absent synapses. A pair that a sparse matrix lists twice has
                 two synapses. With `OneToOne`, also one number for each pair.
@@ -169,6 +199,7 @@ class Network(Displayed):
             short_term: A `ShortTerm`, for short-term depression and facilitation.
             keep_zeros: Whether the zeros of a dense matrix of weights, and those that a sparse one
                 stores, are synapses that start at 0.
+            release_probability: The chance that a synapse transmits a spike; shaped like `weights`.
         """
         senders, receivers = select(self._groups, pre), select(self._groups, post)
         if name is None:
@@ -179,7 +210,7 @@ class Network(Displayed):
                 name = f"{stem} #{repeat}"
         owner = self._claim("projection", name, self._projections)
         rule = AllToAll() if connect is None else connect
-        changes = (plasticity, learning, reward, short_term, bool(keep_zeros))
+        changes = (plasticity, learning, reward, short_term, bool(keep_zeros), release_probability)
         projection = Projection(name, senders, receivers, synapse, weights, rule, delay, *changes)
         earners = (
             receivers if not reward or reward.cells is None else select(self._groups, reward.cells)
@@ -188,7 +219,7 @@ class Network(Displayed):
             raise ModelError(f"{owner}: a Reward's cells must be neurons, not {earners.group}.")
         for group in (senders.group, receivers.group, earners.group):
             counted = isinstance(group, Population) and group.neuron.reset == "multiple"
-            if counted and (plasticity or short_term):
+            if counted and projection.is_plastic:
                 raise ModelError(
                     f"{owner} is plastic, but {group} can spike several times in a step, which "
                     'plasticity does not allow. Give those cells reset="subtract".'
@@ -213,6 +244,11 @@ class Network(Displayed):
                 f"The circuit {prefix!r} was made for a step of {circuit.dt:g} ms, but the network's is "
                 f"{self.dt:g} ms. Give both the same dt."
             )
+        if circuit.method != self.method:
+            raise ModelError(
+                f"The circuit {prefix!r} has the method {circuit.method!r}, but the network has "
+                f"{self.method!r}. Give both the same method."
+            )
         draft: Network = self.copy()  # If a name is taken, this network stays as it was.
         included = Included(prefix, draft._add_all(circuit, f"{prefix}."))
         vars(self).update(vars(draft))
@@ -231,8 +267,10 @@ class Network(Displayed):
             cells: A population, or a slice of one.
             variable: ``"v"``, the voltage at the end of a step (mV); ``"i_syn"``, the synaptic
                 current that drove the step (pA); or ``"i_adapt"``, the same for adaptation.
-                Positive currents depolarise. A list records several.
-            synapse: With ``"i_syn"``, count only the synapses that equal this one.
+                Positive currents depolarise. ``"g_syn"`` and ``"g_adapt"`` are the conductances
+                behind them (nS). A `Neuron` also has its own state variables and named
+                expressions. A list records several.
+            synapse: With ``"i_syn"`` or ``"g_syn"``, count only the synapses that equal this one.
             every: The time between samples in ms, from time 0 on; every step by default.
         """
         chosen = select(self._groups, cells)
@@ -241,11 +279,13 @@ class Network(Displayed):
         listed: list[object] = (
             [*variable] if np.iterable(variable) and not isinstance(variable, str) else []
         )
-        names = [known_variable(name) for name in listed or [variable]]
-        if synapse is not None and (set(names) != {"i_syn"} or not isinstance(synapse, Synapse)):
+        names = [known_variable(name, chosen.group) for name in listed or [variable]]
+        if synapse is not None and not (
+            {*names} <= {"i_syn", "g_syn"} and isinstance(synapse, Synapse)
+        ):
             raise ModelError(
                 f"Cannot record {variable!r} of {synapse!r:.80}. "
-                'Ask for "i_syn" with a synapse such as nm.NMDA(), or leave the synapse out.'
+                'Ask for "i_syn" or "g_syn" with a synapse such as nm.NMDA(), or leave the synapse out.'
             )
         interval = self.dt if every is None else positive(every, "ms", "record: every")
         require_resolved(interval, self.dt, "record: every")
@@ -275,7 +315,7 @@ class Network(Displayed):
 
     def with_dt(self, dt: float) -> Network:
         """Return a copy with the time step `dt` (ms). Recordings of every step use the new step."""
-        twin: Network = Network(dt, self.seed)
+        twin: Network = Network(dt, self.seed, method=self.method)
         twin._add_all(self, "")
         return succeeding(self, twin)
 
@@ -324,6 +364,7 @@ class Network(Displayed):
                 reward=reward,
                 short_term=old.short_term,
                 keep_zeros=old.keep_zeros,
+                release_probability=old.release_probability,
             )
         for asked in circuit.recordings:
             every = None if asked.every == circuit.dt else asked.every
@@ -342,11 +383,19 @@ class Network(Displayed):
         return f"{kind} {name!r}"
 
 
-def known_variable(name: object) -> str:
-    """Return the name of one variable that can be recorded."""
-    if not isinstance(name, str) or name not in VARIABLES:
-        raise unknown_name("variable", name, VARIABLES)
+def known_variable(name: object, group: Group) -> str:
+    """Return the name of one variable that can be recorded from a group."""
+    known = [*VARIABLES, *CONDUCTANCES]
+    if isinstance(group, Population) and isinstance(group.neuron, Neuron):
+        known = [*group.neuron.dynamics.variables, "i_syn", "g_syn"]
+    if not isinstance(name, str) or name not in known:
+        raise unknown_name("variable", name, known)
     return str(name)
+
+
+def unit_of(variable: str) -> str:
+    """Return the unit of a recorded variable. We do not know those of a `Neuron`'s own."""
+    return (VARIABLES | CONDUCTANCES).get(variable, "")
 
 
 def succeeding(earlier: Network, later: Network) -> Network:

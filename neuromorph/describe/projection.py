@@ -23,7 +23,7 @@ from neuromorph.describe.matrices import (
 )
 from neuromorph.describe.plasticity import Reward, Rule, ShortTerm, common_signal
 from neuromorph.describe.signals import Fixed
-from neuromorph.describe.synapses import NMDA, Current, Synapse
+from neuromorph.describe.synapses import NMDA, GapJunction, PerCell, Synapse
 from neuromorph.errors import ModelError, WiringWarning, frames_to_user
 from neuromorph.values import numbers, reals, require, store
 
@@ -44,6 +44,7 @@ class Projection:
     reward: Reward | None = field(default=None, repr=False)
     short_term: ShortTerm | None = field(default=None, repr=False)
     keep_zeros: bool = field(default=False, repr=False)
+    release_probability: PerSynapse | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.post.group, Population):
@@ -70,10 +71,32 @@ class Projection:
             require(least >= 0, least, f"{self}: the least weight", "nS", rule)
         shortest = self.delay if isinstance(self.delay, float) else self.delay.min()
         require(shortest >= 0, shortest, f"{self}: delay", "ms", "0 or more")
-        if self.post.group.stochastic and not isinstance(self.synapse, Current):
+        self._check_cells(self.post.group)
+
+    @property
+    def is_plastic(self) -> bool:
+        """Whether each synapse has a state or a chance of its own."""
+        return bool(self.plasticity or self.short_term) or self.release_probability is not None
+
+    def _check_cells(self, receivers: Population) -> None:
+        if receivers.stochastic and self.synapse.weight_unit != "pA":
             raise ModelError(
                 f"{self}: a PoissonNeuron has no voltage for {self.synapse}. Use nm.Current."
             )
+        if isinstance(tau := getattr(self.synapse, "tau", 0), PerCell) and len(tau) != len(
+            receivers
+        ):
+            raise ModelError(
+                f"{self}: tau has {len(tau)} values, but {receivers} has {len(receivers)} cells. Give "
+                "one number, or one for each cell of the whole population."
+            )
+        if isinstance(self.synapse, GapJunction):
+            if not isinstance(senders := self.pre.group, Population) or senders.stochastic:
+                raise ModelError(
+                    f"{self}: {senders} has no voltage for a gap junction. Connect neurons with one."
+                )
+            longest = self.delay if isinstance(self.delay, float) else self.delay.max()
+            require(longest == 0, longest, f"{self}: delay", "ms", "0 for a gap junction")
 
     def _check_plasticity(self) -> None:
         for name, kind in (("plasticity", Rule), ("reward", Reward), ("short_term", ShortTerm)):
@@ -81,8 +104,11 @@ class Projection:
                 raise ModelError(
                     f"{self}: {name} is {getattr(self, name)!r:.80}, but must be an nm.{kind.__name__}."
                 )
-        if isinstance(self.synapse, NMDA) and (self.plasticity or self.short_term):
-            raise ModelError(f"{self}: NMDA synapses cannot be plastic. Use nm.Conductance.")
+        if isinstance(self.synapse, NMDA | GapJunction) and self.is_plastic:
+            raise ModelError(
+                f"{self}: {type(self.synapse).__name__} synapses cannot be plastic, or have a "
+                "release probability. Use nm.Conductance."
+            )
         if bool(self.reward) != bool(self.plasticity and "reward" in self.plasticity.factors):
             raise ModelError(
                 f"{self}: reward=nm.Reward(...) and a rule that uses reward need each other. Give "
@@ -107,14 +133,17 @@ class Projection:
             )
         store(self, weights=weights, delay=self._beside(given, self.delay, "ms", "delay"))
         if self.short_term:
-            release = self._beside(given, self.short_term.release, "", "release")
-            ends = np.array(
-                [release] if isinstance(release, float) else [release.min(), release.max()]
-            )
-            require(
-                np.abs(ends - 0.5) <= 0.5, ends, f"{self}: the range of release", "", "from 0 to 1"
-            )
+            release = self._shares(given, self.short_term.release, "release")
             store(self, short_term=replace(self.short_term, release=release))
+        if self.release_probability is not None:
+            chance = self._shares(given, self.release_probability, "release_probability")
+            store(self, release_probability=chance)
+
+    def _shares(self, weights: Any, value: Any, name: str) -> PerSynapse:
+        shares = self._beside(weights, value, "", name)
+        ends = np.array([shares] if isinstance(shares, float) else [shares.min(), shares.max()])
+        require(np.abs(ends - 0.5) <= 0.5, ends, f"{self}: the range of {name}", "", "from 0 to 1")
+        return shares
 
     def __str__(self) -> str:
         return f"projection {self.name!r}"

@@ -23,8 +23,20 @@ from neuromorph.values import (
 )
 
 
+class _Summable:
+    """A current that ``+`` joins with numbers, arrays and other currents."""
+
+    __array_ufunc__ = None  # An array then leaves the addition to us.
+
+    def __add__(self, other: Any) -> Sum:
+        return Sum((self, other))
+
+    def __radd__(self, other: Any) -> Sum:
+        return Sum((other, self))
+
+
 @dataclass(frozen=True, eq=False, init=False)
-class Schedule:
+class Schedule(_Summable):
     """A rate (Hz) or current (pA) that takes ``values[k]`` from ``times[k]`` (ms) until the next time.
 
     Each value is one number, or one for each cell. Before the first time the value is 0, and the
@@ -61,7 +73,7 @@ Fixed: TypeAlias = Floats | Schedule
 
 
 @dataclass(frozen=True, eq=False)
-class Redrawn:
+class Redrawn(_Summable):
     """A rate (Hz) or current (pA) drawn anew from a Gaussian at intervals of `every` ms from time 0.
 
     `mean` and `sd` are each one number, one for each cell, or a `Schedule`. If `shared`, all cells
@@ -79,7 +91,7 @@ class Redrawn:
 
 
 @dataclass(frozen=True, eq=False)
-class WhiteNoise:
+class WhiteNoise(_Summable):
     """The current ``mean + sigma xi(t)``, where xi is Gaussian white noise, independent for each cell.
 
     `sigma` is in pA ms^0.5, so the effect does not depend on dt: below threshold, the voltage has the
@@ -94,20 +106,65 @@ class WhiteNoise:
         store(self, mean=owned(self.mean), sigma=owned(self.sigma))
 
 
-Signal: TypeAlias = Fixed | Redrawn | WhiteNoise
+@dataclass(frozen=True, eq=False)
+class ColouredNoise(_Summable):
+    """A Gaussian current (pA) whose correlation decays with `tau` (ms), independent for each cell.
+
+    It is an Ornstein-Uhlenbeck process, which is stationary from the start. `mean` and `sd` are each
+    one number, one for each cell, or a `Schedule`.
+    """
+
+    mean: Any
+    sd: Any
+    tau: float
+
+    def __post_init__(self) -> None:
+        tau = positive(self.tau, "ms", "ColouredNoise: tau")
+        store(self, mean=owned(self.mean), sd=owned(self.sd), tau=tau)
+
+
+@dataclass(frozen=True, eq=False)
+class Sum(_Summable):
+    """Several currents at once; made by ``+``. Each random one has its own random numbers."""
+
+    terms: tuple[Any, ...]
+
+    def __post_init__(self) -> None:
+        store(self, terms=tuple(owned(x) for term in self.terms for x in terms_of(term)))
+
+
+Noisy: TypeAlias = Redrawn | WhiteNoise | ColouredNoise
+Signal: TypeAlias = Fixed | Noisy | Sum
 
 
 def signal(value: Any, unit: str, what: str) -> Signal:
-    """Read a constant, scheduled or random value, in `unit`."""
-    if isinstance(value, Redrawn):
+    """Read a constant, scheduled or random value, in `unit`. A list of currents is their sum."""
+    if isinstance(value, list | tuple) and any(isinstance(x, _Summable) for x in value):
+        if not all(isinstance(x, _Summable) for x in value):
+            raise ModelError(
+                f"{what} lists both numbers and signals, so it could mean one for each cell or their "
+                "sum. Join currents with +, or give one signal with a value for each cell."
+            )
+        value = Sum(tuple(value))
+    if unit != "pA" and isinstance(value, WhiteNoise | ColouredNoise | Sum):
+        remedy = (
+            "Give each part its own source" if isinstance(value, Sum) else "Use nm.Redrawn instead"
+        )
+        raise ModelError(f"{what} is {type(value).__name__}, which is a current. {remedy}.")
+    if isinstance(value, Sum):
+        return Sum(tuple(signal(term, unit, what) for term in value.terms))
+    if isinstance(value, Redrawn | ColouredNoise):
         spread = _spread(value.sd, unit, f"{what}: sd")
         return replace(value, mean=_fixed(value.mean, unit, what), sd=spread)
     if isinstance(value, WhiteNoise):
-        if unit != "pA":
-            raise ModelError(f"{what} is WhiteNoise, which is a current. Use nm.Redrawn instead.")
         spread = _spread(value.sigma, "pA*ms**0.5", f"{what}: sigma")
         return WhiteNoise(_fixed(value.mean, unit, what), spread)
     return _fixed(value, unit, what)
+
+
+def terms_of(value: Any) -> tuple[Any, ...]:
+    """Return the terms of a sum, or any other signal as its only term."""
+    return value.terms if isinstance(value, Sum) else (value,)
 
 
 def _spread(value: Any, unit: str, what: str) -> Fixed:
@@ -136,25 +193,25 @@ def _fixed(value: Any, unit: str, what: str) -> Fixed:
 
 
 def levels(value: Signal) -> Floats:
-    """Return every value that a signal takes, or that its mean does if it is random."""
-    if isinstance(value, Redrawn | WhiteNoise):
+    """Return every value that a signal or its terms take, or that the mean does if it is random."""
+    if isinstance(value, Sum):
+        return np.concatenate([levels(term).ravel() for term in value.terms])
+    if isinstance(value, Noisy):
         return levels(value.mean)
     return value.values if isinstance(value, Schedule) else value
 
 
 def is_random(value: Signal) -> bool:
     """Say whether a signal differs from trial to trial."""
-    if isinstance(value, Redrawn | WhiteNoise):
-        return bool(levels(value.sd if isinstance(value, Redrawn) else value.sigma).any())
-    return False
+    return any(levels(_spread_of(x)).any() for x in terms_of(value) if isinstance(x, Noisy))
 
 
 def require_signal_size(value: Signal, size: int, what: str) -> None:
     """Raise unless a signal suits `size` cells."""
-    if isinstance(value, Redrawn | WhiteNoise):
-        require_signal_size(value.mean, size, what)
-        require_signal_size(value.sd if isinstance(value, Redrawn) else value.sigma, size, what)
-    else:
-        require_size(
-            value.values[0].squeeze() if isinstance(value, Schedule) else value, size, what
-        )
+    for term in terms_of(value):
+        for x in (term.mean, _spread_of(term)) if isinstance(term, Noisy) else (term,):
+            require_size(x.values[0].squeeze() if isinstance(x, Schedule) else x, size, what)
+
+
+def _spread_of(noise: Noisy) -> Fixed:
+    return noise.sigma if isinstance(noise, WhiteNoise) else noise.sd

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -52,7 +53,7 @@ class Poisson:
 class SpikeTimes:
     """Given spikes: cell ``indices[k]`` fires at ``times[k]`` (ms), in any order.
 
-    A spike that is listed twice counts twice.
+    A spike that is listed twice counts twice. `per_cell` takes one list of times for each cell.
     """
 
     indices: Ints
@@ -70,6 +71,16 @@ class SpikeTimes:
         require(valid, cells, "SpikeTimes: indices", "", "a cell's index, counted from 0")
         require(times >= 0, times, "SpikeTimes: times", "ms", "0 or more")
         store(self, indices=owned(cells.astype(np.int64)), times=times)
+
+    @classmethod
+    def per_cell(cls, trains: Iterable[ArrayLike]) -> SpikeTimes:
+        """Make the spikes from one list of times (ms) for each cell, such as ``[[1, 5], [], [2]]``."""
+        what = "SpikeTimes.per_cell"
+        listed = np.iterable(trains) and not hasattr(trains, "keys")
+        rows = [numbers(row, "ms", f"{what}: times") for row in trains] if listed else []
+        if not rows or any(row.ndim != 1 for row in rows):
+            raise ModelError(f"{what} got {trains!r:.80}. Give one list of times for each cell.")
+        return cls(np.repeat(np.arange(len(rows)), [*map(len, rows)]), np.concatenate(rows))
 
     def check(self, owner: str, size: int, dt: float) -> None:
         """Raise unless this suits a source of `size` cells."""

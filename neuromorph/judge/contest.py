@@ -14,6 +14,7 @@ from neuromorph.judge.comparison import judge
 from neuromorph.judge.divergence import diagnose, splits
 from neuromorph.judge.report import Comparison
 from neuromorph.judge.sameness import mismatch
+from neuromorph.judge.shadowing import shadow
 from neuromorph.judge.statistics import Verdict
 from neuromorph.judge.ties import replay_without_ties
 from neuromorph.run.backend import Backend, get_backend
@@ -26,6 +27,10 @@ from neuromorph.support.memory import Claim, memory_limit
 from neuromorph.support.progress import Progress
 
 FIRST_TRIALS, MOST_TRIALS = 100, 10_000
+_MAGNIFIED = (
+    "The runs differ by rounding alone, which the cells' equations magnify. "
+    "With each step starting from the reference's state, they are identical."
+)
 
 
 @dataclass(eq=False)
@@ -149,7 +154,15 @@ def _judge(task: Task, reference: Entrant, other: Entrant, progress: Progress | 
 
     parted = {split.trial: split for split in splits(*results)}
     alike = [pair for pair in zip(*results, strict=True) if pair[0].number not in parted]
-    if fault := mismatch(alike):
+    fault = mismatch(alike)
+    if program.plan.models and (fault or parted):
+        numbers = [*parted, *(pair[0].number for pair in alike if mismatch([pair]))]
+        steps = contents(results[0].trials[0]).n_steps
+        if not (found_fault := shadow(program, backends, seed, numbers, steps)):
+            return replace(found, reason=f"{_MAGNIFIED} {found.reason}")
+        if fault or not diagnose(program, backends, seed, list(parted.values())).rounding:
+            return different(f"With each step starting from the reference's state, {found_fault}.")
+    if fault:
         return different(f"The spikes are the same, but {fault}.")
     if not parted:
         return found

@@ -145,5 +145,7 @@ def _describe(
             v_after=(float(a[-1]), float(b[-1])),
             v_threshold=threshold,
             parted_at=int(apart[0]) if apart.size else None,
-            rounding=not apart.size and bool(abs((b if fired else a)[-1] - threshold) <= tolerance),
+            rounding=not apart.size
+            and np.isfinite(threshold).item()
+            and bool(abs((b if fired else a)[-1] - threshold) <= tolerance),
         )

@@ -35,6 +35,7 @@ def replay_without_ties(
     """
     cells = program.plan.neurons
     shift = SHIFT * np.maximum(np.abs(cells.v_threshold), cells.v_threshold - cells.v_reset)
+    shift[np.isinf(shift)] = 0  # Cells with equations of their own have no such threshold.
     for sign, direction in (-1, "lowered"), (1, "raised"):
         neurons = replace(cells, v_threshold=cells.v_threshold + sign * shift)
         moved, results = replace(program, plan=replace(program.plan, neurons=neurons)), []

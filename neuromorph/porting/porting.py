@@ -29,6 +29,7 @@ from neuromorph.porting.steps import rewrite
 from neuromorph.porting.target import Target
 from neuromorph.porting.tuning import Tuner
 from neuromorph.run.backend import Backend, get_backend
+from neuromorph.run.extras import foreign_parts
 from neuromorph.run.result import Result
 from neuromorph.run.simulation import simulate
 from neuromorph.run.task import Task, as_task
@@ -73,6 +74,8 @@ def port(
     backend = get_backend(target.backend if target.emulated else registry.DEFAULT_BACKEND)
 
     program = task.compile()
+    if obstacles := foreign_parts(program.plan, "a port"):
+        return PortReport(target, task, [], obstacles, slack)
     numbers, block, unseen = _tuning_trials(task, program, seed, _WATCHING * work)
     with warnings.catch_warnings():
         seen = simulate(task, trials=numbers[: max(block, _FIRST_WATCHED)], seed=seed)

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.compile.inputs import Inputs
-from neuromorph.compile.plan import Plan, span
+from neuromorph.compile.plan import Plan
 from neuromorph.errors import Obstacle, UnavailableError, UnsupportedError
+from neuromorph.run.extras import with_extras
 from neuromorph.support import registry
+
+_NO_STATE = "This backend cannot read or set its cells' state. Use native, brian2 or lava."
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +89,16 @@ class Engine(ABC):
         return []
 
     def set_weights(self, weights: Sequence[Floats]) -> None:
-        """Replace those weights, right after a reset."""
+        """Replace those weights, between two steps."""
         raise NotImplementedError
+
+    def state(self, population: str, variable: str) -> Floats:
+        """Return a copy of a population's ``v``, or of a state variable of one of `Plan.models`."""
+        raise UnsupportedError(_NO_STATE)
+
+    def set_state(self, population: str, variable: str, values: Floats) -> None:
+        """Replace such a variable between two steps."""
+        raise UnsupportedError(_NO_STATE)
 
     def snapshot(self) -> Snapshot | None:
         """Return a copy of all state. Without one, a saved trial is resumed by replaying it."""
@@ -122,7 +133,7 @@ class Backend(ABC):
     """Whether hundreds of trials take too long for `validate` to run them unasked."""
 
     extras: Collection[str] = ()
-    """Which of "multiple" and "v_min" in `Neurons` it knows. Plans with the others are refused."""
+    """Which of `EXTRAS` it knows. Plans with the others are refused."""
 
     @abstractmethod
     def version(self) -> str:
@@ -142,7 +153,7 @@ class Backend(ABC):
 
     def all_obstacles(self, plan: Plan) -> list[Obstacle]:
         """List the `obstacles`, and the `extras` that the plan needs and this backend lacks."""
-        return [*missing_extras(plan, self.name, self.extras), *self.obstacles(plan)]
+        return with_extras(plan, self.name, self.extras, lambda: self.obstacles(plan))
 
     def start(self, plan: Plan) -> Engine:
         """Build a plan, or raise `UnavailableError` or `UnsupportedError`."""
@@ -154,20 +165,6 @@ class Backend(ABC):
 def get_backend(backend: str | Backend) -> Backend:
     """Return the backend of that name; pass a backend itself through."""
     return backend if isinstance(backend, Backend) else registry.load("backend", backend)()
-
-
-def missing_extras(plan: Plan, who: str, known: Collection[str] = ()) -> Iterator[Obstacle]:
-    """List the populations that need one of `Backend.extras` which is not `known`."""
-    cells = plan.neurons
-    extras = {
-        "multiple": (cells.multiple, "spike several times in a step", "Use another reset"),
-        "v_min": (cells.v_min > -math.inf, "have a floor to their voltage", "Remove v_min"),
-    }
-    for extra, (needed, what, remedy) in extras.items():
-        for name, own in plan.populations.items():
-            if extra not in known and needed[span(own)].any():
-                problem = f"its cells {what}, and those of {who} cannot"
-                yield Obstacle(f"population {name!r}", problem, remedy)
 
 
 def refuse(headline: str, obstacles: Sequence[Obstacle]) -> None:

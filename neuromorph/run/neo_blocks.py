@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from neuromorph import __version__
-from neuromorph.describe.network import VARIABLES
+from neuromorph.describe.network import unit_of
 from neuromorph.errors import UnavailableError
 from neuromorph.run.trial import Trial
 
@@ -54,7 +54,7 @@ def _signals(trial: Trial, groups: Sequence[str]) -> Iterator[neo.AnalogSignal]:
             times = trial.trace_times(cells, variable, synapse)
             yield neo.AnalogSignal(
                 trial.trace(cells, variable, synapse),
-                units=VARIABLES[variable],
+                units=unit_of(variable) or "dimensionless",
                 sampling_period=(times[1] if len(times) > 1 else trial.duration) * ms,
                 name=variable,
                 array_annotations={"cell": cells.indices},

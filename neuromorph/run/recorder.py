@@ -11,6 +11,7 @@ from neuromorph.compile.footprint import SPIKE_BYTES
 from neuromorph.compile.program import Program
 from neuromorph.compile.timing import MAX_STEPS
 from neuromorph.run.backend import Outputs
+from neuromorph.run.changes import Change
 from neuromorph.run.trial import Trial, contents
 from neuromorph.support.memory import Claim, require_growth
 
@@ -19,10 +20,14 @@ _BURST = 1000  # The most spikes in a step of a cell with reset="multiple".
 
 
 class Recorder:
-    """The outputs of one trial up to `step`, thinned to what was asked for."""
+    """The outputs of one trial from the step `first` up to `step`, thinned to what was asked for."""
 
-    def __init__(self, program: Program, seed: int, trial: int, weights: Sequence[Floats]) -> None:
-        self._program, self._seed, self.trial, self.step = program, seed, trial, 0
+    def __init__(
+        self, program: Program, seed: int, trial: int, weights: Sequence[Floats], first: int = 0
+    ) -> None:
+        self._program, self._seed, self.trial = program, seed, trial
+        self.first = self.step = first
+        self._changes = _Rows(np.empty(0, object))
         self.first_weights = weights
         plan = program.plan
         self._spikes = [_Rows(np.empty(0, np.int32)) for _ in ("steps", "cells")]
@@ -35,10 +40,14 @@ class Recorder:
     def take_over(self, trial: Trial) -> None:
         """Go on from where a trial stopped."""
         held = contents(trial)
-        self.step = held.n_steps
+        self.first, self.step = held.first_step, held.first_step + held.n_steps
         self._spikes = [_Rows(held.steps), _Rows(held.cells)]
         self._traces = [_Rows(trace) for trace in held.traces]
         self._histories = {k: _Rows(samples) for k, samples in held.histories.items()}
+
+    def note(self, change: Change) -> None:
+        """Keep what the user has changed."""
+        self._changes.append(np.fromiter([change], object, 1))
 
     def next_stop(self) -> int:
         """Return the step before which a block must end.
@@ -47,23 +56,24 @@ class Recorder:
         """
         fitting = self._claim.working_room() / _IN_FLIGHT / self._most_spikes
         strides = self._program.weight_strides.values()
-        samples = ((self.step // stride + 1) * stride for stride in strides)
+        samples = (self.step + stride - (self.step - self.first) % stride for stride in strides)
         return int(min([self.step + max(fitting, 1), MAX_STEPS, *samples]))
 
     def add(self, steps: range, outputs: Outputs, weights: Callable[[], Sequence[Floats]]) -> None:
         """Keep the next block, and the weights if they are due. Raise if the spikes do not fit."""
         count = self._spikes[0].length + len(outputs.steps)
         self._require_room(count, steps.stop)
-        for rows, block in zip(self._spikes, (outputs.steps, outputs.cells), strict=True):
+        spike_steps = outputs.steps - self.first if self.first else outputs.steps
+        for rows, block in zip(self._spikes, (spike_steps, outputs.cells), strict=True):
             if not rows.reserve(len(block)):  # The caller holds an earlier part of this trial.
                 self._require_room(count, steps.stop, copied=rows.length)
             rows.append(block)
         probes = self._program.plan.probes
         for rows, probe, trace in zip(self._traces, probes, outputs.traces, strict=True):
-            rows.append(trace[-steps.start % probe.stride :: probe.stride])
+            rows.append(trace[(self.first - steps.start) % probe.stride :: probe.stride])
         self.step = steps.stop
         for number, stride in self._program.weight_strides.items():
-            if self.step % stride == 0:
+            if (self.step - self.first) % stride == 0:
                 self._histories[number].append(weights()[number][None])
 
     def so_far(self, weights: Sequence[Floats]) -> Trial:
@@ -71,8 +81,8 @@ class Recorder:
         self._claim.release()
         steps, cells, *traces = (rows.view() for rows in (*self._spikes, *self._traces))
         histories = {k: samples.view() for k, samples in self._histories.items()}
-        recorded = (steps, cells, traces, weights, histories)
-        return Trial(self.trial, self._seed, self._program, self.step, *recorded)
+        recorded = (steps, cells, traces, weights, histories, self.first, self._changes.view())
+        return Trial(self.trial, self._seed, self._program, self.step - self.first, *recorded)  # type: ignore[arg-type]
 
     def close(self) -> None:
         """Let go of the spikes. A notebook keeps its last error, and with it this object."""
@@ -81,7 +91,10 @@ class Recorder:
 
     def _require_room(self, spikes: int, step: int, copied: int = 0) -> None:
         self._claim.hold(SPIKE_BYTES * spikes)
-        time, parts = step * self._program.plan.dt, self._program.footprint.parts(step, 1)
+        time, parts = (
+            step * self._program.plan.dt,
+            self._program.footprint.parts(step - self.first, 1),
+        )
         require_growth(
             parts | {"the trial that `run` returned earlier": SPIKE_BYTES * copied},
             f"With {spikes:,} spikes by {time:g} ms of trial {self.trial}, this run",

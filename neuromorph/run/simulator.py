@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from neuromorph.arrays import Floats
 from neuromorph.compile.program import Program
 from neuromorph.compile.timing import MAX_STEPS, duration_steps
 from neuromorph.describe.conditions import Condition
+from neuromorph.describe.groups import Cells, Group
 from neuromorph.describe.network import Network
-from neuromorph.errors import BlowUpError, LoadNote, SimulationError
+from neuromorph.describe.projection import Projection
+from neuromorph.errors import BlowUpError, LoadNote, ModelError, SimulationError
+from neuromorph.run import changes
 from neuromorph.run.backend import Backend, Outputs, Snapshot, get_backend
+from neuromorph.run.changes import Change
 from neuromorph.run.recorder import Recorder
-from neuromorph.run.stability import find_blow_up
+from neuromorph.run.stability import find_blow_up, find_undefined
 from neuromorph.run.trial import Trial, contents
 from neuromorph.support.registry import DEFAULT_BACKEND
 from neuromorph.values import whole
@@ -46,6 +51,8 @@ class Simulator:
         backend: A name from ``neuromorph doctor``, or a `Backend`.
         seed: The seed of the noise.
         conditions: Trial k has the condition ``k % len(conditions)``.
+        changing: The populations whose current, and the projections whose weights, you will replace
+            during a trial. Others are built as constants, which is faster.
     """
 
     def __init__(
@@ -55,14 +62,24 @@ class Simulator:
         *,
         seed: int = 0,
         conditions: Sequence[Condition] = (),
+        changing: Iterable[Group | Projection | str] = (),
     ) -> None:
         self.seed = whole(seed, "seed")
         self.backend = get_backend(backend)
-        compiled = network if isinstance(network, Program) else Program.compile(network, conditions)
-        self._program = compiled
-        self._engine = self.backend.start(compiled.plan)
+        if not isinstance(network, Program):
+            names = (
+                changes.changing_names(network, changing) if isinstance(network, Network) else []
+            )
+            network = Program.compile(network, conditions, changing=names)
+        self._program = network
+        self._engine = self.backend.start(network.plan)
         self._closed = False
-        self._recorder = Recorder(compiled, self.seed, 0, self._engine.weights())
+        self._begin(0)
+
+    def _begin(self, trial: int) -> None:
+        self._recorder = Recorder(self._program, self.seed, trial, self._engine.weights())
+        self._stimulation, self._used = self._program.stimulation(trial), False
+        self._stimuli: dict[str, Change] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -79,6 +96,11 @@ class Simulator:
         """A short description of what the backend runs."""
         return self._engine.description
 
+    @property
+    def time(self) -> float:
+        """How far the trial has run, in ms."""
+        return self._recorder.step * self._program.plan.dt
+
     def close(self) -> None:
         """Release the backend. Trials that were returned stay usable."""
         self._closed = True
@@ -93,35 +115,95 @@ class Simulator:
         twin: Simulator = object.__new__(type(self))
         vars(twin).update(vars(self))
         twin._engine = engine
-        twin._recorder = Recorder(self._program, self.seed, 0, engine.weights())
+        twin._begin(0)
         return twin
 
     def reset(self, trial: int = 0, keep_weights: bool = False) -> None:
         """Go to the start of the trial with this number, which decides its noise and condition.
 
-        All activity is forgotten, and so is what was learned, unless `keep_weights`.
+        All activity is forgotten, and so is all that you have set. What was learned is forgotten
+        too, unless `keep_weights`.
         """
         trial = whole(trial, "trial", 0, MAX_TRIAL)
         self._require_open()
         plastic = bool(self._program.plan.plastic)
         learned = self._engine.weights() if keep_weights and plastic else None
-        if self._recorder.step or plastic:
+        if self._recorder.step or self._used or plastic:
             self._engine.reset()
         if learned is not None:
             self._engine.set_weights(learned)
-        self._recorder = Recorder(self._program, self.seed, trial, self._engine.weights())
+        self._begin(trial)
+
+    def set_stimulus(self, cells: Cells, stimulus: Any) -> None:
+        """Give a source another `Poisson` or `SpikeTimes`, or a population another current, from now on.
+
+        Times in the stimulus count from the start of the trial, as `time` does.
+        """
+        self._make(changes.new_stimulus(self._program, self._recorder.step, cells, stimulus))
+
+    def set_weights(self, projection: Projection | str, weights: Any) -> None:
+        """Replace the weights of a projection's synapses by one number, or by a (post, pre) matrix.
+
+        Spikes that are still in their delay are transmitted with the new weights.
+        """
+        self._make(changes.new_weights(self._program, self._recorder.step, projection, weights))
+
+    def state(self, cells: Cells, variable: str = "v") -> Floats:
+        """Return the present voltage of some cells, or another state variable of a `Neuron`."""
+        self._require_open()
+        population, indices = changes.state_variable(self._program, cells, variable)
+        return self._engine.state(population, variable)[indices]
+
+    def set_state(self, cells: Cells, /, **variables: ArrayLike) -> None:
+        """Replace state variables of some cells, as in ``set_state(cells, v=-65)``."""
+        self._require_open()
+        found = {}
+        for name, given in variables.items():
+            population, indices = changes.state_variable(self._program, cells, name)
+            found[name] = self._engine.state(population, name)
+            found[name][indices] = changes.state_values(population, name, given, len(indices))
+        if not found:
+            raise ModelError("set_state got no values. Name them, as in set_state(cells, v=-65).")
+        self._make(Change(self._recorder.step, "state", population, found))
+
+    def _make(self, change: Change) -> None:
+        self._require_open()
+        if change.kind == "stimulus":
+            self._stimulation = self._stimulation.replaced(change.name, change.value)
+            self._stimuli[change.name] = change
+        elif change.kind == "weights":
+            pairs = zip(self._program.plan.plastic, self._engine.weights(), strict=True)
+            self._engine.set_weights(
+                [change.value if p.name == change.name else w for p, w in pairs]
+            )
+        else:
+            self._used = True
+            for variable, values in change.value.items():
+                self._engine.set_state(change.name, variable, values)
+        self._recorder.note(change)
+
+    def forget(self) -> None:
+        """Drop all that was recorded, so that a long run needs no more memory than a short one.
+
+        The network goes on undisturbed. Times in the next `Trial` count from now, which is its `start`.
+        """
+        self._require_open()
+        trial, now = self._recorder.trial, self._recorder.step
+        if now > self._recorder.first:
+            self._recorder = Recorder(self._program, self.seed, trial, self._engine.weights(), now)
+            for change in self._stimuli.values():
+                self._recorder.note(change._replace(step=now))
 
     def run(self, duration: float, progress: Callable[[int], None] | None = None) -> Trial:
-        """Continue the trial for `duration` ms, and return all of it so far.
+        """Continue the trial for `duration` ms, and return all that is recorded of it so far.
 
         `progress` is called now and then with the number of steps done since its last call.
         """
         self._require_open()
-        plan, recorder = self._program.plan, self._recorder
-        stimulation = self._program.stimulation(recorder.trial)
+        plan, recorder, stimulation = self._program.plan, self._recorder, self._stimulation
         stop = recorder.step + duration_steps(duration, plan.dt)
         whole(stop, "The number of steps in a trial", 1, MAX_STEPS)
-        self._program.footprint.require(stop, trials=1)
+        self._program.footprint.require(stop - recorder.first, trials=1)
         stride = self._engine.block_steps(plan)
         try:
             while recorder.step < stop:
@@ -144,9 +226,12 @@ class Simulator:
         """Return the trial so far, with all that `resume` needs to continue it."""
         self._require_open()
         recorder, engine = self._recorder, self._engine
-        return Checkpoint(
-            recorder.so_far(engine.weights()), recorder.first_weights, engine.snapshot()
-        )
+        if (snapshot := engine.snapshot()) is None and recorder.first:
+            raise SimulationError(
+                f"Cannot save or copy this simulator. {self.backend.name} resumes by running the trial "
+                "again, but forget() has dropped its start. Use native, or save the Trial alone."
+            )
+        return Checkpoint(recorder.so_far(engine.weights()), recorder.first_weights, snapshot)
 
     @classmethod
     def resume(cls, checkpoint: Checkpoint, backend: str | Backend) -> Simulator:
@@ -156,10 +241,13 @@ class Simulator:
         try:
             if not all(map(np.array_equal, first_weights, self._recorder.first_weights)):
                 self._engine.set_weights(first_weights)
-            self._recorder = Recorder(self._program, self.seed, trial.number, first_weights)
+            self._begin(trial.number)
             if snapshot and self._engine.restore(snapshot):
                 self._recorder.take_over(trial)
-            elif trial.duration:
+                self._used = True
+                for change in contents(trial).changes:  # The snapshot has all but the stimuli.
+                    (self._make if change.kind == "stimulus" else self._recorder.note)(change)
+            else:
                 self._replay(trial, "has another layout" if snapshot else "was not stored")
         except BaseException:
             self.close()
@@ -167,10 +255,22 @@ class Simulator:
         return self
 
     def _replay(self, saved: Trial, reason: str) -> None:
+        held, dt, found = contents(saved), saved.dt, saved
+        if held.first_step:
+            raise SimulationError(
+                f"Cannot resume on {self.backend.name}: the state {reason}, and the trial cannot be "
+                "run again, as forget() has dropped its start. Load it on the backend that saved it."
+            )
         what = f"the first {saved.duration:g} ms of trial {saved.number} on {self.backend.name}"
-        message = f"The backend's state {reason}, so {what} are run again and checked."
-        warnings.warn(message, LoadNote, stacklevel=4)
-        if not all(map(np.array_equal, self.run(saved.duration).events(), saved.events())):
+        if held.n_steps:
+            message = f"The backend's state {reason}, so {what} are run again and checked."
+            warnings.warn(message, LoadNote, stacklevel=4)
+        for change in [*held.changes, None]:
+            if steps := (change.step if change else held.n_steps) - self._recorder.step:
+                found = self.run(steps * dt)
+            if change:
+                self._make(change)
+        if not all(map(np.array_equal, found.events(), saved.events())):
             raise SimulationError(
                 f"Cannot resume: {what} do not give the spikes that were saved. Use the backend "
                 "and the versions that nm.provenance(path) names."
@@ -181,13 +281,13 @@ class Simulator:
             raise SimulationError("This Simulator was closed, or its run failed. Make a new one.")
 
     def _require_bounded(self, outputs: Outputs) -> None:
-        if found := find_blow_up(self._program.plan, outputs):
-            cell, evidence = found
-            name, index = self._program.plan.locate(cell)
+        plan = self._program.plan
+        if found := find_blow_up(plan, outputs) or find_undefined(plan, self._engine):
+            name, index = plan.locate(found[0])
             raise BlowUpError(
-                f"The voltage of cell {index} in population {name!r} blew up by "
-                f"{self._recorder.step * self._program.plan.dt:g} ms of trial {self._recorder.trial} on "
-                f"{self.backend.name}: {evidence}"
+                f"The {'state' if name in plan.models else 'voltage'} of cell {index} in population "
+                f"{name!r} blew up by {self.time:g} ms of trial {self._recorder.trial} on "
+                f"{self.backend.name}: {found[1]}"
             )
 
     def _require_finite(self, weights: Sequence[Floats]) -> None:

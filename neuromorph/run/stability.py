@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from neuromorph.compile.plan import Plan
-from neuromorph.run.backend import Outputs
+from neuromorph.run.backend import Engine, Outputs
 
 MAX_VOLTAGE = 1e9  # mV
+_OF_EQUATIONS = "Check its equations and its input, or use a smaller dt or another method."
 
 
 def find_blow_up(plan: Plan, outputs: Outputs) -> tuple[int, str] | None:
@@ -25,9 +26,21 @@ def find_blow_up(plan: Plan, outputs: Outputs) -> tuple[int, str] | None:
     bounded = (np.abs(outputs.v) < MAX_VOLTAGE) & (np.abs(outputs.i_syn) < MAX_VOLTAGE * per_step)
     if not bounded.all():
         cell = int(np.argmin(bounded))
+        if plan.locate(cell)[0] in plan.models:
+            return cell, f"v is {outputs.v[cell]:g} mV. {_OF_EQUATIONS}"
         return cell, (
             f"v is {outputs.v[cell]:g} mV and the synaptic current {outputs.i_syn[cell]:g} pA, but v "
             f"and its change in a step must stay below {MAX_VOLTAGE:g} mV. "
             "Check the size and the unit of the weights and currents that reach it."
         )
+    return None
+
+
+def find_undefined(plan: Plan, engine: Engine) -> tuple[int, str] | None:
+    """Return a neuron in which a state variable of its equations is no longer a number."""
+    for population, model in plan.models.items():
+        for variable in model.dynamics.derivatives:
+            if not (finite := np.isfinite(values := engine.state(population, variable))).all():
+                index = int(np.argmin(finite))
+                return model.cells[index], f"{variable} is {values[index]:g}. {_OF_EQUATIONS}"
     return None

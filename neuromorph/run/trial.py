@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.compile.plan import Probe
+from neuromorph.compile.exact import stepped
+from neuromorph.compile.plan import Pathway, Probe
 from neuromorph.compile.program import Program
 from neuromorph.compile.timing import first_step_from
 from neuromorph.describe.conditions import Condition
@@ -19,6 +21,7 @@ from neuromorph.describe.network import Network, known_variable
 from neuromorph.describe.projection import Projection
 from neuromorph.describe.synapses import Synapse
 from neuromorph.errors import ModelError
+from neuromorph.run.changes import Change
 from neuromorph.values import scalar
 
 _PIECE = 1 << 18  # Spikes that are worked on at once, so that no read-out multiplies them all.
@@ -41,6 +44,8 @@ class Trial:
     _traces: Sequence[Floats]
     _weights: Sequence[Floats]
     _histories: Mapping[int, Floats]
+    _first_step: int = 0
+    _changes: Sequence[Change] = ()
 
     def __repr__(self) -> str:
         spikes = f"{len(self._steps)} spikes in {self.duration:g} ms"
@@ -60,6 +65,11 @@ class Trial:
     def dt(self) -> float:
         """The time step in ms."""
         return self._program.plan.dt
+
+    @property
+    def start(self) -> float:
+        """The simulator's time in ms from which all times here count; 0 but after `Simulator.forget`."""
+        return self._first_step * self.dt
 
     @property
     def duration(self) -> float:
@@ -129,13 +139,18 @@ class Trial:
         The matrix is a NumPy array or, if `sparse`, a SciPy one.
         """
         chosen, plan = self._program.network.projection(projection), self._program.plan
-        parts = [pathway.matrix() for pathway in plan.static if pathway.name == chosen.name]
-        parts += [
-            p.matrix(w)
-            for p, w in zip(plan.plastic, self._weights, strict=True)
-            if p.name == chosen.name
+        pairs = [
+            *((p, p.wiring.weights) for p in plan.static),
+            *zip(plan.plastic, self._weights, strict=True),
         ]
-        matrix = _selected(sum(parts[1:], parts[0]), chosen) if parts else csc_array(chosen.shape)
+        own = [(p, w) for p, w in pairs if p.name == chosen.name]
+        # Gap junctions also have a way back, which lies in this matrix only if it has the same cells.
+        parts = [
+            _matrix(p, w, chosen)
+            for p, w in own
+            if (p.pre, p.post) == (own[0][0].pre, own[0][0].post)
+        ]
+        matrix = sum(parts[1:], parts[0]) if parts else csc_array(chosen.shape)
         return matrix if sparse else matrix.toarray()
 
     def weight_history(self, projection: Projection | str) -> Floats:
@@ -143,7 +158,7 @@ class Trial:
         chosen = self._program.network.projection(projection)
         for number, samples in self._histories.items():
             if (pathway := self._program.plan.plastic[number]).name == chosen.name:
-                return np.stack([_selected(pathway.matrix(w), chosen).toarray() for w in samples])
+                return np.stack([_matrix(pathway, w, chosen).toarray() for w in samples])
         return np.zeros((len(self.weight_times(chosen)), *chosen.shape))  # It has no synapse.
 
     def weight_times(self, projection: Projection | str) -> Floats:
@@ -155,13 +170,17 @@ class Trial:
         self, cells: Cells, variable: str, synapse: Synapse | None
     ) -> tuple[Probe, Floats]:
         """Return the most frequent recording that covers the cells."""
-        variable, (group, wanted) = known_variable(variable), self._program.resolve(cells)
+        group, wanted = self._program.resolve(cells)
+        variable = known_variable(variable, self._program.groups[group])
         recorded = [*zip(self._program.plan.probes, self._traces, strict=True)]
         for idle in self._program.plan.idle_probes:
             shape = len(range(0, self._n_steps, idle.stride)), len(idle.cells)
             recorded.append((idle, np.broadcast_to(0.0, shape)))
         for probe, values in sorted(recorded, key=lambda pair: pair[0].stride):
-            same = (probe.variable, probe.synapse) == (variable, synapse)
+            same = (probe.variable, probe.synapse) == (
+                variable,
+                stepped(synapse, self._program.network),
+            )
             if same and np.isin(wanted, probe.cells).all():
                 return probe, values
         what = repr(variable) + f", {synapse!r}" * (synapse is not None)
@@ -194,6 +213,10 @@ class Contents(NamedTuple):
     traces: Sequence[Floats]
     weights: Sequence[Floats]
     histories: Mapping[int, Floats]
+    first_step: int = 0
+    """The simulator's step that is step 0 here."""
+    changes: Sequence[Change] = ()
+    """What the user replaced, with the simulator's steps."""
 
 
 def contents(trial: Trial) -> Contents:
@@ -217,16 +240,24 @@ def spike_pieces(trial: Trial, cells: Cells) -> Iterator[tuple[Ints, Ints]]:
 def _source_events(held: Contents, name: str) -> Iterator[tuple[Ints, Ints]]:
     """Draw a source's spikes again, which costs no memory until someone asks."""
     cells, stimulation = held.program.plan.sources[name], held.program.stimulation(held.number)
-    stride = max((1 << 20) // len(cells), 1)
-    for start in range(0, held.n_steps, stride):
-        block = range(held.n_steps)[start : start + stride]
-        counts = stimulation.source_counts(name, block, held.seed, held.number)
-        where = np.nonzero(counts)
-        steps, fired = np.repeat([where[0] + start, where[1] + cells.start], counts[where], 1)
-        yield steps, fired
+    stride, end = max((1 << 20) // len(cells), 1), held.first_step + held.n_steps
+    changes = [x for x in held.changes if (x.kind, x.name) == ("stimulus", name)]
+    edges = [held.first_step, *(change.step for change in changes), end]
+    for change, (first, stop) in zip([None, *changes], pairwise(edges), strict=True):
+        own = stimulation.replaced(name, change.value) if change and first < stop else stimulation
+        for start in range(first, stop, stride):
+            block = range(start, min(start + stride, stop))
+            counts = own.source_counts(name, block, held.seed, held.number)
+            where = np.nonzero(counts)
+            spikes = [where[0] + start - held.first_step, where[1] + cells.start]
+            steps, fired = np.repeat(spikes, counts[where], 1)
+            yield steps, fired
 
 
-def _selected(matrix: csc_array, projection: Projection) -> csc_array:
-    """Cut the projection's own cells out of a pathway's matrix, which covers their whole range."""
+def _matrix(pathway: Pathway, weights: Floats, projection: Projection) -> csc_array:
+    """Return weights as the user knows them. A pathway's own matrix covers whole ranges of cells."""
+    weights, rule = weights / pathway.gains, projection.plasticity
+    if rule and np.any(pathway.gain != 1):  # The division must not carry a weight past its bound.
+        weights = np.clip(weights, rule.w_min, rule.w_max)
     post, pre = projection.post.indices, projection.pre.indices
-    return matrix[post - post.min()][:, pre - pre.min()]
+    return pathway.matrix(weights)[post - post.min()][:, pre - pre.min()]

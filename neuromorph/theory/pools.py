@@ -17,12 +17,14 @@ from neuromorph.describe.conditions import Condition
 from neuromorph.describe.connectors import AllToAll, OneToOne
 from neuromorph.describe.groups import Group, Slice, Source
 from neuromorph.describe.network import Network
+from neuromorph.describe.neurons import LIF
 from neuromorph.describe.projection import Projection
-from neuromorph.describe.signals import Redrawn, Schedule, Signal, WhiteNoise, signal
+from neuromorph.describe.signals import Noisy, Schedule, Signal, Sum, signal
 from neuromorph.describe.stimuli import Poisson
 from neuromorph.describe.synapses import NMDA, Conductance, Current
 from neuromorph.errors import Obstacle
 from neuromorph.run.backend import refuse
+from neuromorph.run.extras import foreign_parts
 from neuromorph.values import not_negative
 
 MAX_POOLS = 16  # The number of fixed points can grow exponentially with that of pools.
@@ -82,6 +84,9 @@ class _Reduction:
 
     def __init__(self, network: Network, condition: Condition, time: float | None) -> None:
         self.network, self.program = network, Program.compile(network, [condition])
+        refuse(
+            "This network has no mean field", foreign_parts(self.program.plan, "mean-field theory")
+        )
         self.stimuli = condition.stimuli
         self.step: int | None = None
         if time is not None:
@@ -131,7 +136,7 @@ class _Reduction:
 
     def level(self, value: Signal, group: Group, what: str) -> Floats:
         """Return a rate or current for each cell of a group, as a simulation would read it."""
-        if isinstance(value, Redrawn | WhiteNoise):
+        if isinstance(value, Noisy | Sum):
             self.note(group, f"its {what} is {type(value).__name__}", "Give its mean instead")
         elif isinstance(value, Schedule) and self.step is None:
             self.note(group, f"its {what} is a Schedule", "Pass time= to say when to read it")
@@ -145,6 +150,7 @@ class _Reduction:
     def neurons(self) -> dict[str, Floats]:
         currents = []
         for name, population in self.network.populations.items():
+            assert isinstance(population.neuron, LIF)
             if population.neuron.adaptation:
                 self.note(population, "its cells adapt", "Leave out the adaptation")
             if population.neuron.reset != "value":

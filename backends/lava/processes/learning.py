@@ -16,6 +16,7 @@ from lava.magma.core.sync.protocols.loihi_protocol import LoihiProtocol
 from neuromorph.arrays import Array, Floats
 from neuromorph.backend import Learning, Local, Pathway, Plan, Release, span
 from neuromorph.compile.learning import TARGETS, Phase
+from neuromorph.compile.noise import all_successes
 
 
 class PlasticSynapses(AbstractProcess):
@@ -31,7 +32,7 @@ class PlasticSynapses(AbstractProcess):
         self.spikes = InPort(shape=(plan.n_neurons,))
         self.i_syn = InPort(shape=(plan.n_neurons,))
         self.counts = InPort(shape=(max(plan.n_sources, 1),))
-        self.teaching = InPort(shape=(3 * len(plan.plastic),))
+        self.teaching = InPort(shape=(3 * len(plan.plastic) + 1,))  # And the key.
         self.a_out = OutPort(shape=(n_outputs,))
         self.restart = Var(shape=(1,), init=0)
 
@@ -64,11 +65,12 @@ class PlasticSynapsesModel(PyLoihiProcessModel):
         self.buffer[:] = 0
         spikes, i_syn = self.spikes.recv(), self.i_syn.recv()
         self.history[self.step % len(self.history)] = np.concatenate([spikes, self.counts.recv()])
-        teaching = self.teaching.recv().reshape(-1, 3)
+        received = self.teaching.recv()
+        teaching, key = received[:-1].reshape(-1, 3), received[-1] + self.step
         for part, first, signals in zip(
             self.parts, self.proc_params["rows"], teaching, strict=True
         ):
-            np.add.at(self.buffer[first:], *part.transmit(self.history, self.step))
+            np.add.at(self.buffer[first:], *part.transmit(self.history, self.step, key))
             if part.learner:
                 part.learner.learn(
                     part.arriving(self.history, self.step, True), spikes, i_syn, signals
@@ -84,7 +86,7 @@ class _Synapses:
         ends = np.broadcast_arrays(pathway.pre.start + listed.senders, listed.delays)
         (self.senders, self.delays), axons = np.unique(ends, axis=1, return_inverse=True)
         self.axons, self.targets, self.weights = axons.ravel(), listed.targets, weights
-        self.release = pathway.release
+        self.release, self.chance = pathway.release, pathway.chance
         self.resources, self.u = np.ones(len(weights)), np.zeros(len(weights))
         self.learner = pathway.learning and _Learner(pathway.learning, self, span(pathway.post))
 
@@ -93,9 +95,11 @@ class _Synapses:
         latency = self.learner.rule.latency if self.learner and for_learning else 0
         return history[(step - self.delays - latency) % len(history), self.senders]
 
-    def transmit(self, history: Floats, step: int) -> tuple[Array, Floats]:
+    def transmit(self, history: Floats, step: int, key: float) -> tuple[Array, Floats]:
         """Return the targets of this step's spikes, and what each gets."""
         counts = self.arriving(history, step)[self.axons]
+        if self.chance:
+            counts = all_successes(key, self.chance.streams, counts, self.chance.probability)
         amounts = counts if self.release is None else self._released(self.release, counts)
         hit = np.flatnonzero(counts)
         return self.targets[hit], self.weights[hit] * amounts[hit]

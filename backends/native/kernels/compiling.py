@@ -9,6 +9,7 @@ from typing import Any
 
 from numba import njit
 
+from neuromorph.compile import noise
 from neuromorph.support.jit import INNER, cached
 
 kernel = njit(**INNER, fastmath={"contract"})
@@ -26,6 +27,6 @@ def entry_point(function: Callable[..., Any]) -> Any:
     Numba would notice a change only in the function's own file, so we name the cache after them all.
     """
     here = Path(__file__).parent
-    sources = [*sorted(here.glob("*.py")), here.parent / "tables.py"]
+    sources = [*sorted(here.glob("*.py")), here.parent / "tables.py", Path(noise.__file__)]
     function.__qualname__ += f"_{zlib.crc32(b''.join(file.read_bytes() for file in sources)):x}"
     return cached(function, error_model="numpy", _nrt=False)

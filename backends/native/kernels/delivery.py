@@ -20,9 +20,9 @@ def deliver(layout: Layout, state: State, route: Any, sent: int, block: Array, s
     slot = ring_row(state.fired, sent)
     if not state.n_fired[slot, route.group]:
         return
-    out = state.synaptic[route.offset : route.offset + route.width]
+    out = state.values[route.offset : route.offset + route.width]
     counts = block[sent - start] if sent >= start else state.counts[ring_row(state.counts, sent)]
-    n_neurons, weight = len(state.v), route.weight
+    n_neurons, weight = layout.n_neurons, route.weight
     if route.kind == RELAY_COUNTS:
         _add_scaled(out, counts[route.first - n_neurons : route.last - n_neurons], weight)
         return
@@ -130,7 +130,7 @@ def _add_row(
 @kernel
 def emit_sources(layout: Layout, state: State, counts: Array, step: int) -> None:
     """List the sources that fire in this step, for the routes that need a list."""
-    slot, n_neurons = ring_row(state.fired, step), len(state.v)
+    slot, n_neurons = ring_row(state.fired, step), layout.n_neurons
     for number in range(layout.n_populations, len(layout.groups)):
         group = layout.groups[number]
         state.n_fired[slot, number] = 1

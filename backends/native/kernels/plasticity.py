@@ -6,9 +6,10 @@ from typing import Any
 
 from numba import intp  # Numba compiles a function anew for each constant that it is given.
 
-from neuromorph.arrays import Array, Floats, Ints
+from neuromorph.arrays import Floats, Ints
+from neuromorph.compile.noise import successes
 
-from ..tables import POST, PRE, STEP, UPKEEP, Layout, Plastic, State
+from ..tables import POST, PRE, STEP, UPKEEP, Block, Layout, Plastic, State
 from .compiling import kernel, step_part
 from .delivery import deliver
 from .locals import advance_locals, note_spike, refresh_locals
@@ -21,17 +22,14 @@ def step_plastic(
     layout: Layout,
     plastic: Plastic,
     state: State,
+    block: Block,
     step: int,
-    counts: Array,
-    start: int,
-    teaching: Floats,
-    i_syn: Floats,
 ) -> None:
     """Bring spikes to the ends of their axons; then transmit and learn."""
     for route in plastic.routes:
         if step >= route.delay:
-            deliver(layout, state, route, step - route.delay, counts, start)
-    values = state.synaptic
+            deliver(layout, state, route, step - route.delay, block.counts, block.start)
+    values, teaching = state.values, block.teaching[step - block.start]
     for number, p in enumerate(plastic.projections):
         arrived, seen = (
             values[p.arrived : p.arrived + p.n_axons],
@@ -39,13 +37,13 @@ def step_plastic(
         )
         active = plastic.active[: _list_nonzero(arrived, plastic.active)]
         for axon in active:
-            _transmit(plastic, values, p, axon, arrived[axon], step)
+            _transmit(plastic, values, p, axon, arrived[axon], step, block.key + step)
         if p.seen != p.arrived:
             for axon in active:
                 arrived[axon] = 0.0
             active = plastic.active[: _list_nonzero(seen, plastic.active)]
         if p.learns:
-            _learn(layout, plastic, state, number, active, step, teaching[number], i_syn)
+            _learn(layout, plastic, state, number, active, step, teaching[number])
         for axon in active:
             seen[axon] = 0.0
 
@@ -64,28 +62,40 @@ def _list_nonzero(values: Floats, room: Ints) -> int:
 
 
 @kernel
-def _transmit(plastic: Plastic, values: Floats, p: Any, axon: int, count: float, step: int) -> None:
+def _transmit(
+    plastic: Plastic, values: Floats, p: Any, axon: int, count: float, step: int, key: float
+) -> None:
     begin, end = plastic.offsets[p.rows + axon], plastic.offsets[p.rows + axon + 1]
     targets = plastic.targets[p.first + begin : p.first + end]
     weights = plastic.weights[p.first + begin : p.first + end]
     out = values[p.out : p.out + p.n_post]
-    if not p.depresses:
+    if not p.depresses and p.chances < 0:
         for k in range(len(targets)):
             out[targets[k]] += weights[k] * count
         return
-    fractions = plastic.fractions[p.fractions + begin : p.fractions + end]
-    releases = plastic.releases[p.fractions + begin : p.fractions + end]
     for k in range(len(targets)):
-        synapse, fraction, released = releases[k], fractions[k], 0.0
-        elapsed = step - synapse.last
-        resources = 1 - synapse.spent * p.recovery_decay**elapsed
-        u = synapse.u * p.facilitation_decay**elapsed
-        for _ in range(int(count)):
-            u = u + fraction * (1 - u) if p.facilitates else fraction
-            released += u * resources
-            resources -= u * resources
-        synapse.spent, synapse.u, synapse.last = 1 - resources, u, step
-        out[targets[k]] += weights[k] * released
+        amount = count
+        if p.chances >= 0:
+            own = p.chances + begin + k
+            amount = successes(key, plastic.streams[own], count, plastic.probabilities[own])
+        if p.depresses:
+            amount = _release(plastic, p, p.fractions + begin + k, amount, step)
+        out[targets[k]] += weights[k] * amount
+
+
+@kernel
+def _release(plastic: Plastic, p: Any, number: int, count: float, step: int) -> float:
+    """Return the share of its resources that a synapse releases for so many spikes."""
+    synapse, fraction, released = plastic.releases[number], plastic.fractions[number], 0.0
+    elapsed = step - synapse.last
+    resources = 1 - synapse.spent * p.recovery_decay**elapsed
+    u = synapse.u * p.facilitation_decay**elapsed
+    for _ in range(int(count)):
+        u = u + fraction * (1 - u) if p.facilitates else fraction
+        released += u * resources
+        resources -= u * resources
+    synapse.spent, synapse.u, synapse.last = 1 - resources, u, step
+    return released
 
 
 @step_part
@@ -97,9 +107,8 @@ def _learn(
     active: Ints,
     step: int,
     teaching: Floats,
-    i_syn: Floats,
 ) -> None:
-    values, slot = state.synaptic, ring_row(state.fired, step)
+    values, slot = state.values, ring_row(state.fired, step)
     p = plastic.projections[number]
     seen, fired = values[p.seen : p.seen + p.n_axons], values[p.fired : p.fired + p.n_post]
     earners = plastic.rewarded[p.rewarded : p.rewarded + p.n_rewarded]
@@ -107,7 +116,7 @@ def _learn(
     scalars = (teaching[0], reward, _decay_eligibility(plastic, p, number))
     first = layout.groups[p.group].start
     spikes = state.fired[slot, first : first + state.n_fired[slot, p.group]]
-    refresh_locals(plastic, values, p, step, i_syn[p.post : p.post + p.n_post])
+    refresh_locals(plastic, values, p, step, values[layout.i_syn + p.post :])
 
     for axon in active:
         learn_row(plastic, values, p, intp(PRE), axon, scalars)
@@ -130,10 +139,10 @@ def _learn(
 
 @kernel
 def _count_fired(layout: Layout, state: State, step: int, cells: Any) -> int:
-    """Return how many of some neurons fired in this step, which is what set their `free_from`."""
+    """Return how many of some neurons fired in this step."""
     count = 0
     for cell in cells:
-        count += state.free_from[cell] == step + 1 + layout.cells.refractory[cell]
+        count += state.values[layout.spiked + cell] == step
     return count
 
 

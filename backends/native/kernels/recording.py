@@ -1,46 +1,9 @@
-"""Writing the log. Only recorded cells cost anything."""
+"""Writing the spikes into the log."""
 
 from __future__ import annotations
 
-from neuromorph.arrays import Floats
-
-from ..tables import (
-    ADAPTATION,
-    ALL_SYNAPSES,
-    VOLTAGE,
-    Layout,
-    Log,
-    State,
-)
+from ..tables import Layout, Log, State
 from .compiling import kernel
-from .currents import unblocked
-
-
-@kernel
-def log_currents(layout: Layout, state: State, row: Floats) -> None:
-    """Record the currents that are about to drive the step."""
-    for number, column in enumerate(layout.columns):
-        cell, tile, total = column.cell, layout.tiles[column.tile], 0.0
-        v = state.v[cell]
-        if column.what == ADAPTATION:
-            pull, shunt = layout.adaptations.pull, layout.adaptations.shunt
-            for layer in range(tile.adaptations):
-                total += state.adaptation[layer, cell] * (
-                    pull[layer, cell] - shunt[layer, cell] * v
-                )
-        for tap in layout.taps[tile.first_tap : tile.last_tap]:
-            if column.what in (ALL_SYNAPSES, tap.synapse):
-                s = state.synaptic[tap.offset + (0 if tap.shared else cell - tile.start)]
-                total += s * (tap.pull - tap.shunt * v) * unblocked(v, tap.block)
-        row[number] = total
-
-
-@kernel
-def log_voltages(layout: Layout, state: State, row: Floats) -> None:
-    """Record the voltages that the step has left."""
-    for number, column in enumerate(layout.columns):
-        if column.what == VOLTAGE:
-            row[number] = state.v[column.cell]
 
 
 @kernel

@@ -27,13 +27,6 @@ def scale(values: Floats, by: Any) -> None:
 
 
 @kernel
-def clear(values: Floats) -> None:
-    """Set to 0."""
-    for i in range(len(values)):
-        values[i] = 0.0
-
-
-@kernel
 def ring_row(ring: Array, step: int) -> int:
     """Return a step's row in a ring, whose length is a power of two."""
     return step & (len(ring) - 1)

@@ -12,7 +12,7 @@ from neuromorph.analysis.plots.canvas import axes, legend, literal
 from neuromorph.analysis.spikes import overlap_course, population_rate
 from neuromorph.arrays import squarest
 from neuromorph.describe.groups import Cells
-from neuromorph.describe.network import VARIABLES
+from neuromorph.describe.network import unit_of
 from neuromorph.describe.synapses import Synapse
 from neuromorph.errors import ModelError
 from neuromorph.run.trial import Trial
@@ -91,7 +91,7 @@ def voltages(
         line.set_label(literal(f"{chosen.group.name}[{index}]"))
     quantity = "voltage" if variable == "v" else variable
     ax.set(xlim=(0, trial.duration), xlabel="time (ms)")
-    ax.set_ylabel(f"{quantity} ({VARIABLES[variable]})")
+    ax.set_ylabel(f"{quantity} ({unit_of(variable)})" if unit_of(variable) else quantity)
     legend(ax)
     return ax
 

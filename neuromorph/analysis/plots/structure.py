@@ -11,11 +11,13 @@ from scipy import sparse
 from neuromorph.analysis.plots.canvas import axes, literal
 from neuromorph.describe.network import Network
 from neuromorph.describe.projection import Projection
-from neuromorph.describe.synapses import NMDA, Conductance
+from neuromorph.describe.synapses import GapJunction
 from neuromorph.run.trial import Trial
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_USUAL_THRESHOLD = -50.0  # mV; equations do not state theirs.
 
 _MAX_SIDE = 1000
 _MAX_LINES = 200
@@ -97,9 +99,11 @@ def _effect(projection: Projection) -> str:
     """A conductance excites if it pulls the voltage above the threshold."""
     w, synapse = projection.weights, projection.synapse
     signs = np.sign([w] if isinstance(w, float) else [w.min(), w.max()])
-    if isinstance(synapse, Conductance | NMDA):
+    if isinstance(synapse, GapJunction):
+        return "mixed or zero"
+    if (reversal := getattr(synapse, "reversal", None)) is not None:
         neuron = projection.post.group.neuron  # type: ignore[attr-defined]
-        signs = np.sign(synapse.reversal - np.atleast_1d(neuron.v_threshold))
+        signs = np.sign(reversal - np.atleast_1d(getattr(neuron, "v_threshold", _USUAL_THRESHOLD)))
     excites, inhibits = (signs > 0).any(), (signs < 0).any()
     return "mixed or zero" if excites == inhibits else "excitatory" if excites else "inhibitory"
 

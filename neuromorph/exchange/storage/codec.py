@@ -13,6 +13,8 @@ from neuromorph import terms
 from neuromorph.arrays import Array
 from neuromorph.describe import connectors, neurons, rules, signals, stimuli, synapses
 from neuromorph.describe.conditions import Condition
+from neuromorph.describe.equations import models
+from neuromorph.describe.equations.neuron import Neuron
 from neuromorph.describe.groups import Group, Slice
 from neuromorph.describe.network import Network
 from neuromorph.describe.plasticity import Reward, Rule, ShortTerm
@@ -26,6 +28,15 @@ TYPES: dict[str, tuple[type, str]] = {
     ),
     "Adaptation": (neurons.Adaptation, "tau increment coupling reversal"),
     "PoissonNeuron": (neurons.PoissonNeuron, "max_rate threshold width current"),
+    "Neuron": (
+        Neuron,
+        "equations threshold reset refractory parameters initial current method frozen",
+    ),
+    "ColouredNoise": (signals.ColouredNoise, "mean sd tau"),
+    "Sum": (signals.Sum, "terms"),
+    "DoubleExponential": (synapses.DoubleExponential, "tau_rise tau_decay reversal"),
+    "Alpha": (synapses.Alpha, "tau reversal"),
+    "GapJunction": (synapses.GapJunction, ""),
     "Schedule": (signals.Schedule, "times values"),
     "Redrawn": (signals.Redrawn, "mean sd every shared"),
     "WhiteNoise": (signals.WhiteNoise, "mean sigma"),
@@ -57,6 +68,14 @@ _RULES: dict[str, type[Rule]] = {
     "PairingWindow": rules.PairingWindow,
     "Reinforce": rules.Reinforce,
 }
+_NEURONS: dict[str, type[Neuron]] = {
+    "Neuron": Neuron,
+    "AdEx": models.AdEx,
+    "AdaptiveThreshold": models.AdaptiveThreshold,
+    "HodgkinHuxley": models.HodgkinHuxley,
+    "Izhikevich": models.Izhikevich,
+    "TraubMiles": models.TraubMiles,
+}
 
 
 class Record(dict[str, Any]):
@@ -70,6 +89,8 @@ class Encoder:
         self.arrays: dict[str, Array] = {}
 
     def encode(self, value: Any, place: str) -> Any:
+        if isinstance(value, synapses.PerCell):
+            value = np.array(value)
         if isinstance(value, np.generic):
             value = value.item()
         if value is None or type(value) in (bool, int, str):
@@ -88,15 +109,12 @@ class Encoder:
 
 
 def _take_apart(value: Any, place: str) -> tuple[str, dict[str, Any]]:
-    kind = Rule if isinstance(value, Rule) else type(value)
+    kind = next((base for base in (Rule, Neuron) if isinstance(value, base)), type(value))
     if name := _NAMES.get(kind):
         fields = {field: getattr(value, field) for field in TYPES[name][1].split()}
-        if kind is neurons.LIF and value.v_min is None:
-            del fields["v_min"]  # So that a file without one is as it always was.
-        if kind is terms.Polynomial and not value.unit:
-            del fields["unit"]
-        if kind is Rule:
-            fields["form"] = next((n for n, r in _RULES.items() if r is type(value)), "Rule")
+        if kind in (Rule, Neuron):
+            forms = (_RULES | _NEURONS).items()
+            fields["form"] = next((n for n, form in forms if form is type(value)), name)
         return name, fields
     if kind is float:
         return "float", {"text": repr(value)}
@@ -140,6 +158,7 @@ class Decoder:
         self._makers: dict[str, Callable[..., Any]] = {
             **{name: kind for name, (kind, _) in TYPES.items()},
             "Rule": _rule,
+            "Neuron": _neuron,
             "float": lambda text: float(text),
             "tuple": lambda items: tuple(items),
             "set": lambda items: set(items),
@@ -169,6 +188,13 @@ def _rule(form: str, tau_eligibility: float, **fields: Any) -> Rule:
     lasting = math.isinf(tau_eligibility)
     Rule.__init__(rule, tau_eligibility=None if lasting else tau_eligibility, **fields)
     return rule
+
+
+def _neuron(form: str, **fields: Any) -> Neuron:
+    """A ready-made neuron keeps the equations that it had when it was saved."""
+    neuron = object.__new__(_NEURONS[form])
+    Neuron.__init__(neuron, **fields)
+    return neuron
 
 
 def _csc(shape: list[int], data: Array, indices: Array, indptr: Array) -> sparse.csc_array:

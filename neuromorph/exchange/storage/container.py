@@ -19,7 +19,7 @@ from neuromorph.exchange.storage.sink import sinking
 from neuromorph.support.memory import require_memory
 from neuromorph.support.writing import replacing
 
-FORMAT = 1
+FORMAT = 2
 HEADER_SIZE = 512  # HDF5's user block, which its readers skip.
 _MAGIC = b"neuromorph format "
 _HEADER = re.compile(_MAGIC + rb"([1-9]\d*)\nsha256 ([0-9a-f]{64})\n\0*")
@@ -35,7 +35,16 @@ class Contents:
     arrays: dict[str, Array]
 
 
-MIGRATIONS: dict[int, Callable[[Contents], Contents]] = {}
+def _from_format_1(contents: Contents) -> Contents:
+    """Format 2 adds a network's method, and what was changed during a trial."""
+    document = contents.document
+    document["network"]["method"], document["changing"] = "euler", []
+    for trial in document.get("trials", ()):
+        trial.update(first_step=0, changes=[])
+    return contents
+
+
+MIGRATIONS: dict[int, Callable[[Contents], Contents]] = {1: _from_format_1}
 """Entry n turns the contents of format n into those of n + 1. Each earlier format keeps one."""
 
 

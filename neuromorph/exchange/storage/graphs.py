@@ -12,7 +12,10 @@ from neuromorph.describe.signals import signal
 from neuromorph.exchange.storage.codec import Decoder, Record
 from neuromorph.exchange.storage.container import Contents
 
-_PROJECTION = "name pre post synapse weights connect delay plasticity learning reward short_term"
+_PROJECTION = (
+    "name pre post synapse weights connect delay plasticity learning reward short_term keep_zeros "
+    "release_probability"
+)
 
 
 def describe_network(network: Network) -> Record:
@@ -20,15 +23,13 @@ def describe_network(network: Network) -> Record:
     return Record(
         dt=network.dt,
         seed=network.seed,
+        method=network.method,
         populations=[
             Record(name=p.name, size=p.size, neuron=p.stochastic or p.neuron, v_init=p.v_init)
             for p in network.populations.values()
         ],
         sources=[_fields(s, "name size stimulus") for s in network.sources.values()],
-        projections=[
-            _fields(p, _PROJECTION + " keep_zeros" * p.keep_zeros)
-            for p in network.projections.values()
-        ],
+        projections=[_fields(p, _PROJECTION) for p in network.projections.values()],
         recordings=[_fields(r, "cells variable synapse every") for r in network.recordings],
         weight_recordings=[
             Record(projection=name, every=every)
@@ -53,7 +54,7 @@ def rebuild(contents: Contents) -> dict[str, Any]:
     """Decode a file's document. Its network is built, and so checked, as a user's would be."""
     rest = dict(contents.document)
     described = rest.pop("network")
-    network = Network(described["dt"], described["seed"])
+    network = Network(described["dt"], described["seed"], method=described["method"])
     decode = Decoder(contents.arrays, network).decode
     calls: dict[str, Any] = {
         "populations": network.population,

@@ -84,7 +84,9 @@ def load(path: str | os.PathLike[str], *, backend: str | Backend | None = None) 
             return record["network"]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", GridWarning)  # The run itself has warned.
-            program = Program.compile(record["network"], record["conditions"])
+            program = Program.compile(
+                record["network"], record["conditions"], changing=record["changing"]
+            )
             reader = TrialReader(program, record["columns"])
             trials = tuple(map(reader.trial, record["trials"]))
         check_draws(trials[0], record["draws"])
@@ -106,6 +108,11 @@ def load_experiment(path: str) -> Network | Task:
         network = record["network"]
         if record["kind"] == "network":
             return network
+        if any(trial["changes"] or trial["first_step"] for trial in record["trials"]):
+            raise ModelError(
+                "Its trial was changed or cut as it ran, which a task cannot repeat. "
+                "Save trial.network instead."
+            )
         duration = max(record["trials"][0]["n_steps"], 1) * network.dt
         return Task(network, duration, conditions=record["conditions"])
 
@@ -155,6 +162,7 @@ def _describe_run(kind: str, trials: Sequence[Trial], **fields: Any) -> Record:
         kind=kind,
         network=describe_network(program.network),
         conditions=describe_conditions(program.network, program.conditions),
+        changing=list(program.changing),
         columns=describe_columns(program.plan),
         draws=describe_draws(trials[0]),
         trials=[describe_trial(trial) for trial in trials],

@@ -15,6 +15,7 @@ from neuromorph.compile.program import Program
 from neuromorph.describe.connectors import FixedInDegree, Random
 from neuromorph.errors import LoadNote, ModelError
 from neuromorph.exchange.storage.codec import Record
+from neuromorph.run.changes import Change
 from neuromorph.run.trial import Trial, contents
 
 _WINDOWS, _WINDOW_STEPS = 16, 16  # The sample of a source's spikes that is checked.
@@ -44,6 +45,8 @@ def describe_trial(trial: Trial) -> Record:
         traces=list(held.traces),
         weights=list(held.weights),
         histories=list(histories),
+        first_step=held.first_step,
+        changes=[Record(change._asdict()) for change in held.changes],
     )
 
 
@@ -87,7 +90,15 @@ class TrialReader:
                 n: record["histories"][self._weights[n]][:, self._synapses[n]]
                 for n in self._program.weight_strides
             },
+            record["first_step"],
+            [self._change(Change(**change)) for change in record["changes"]],
         )
+
+    def _change(self, change: Change) -> Change:
+        if change.kind != "weights":
+            return change
+        number = [pathway.name for pathway in self._program.plan.plastic].index(change.name)
+        return change._replace(value=change.value[self._synapses[number]])
 
 
 def describe_draws(trial: Trial) -> Record:

@@ -12,6 +12,7 @@ from neuromorph.judge.chips.report import FitReport
 from neuromorph.judge.contest import Entrant, contest, first_trials
 from neuromorph.judge.report import mean
 from neuromorph.run.backend import get_backend
+from neuromorph.run.extras import foreign_parts
 from neuromorph.run.simulation import trial_numbers
 from neuromorph.run.task import Task, as_task
 from neuromorph.support import registry
@@ -69,8 +70,9 @@ def fit(
     else:
         missed = (g for g in task.goals if not g.met_by(mean(floating.measures[g.measure])))
         remarks += [f"The goal {goal} is missed in floating point." for goal in missed]
-    if obstacles and not (plan.adaptations or any(p.release for p in plan.plastic)):
-        remarks.append(_PORT)  # Those two are what it has no step for.
+    beyond = plan.adaptations or any(p.release for p in plan.plastic) or foreign_parts(plan, "")
+    if obstacles and not beyond:
+        remarks.append(_PORT)
     return FitReport(
         target,
         used,
