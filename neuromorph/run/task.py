@@ -226,17 +226,9 @@ class Task:
 
     def measure(self, result: Result) -> dict[str, Floats]:
         """Return each measure's value in each trial of a result; NaN where it does not apply."""
-        rows = [self.readout(trial) for trial in result]
-        try:
-            names = dict.fromkeys(name for row in rows for name in row.keys())  # noqa: SIM118
-            table = {
-                n: np.array([row.get(n) for row in rows], float).reshape(len(rows)) for n in names
-            }
-        except (AttributeError, TypeError, ValueError):
-            raise ModelError(
-                f"The task's readout returned {rows[0]!r:.120}. "
-                'It must return a dict of single numbers, such as {"correct": True}.'
-            ) from None
+        rows = [_as_measures(self.readout(trial)) for trial in result]
+        names = dict.fromkeys(name for row in rows for name in row)
+        table = {name: np.array([row.get(name) for row in rows], float) for name in names}
         for goal in self.goals:
             if goal.measure not in table:
                 raise unknown_name("measure", goal.measure, table)
@@ -247,6 +239,17 @@ class Task:
         from neuromorph.run.frames import measure_frame
 
         return measure_frame(result.trials, self.measure(result))
+
+
+def _as_measures(row: Mapping[str, Any]) -> dict[str, float]:
+    """Take the numbers at once, as a read-out may refill its dict or arrays for the next trial."""
+    try:
+        return {name: np.array([row.get(name)], float).item() for name in row.keys()}  # noqa: SIM118
+    except (AttributeError, TypeError, ValueError):
+        raise ModelError(
+            f"The task's readout returned {row!r:.120}. "
+            'It must return a dict of single numbers, such as {"correct": True}.'
+        ) from None
 
 
 def as_task(target: Network | Task, duration: float | None) -> Task:

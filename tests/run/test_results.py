@@ -61,3 +61,15 @@ def test_interval_cv():
 def test_overlap():
     assert_allclose(overlap([3, 3, 0], [[1, 1, 0], [0, 1, 1], [0, 0, 1]]), [1, 0.5, 0])
     assert overlap([0, 0], [1, 0]) == 0
+
+
+def test_a_readout_may_refill_its_dict_and_arrays(relay):
+    kept = {"array": np.zeros(1)}
+
+    def readout(trial):
+        kept["plain"] = kept["array"][0] = trial.number
+        return kept
+
+    task = nm.Task(relay, 5, readout=readout)
+    table = task.measure(nm.simulate(task, trials=3))
+    assert table["plain"].tolist() == table["array"].tolist() == [0, 1, 2]
