@@ -52,8 +52,13 @@ def _plain(value: Any, unit: str, what: str) -> Any:
         array = np.array(_plain([*array.flat], unit, what), np.float64).reshape(array.shape)
     if array.dtype.kind not in "biuf":
         raise TypeError
-    masked = isinstance(value, np.ndarray) and hasattr(value, "mask")
-    return np.where(np.ma.getmaskarray(value), np.nan, array) if masked else array
+    return np.where(np.ma.getmaskarray(value), np.nan, array) if has_mask(value) else array
+
+
+def has_mask(value: Any) -> bool:
+    """Say whether a value is a masked array of NumPy or Astropy, or a quantity that holds one."""
+    array = getattr(value, "magnitude", value)
+    return isinstance(array, np.ndarray) and hasattr(array, "mask")
 
 
 def numbers(value: Any, unit: str, what: str) -> Floats:

@@ -15,6 +15,8 @@ import pandas as pd
 import pint
 import pytest
 import quantities
+from astropy.table import Column
+from astropy.utils.masked import Masked
 from scipy import sparse
 
 import neuromorph as nm
@@ -331,3 +333,25 @@ def test_several_variables_are_recorded_or_none():
     assert (result.trace("c", "v")[0, 0], result.trace("c", "i_syn")[1, 0]) == (-70, 27)
     with pytest.raises(nm.ModelError, match="no variable"):
         result.trace("c", ["v", "i_syn"])
+
+
+@pytest.mark.parametrize(
+    "mask",
+    [
+        lambda x, mask: np.ma.array(x * astropy.units.V, mask=mask),
+        lambda x, mask: np.ma.array(Column(x * 1000), mask=mask),
+        lambda x, mask: Masked(x * astropy.units.V, mask=mask),
+        lambda x, mask: Masked(x * 1000, mask=mask),
+        lambda x, mask: PINT.Quantity(np.ma.array(x, mask=mask), "V"),
+    ],
+)
+def test_masked_weights_keep_their_unit_and_their_mask(mask):
+    net, weights = nm.Network(dt=1), mask(np.array([[0.5, 0.25]]), [[True, False]])
+    cells = net.source("s", 2, nm.Poisson(1)), net.population("c", 1, nm.LIF())
+    assert net.project(*cells, nm.Jump(), weights).weights.toarray().tolist() == [[0, 250]]
+
+
+@pytest.mark.parametrize("second", [brian2.second, quantities.s])
+def test_a_mask_that_dropped_the_unit_is_refused(second):
+    with pytest.raises(nm.ModelError, match=r"dropped its unit\. Mask plain numbers in ms"):
+        nm.SpikeTimes([0, 0], np.ma.masked_invalid(np.array([0.1, 0.2]) * second))

@@ -27,6 +27,16 @@ def listing(values: Floats, post: Ints, pre: Ints, shape: tuple[int, int]) -> sp
     return matrix
 
 
+def stored(matrix: Any) -> sparse.coo_array:
+    """Return all that a sparse matrix stores, even the zeros that SciPy drops from diagonals."""
+    if matrix.format != "dia":
+        return matrix.tocoo()
+    places = np.arange(1, matrix.data.size + 1).reshape(matrix.data.shape)
+    entries = sparse.dia_array((places, matrix.offsets), shape=matrix.shape).tocoo()
+    entries.data = matrix.data.ravel()[entries.data - 1]
+    return entries
+
+
 def pairs(matrix: sparse.csc_array) -> tuple[Ints, Ints]:
     """Return the receiver and the sender of each entry."""
     return matrix.indices, np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
@@ -79,6 +89,6 @@ def _keys(matrix: Any, post: Ints, pre: Ints) -> Ints:
 
 def _find(matrix: Any, keys: Ints) -> tuple[Ints, Ints]:
     """Return where the entries of each pair begin, and how many there are."""
-    stored = _keys(matrix, *pairs(matrix))
-    first = np.searchsorted(stored, keys)
-    return first, np.searchsorted(stored, keys, "right") - first
+    listed = _keys(matrix, *pairs(matrix))
+    first = np.searchsorted(listed, keys)
+    return first, np.searchsorted(listed, keys, "right") - first

@@ -20,12 +20,13 @@ from neuromorph.describe.matrices import (
     only,
     pairs,
     repeats,
+    stored,
 )
 from neuromorph.describe.plasticity import Reward, Rule, ShortTerm, common_signal
 from neuromorph.describe.signals import Fixed
 from neuromorph.describe.synapses import NMDA, Current, Synapse
 from neuromorph.errors import ModelError, WiringWarning, frames_to_user
-from neuromorph.values import numbers, reals, require, store
+from neuromorph.values import has_mask, numbers, reals, require, store
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,10 +158,10 @@ class Projection:
         return matched if self.keep_zeros else only(matched, weights.data != 0)
 
     def _per_synapse(self, value: Any, unit: str, name: str) -> Any:
-        what, masked = f"{self}: {name}", isinstance(value, np.ma.MaskedArray) and value.ndim > 0
+        what, masked = f"{self}: {name}", has_mask(value) and value.ndim > 0
         if sparse.issparse(value):
             self._require_shape(value.shape, what)
-            entries = value.tocoo()
+            entries = stored(value) if self.keep_zeros else value.tocoo()
             values = numbers(entries.data, unit, f"{what} (stored entries)")
             return listing(values, entries.row, entries.col, self.shape)
         given = ~np.ma.getmaskarray(value) if masked else True

@@ -20,7 +20,8 @@ _SPLITTERS: dict[str, Callable[[Any, str], tuple[Any, Any]]] = {
 
 def has_unit(value: Any) -> bool:
     """Say whether a value is a quantity of any library."""
-    return _library(value) is not None or hasattr(type(value), "unit") or hasattr(value, "units")
+    known = _library(value) is not None or _masks_a_quantity(value)
+    return known or hasattr(type(value), "unit") or hasattr(value, "units")
 
 
 def strip_units(value: Any, unit: str, what: str) -> Any:
@@ -30,6 +31,13 @@ def strip_units(value: Any, unit: str, what: str) -> Any:
     """
     if not has_unit(value):
         return value
+    if _masks_a_quantity(value):
+        if (library := _library(value.data)) != "astropy":
+            raise ModelError(
+                f"{what} is a masked array made from a quantity of {library}, and NumPy has dropped "
+                f"its unit. Mask plain numbers{' in ' + unit if unit else ''} instead."
+            )
+        return np.ma.array(strip_units(value.data, unit, what), mask=value.mask)
     if (library := _library(value)) is None:
         raise ModelError(
             f"{what} carries a unit that we cannot read ({type(value).__name__}). "
@@ -47,8 +55,17 @@ def strip_units(value: Any, unit: str, what: str) -> Any:
         ) from error
 
 
+def _masks_a_quantity(value: Any) -> bool:
+    if not isinstance(value, np.ma.MaskedArray) or _library(value):
+        return False
+    # A column of an Astropy table need not have a unit.
+    return _library(value.data) is not None and getattr(value.data, "unit", "") is not None
+
+
 def _library(value: Any) -> str | None:
-    packages = (cls.__module__.partition(".")[0] for cls in type(value).__mro__)
+    modules = (cls.__module__ for cls in type(value).__mro__)
+    # Astropy's masked array has no unit of its own.
+    packages = (name.partition(".")[0] for name in modules if not name.startswith("astropy.utils"))
     return next((name for name in packages if name == "brian2" or name in _SPLITTERS), None)
 
 

@@ -139,3 +139,13 @@ def test_empty_projections_carry_nothing(backend, tmp_path):
     assert np.array_equal(result.trace("c", "i_syn", synapse), np.zeros((4, 2)))
     assert np.array_equal(result.weight_history(plastic), np.zeros((3, 2, 2)))
     assert result.weight_times(plastic).tolist() == [0, 5, 10]
+
+
+def test_the_zeros_of_a_diagonal_matrix_are_kept():
+    weights = sparse.dia_array(([[0.0, 2, 9], [9, 0, 9]], [0, 1]), (2, 2))  # The nines lie outside.
+    kept = pair().project("s", "c", nm.Jump(), weights, keep_zeros=True).weights.tocoo()
+    assert sorted(zip(kept.row, kept.col, kept.data, strict=True)) == [
+        (0, 0, 0),
+        (0, 1, 0),
+        (1, 1, 2),
+    ]
