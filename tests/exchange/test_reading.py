@@ -1,6 +1,7 @@
 """Files as people save them give the clean result, or an error that names the cause."""
 
 import warnings
+import zipfile
 
 import h5py
 import numpy as np
@@ -255,3 +256,55 @@ def test_sparse_patterns_of_one_size_suit_the_covariance_rule():
     patterns = np.random.default_rng(0).random((10, 256)).argsort(axis=1) < 24
     task = completion(patterns, rule="covariance")
     assert task.measure(nm.simulate(task))["recalled"].all()
+
+
+def workbook(path, rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("read", "rows", "cell"),
+    [
+        (nm.read_patterns, [[1, 0], [], [0, 1], ["=1-A1", "=1-B1"]], "A4"),
+        (nm.read_patterns, [[1, 0, "=1-A1"], [0, 1, "=1-A2"]], "C1"),
+        (nm.read_patterns, [["=1", "=0"]], "A1"),
+        (nm.read_spikes, [["cell", "time_ms"], [0, 1], ["=A2", "=B2+1"]], "A3"),
+        (nm.read_spikes, [["cell", "time_ms"], [0, 1], [0, "=B2+1"]], "B3"),
+    ],
+)
+def test_a_formula_without_a_value_is_refused(tmp_path, read, rows, cell):
+    with pytest.raises(nm.ModelError, match=f"Cell {cell} .* without a saved value. Open"):
+        read(workbook(tmp_path / "f.xlsx", rows))
+
+
+def test_formulas_that_are_saved_or_not_needed_do_no_harm(tmp_path):
+    path = workbook(tmp_path / "f.xlsx", [["cell", "time_ms", "sum"], [0, 1, "=A2+B2"]])
+    assert nm.read_spikes(path).times.tolist() == [1]
+    for column in ("sum", 2):
+        assert nm.read_patterns(path, skip_columns=column).tolist() == [[False, True]]
+    workbook(path, [[0, "=1", '=""']])
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as new:
+        for name in old.namelist():
+            text = old.read(name).replace(b"<f>1</f>", b"<f>1</f><v>1</v>")
+            new.writestr(name, text.replace(b'r="C1"', b'r="C1" t="str"'))
+    assert nm.read_patterns(tmp_path / "saved.xlsx").tolist() == [[False, True]]
+
+
+@pytest.mark.parametrize("shape", [(24,), (12, 2), (2, 12)])
+def test_a_raster_is_no_list_of_times(tmp_path, shape):
+    np.save(path := tmp_path / "raster.npy", (np.arange(24) % 3 == 0).reshape(shape))
+    with pytest.raises(nm.ModelError, match=r"raster.*np\.nonzero"):
+        nm.read_spikes(path, unit="ms")
+
+
+@pytest.mark.filterwarnings("error::neuromorph.errors.GridWarning")
+def test_seconds_in_float32_are_on_the_grid(tmp_path):
+    np.savez(path := tmp_path / "single.npz", i=[0], time_s=np.float32([0.7]))
+    net = nm.Network(dt=0.1)
+    net.source("s", 1, nm.read_spikes(path))
+    net.population("c", 1, nm.LIF())
+    assert_allclose(nm.simulate(net, 800).spikes("s")[1], [700], rtol=1e-12)

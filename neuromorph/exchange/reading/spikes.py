@@ -42,6 +42,8 @@ class _Columns(NamedTuple):
     """The columns that have been neither skipped nor given a role."""
     numbers: Callable[[int], Floats]
     text: Callable[[int], Array]
+    single: Sequence[int] = ()
+    """The columns of float32, whose values must stay as they are to be known as such."""
 
 
 def read_spikes(
@@ -105,9 +107,11 @@ def read_spikes(
             nest = re.match("sender|gid", words(columns.names[cell]))
             if nest or read.path.suffix.lower() in (".mat", ".gdf"):
                 read.note("counted cells from 0, where NEST and MATLAB count from 1", "first_cell=")
+        if time not in columns.single:
+            times.round(9, out=times)
         del columns  # It holds the whole table.
         try:
-            return SpikeTimes(cells, times.round(9, out=times))
+            return SpikeTimes(cells, times)
         except ModelError as error:
             raise ModelError(f"{read.what}: {error}") from None
 
@@ -115,7 +119,7 @@ def read_spikes(
 def _open(read: Reading) -> _Columns:
     if read.path.suffix.lower() in archives.SUFFIXES:
         return _from_arrays(archives.read_arrays(read), read)
-    table = read_table(read)
+    table = read_table(read, by_name=True)
     unused = not_skipped(read, table.header, table.width)
     names = ["" if number(name) is not None else name for name in table.header]
     if not any(names) and table.header[:1] == [""] and len(unused) == table.width > 2:
@@ -133,6 +137,12 @@ def _from_arrays(arrays: dict[str, Array], read: Reading) -> _Columns:
             raise unknown_name(f"array in {read.what} called", name, arrays)
         arrays = {name: arrays[name]}
     names, parts = list(arrays), [np.atleast_1d(array.squeeze()) for array in arrays.values()]
+    if parts and all(part.dtype == bool and part.size for part in parts):
+        raise ModelError(
+            f"{read.what} holds only True and False, as a raster does, but must list spike times. "
+            "For a raster of steps by cells, take `steps, cells = np.nonzero(raster)`, and use "
+            "nm.SpikeTimes(cells, steps * dt)."
+        )
     if len(parts) == 1 and parts[0].ndim == 2:
         if parts[0].shape.count(2) != 1 and (parts[0].shape == (2, 2) or parts[0].shape[1] > 8):
             raise ModelError(
@@ -164,7 +174,8 @@ def _from_arrays(arrays: dict[str, Array], read: Reading) -> _Columns:
         return np.array(spelled, object)[which]
 
     unused = not_skipped(read, names, len(parts))
-    return _Columns(names, unused, lambda k: numbers(column(k), "", read.what), text)
+    single = [k for k, part in enumerate(parts) if part.dtype.type is np.float32]
+    return _Columns(names, unused, lambda k: numbers(column(k), "", read.what), text, single)
 
 
 def _matching(columns: _Columns, patterns: list[str]) -> list[int]:

@@ -101,12 +101,12 @@ class _LeftOut:
             read.note(f"left out blank lines in the table, as after line {lines[gaps.argmax()]}")
 
 
-def read_table(read: Reading, counting: Counting = "unclear") -> Table:
+def read_table(read: Reading, counting: Counting = "unclear", by_name: bool = False) -> Table:
     """Read a text file or a workbook, a block at a time."""
     with explaining(read.what, "Save it as CSV or .xlsx"):
         require_small(read.path.stat().st_size, read.what)
         workbook = read.path.suffix.lower() in sheets.SUFFIXES
-        with closing(sheets.read_sheet(read) if workbook else read_lines(read)) as parts:
+        with closing(sheets.read_sheet(read, by_name) if workbook else read_lines(read)) as parts:
             return _assemble(parts, read, counting)
 
 
