@@ -20,7 +20,13 @@ def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     task, path, inputs = load_task(arguments), arguments.out, arguments.inputs
     outputs.require_no_clash()
     usage = write_files(
-        task, path, arguments.consumer, inputs, arguments.duration, arguments.trials, arguments.seed
+        task,
+        outputs.locate(path),
+        arguments.consumer,
+        inputs and outputs.locate(inputs),
+        arguments.duration,
+        arguments.trials,
+        arguments.seed,
     )
     screen.show(f"Wrote {path}, and its inputs to {inputs}." if inputs else f"Wrote {path}.")
     for note in usage.notes:
@@ -39,7 +45,7 @@ def _save(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
         )
     task, notes = load_task(arguments), []
     outputs.require_no_clash()
-    save(task.network, path, parameters=describe_target(arguments))
+    save(task.network, outputs.locate(path), parameters=describe_target(arguments))
     if task.conditions:
         notes.append("The task's conditions are not in it; `neuromorph run --out` keeps those.")
     if task.readout is not spike_statistics:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
+import shutil
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
@@ -13,7 +14,7 @@ from pathlib import Path
 from neuromorph.cli.parser import DEMO_NETWORKS
 from neuromorph.errors import ModelError
 from neuromorph.support.watching import watching_reads
-from neuromorph.support.writing import as_path, html_path, writable
+from neuromorph.support.writing import as_path, html_path, replacing, writable
 
 
 class Outputs:
@@ -22,6 +23,7 @@ class Outputs:
     def __init__(self) -> None:
         self.written: list[Path] = []
         self.failures: list[BaseException] = []
+        self.start = _current_folder()
         self._existing: list[Path] = []
         self._clash: ModelError | None = None
 
@@ -56,8 +58,38 @@ class Outputs:
             return
         with self.attempt():
             self.require_no_clash()
-            writer(path)
+            writer(self.locate(path))
             self.written.append(path)
+
+    @contextmanager
+    def writing(self, path: Path | None, writer: Callable[[Path], object]) -> Iterator[None]:
+        """Write a file before a block of the user's code, but replace an earlier one only after it.
+
+        Until then the new file has a spare name, which it keeps if the block reads the earlier one.
+        """
+        if path is None or path not in self._existing:
+            self.write(path, writer)
+            yield
+            return
+        beside = (
+            self.locate(path).resolve().parent if self.locate(path).is_symlink() else path.parent
+        )
+        names = (beside / f"{path.stem}-{k}{path.suffix}" for k in itertools.count(1))
+        spare = next(name for name in names if not os.path.lexists(self.locate(name)))
+        self.write(spare, writer)
+        try:
+            yield
+        finally:
+            if spare in self.written:
+                self.write(path, lambda target: _move(self.locate(spare), target))
+                if path in self.written:
+                    self.written.remove(spare)
+                elif self.locate(spare).exists():
+                    self.failures.append(ModelError(f"The results are in {spare} instead."))
+
+    def locate(self, path: Path) -> Path:
+        """Return where a path of the command leads, even if the user's code has changed folder."""
+        return path if _current_folder() == self.start else self.start / path
 
     def require_no_clash(self) -> None:
         """Raise if an output was about to be read, even if the user's code caught that error."""
@@ -68,7 +100,7 @@ class Outputs:
         with suppress(ValueError):  # Of an imported module, Python may read only the bytecode.
             name = source_from_cache(name) if name.endswith(".pyc") else name
         for path in self._existing:
-            if path not in self.written and _same(name, path):
+            if path not in self.written and _same(name, self.start / path):
                 self._clash = ModelError(
                     f"The command reads {path}, and would write over it. "
                     "Give the output another name."
@@ -131,6 +163,17 @@ def _named_inputs(arguments: Namespace) -> Iterator[str]:
         value = setting.partition("=")[2]
         names += [part.strip(" '\"[]()") for part in (value, *value.split(","))]
     return (str(as_path(name)) for name in names if name)
+
+
+def _current_folder() -> Path:
+    with suppress(OSError):  # It may have been deleted.
+        return Path.cwd()
+    return Path()
+
+
+def _move(source: Path, target: Path) -> None:
+    with replacing(target) as draft:
+        shutil.move(source, draft)
 
 
 def _same(a: str | Path, b: Path) -> bool:

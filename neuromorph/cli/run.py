@@ -48,15 +48,21 @@ def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
             seed=arguments.seed,
             progress=progress,
         )
-    outputs.write(arguments.out, lambda path: _write(path, result, arguments))
-    counts = {n: np.sum([t.spike_counts(n) for t in result], 0) for n in task.network.populations}
-    duration = result.trial().duration
-    seconds = len(result) * duration / 1000
-    rows = [(name, len(c), int(c.sum()), float(c.mean() / seconds)) for name, c in counts.items()]
-    screen.show(f"{arguments.target} on {result.backend}: {len(result)} x {duration:g} ms", "bold")
-    screen.show(make_table(["population", "cells", "spikes", "rate (Hz)"], rows))
+    with outputs.writing(arguments.out, lambda path: _write(path, result, arguments)):
+        counts = {
+            n: np.sum([t.spike_counts(n) for t in result], 0) for n in task.network.populations
+        }
+        duration = result.trial().duration
+        seconds = len(result) * duration / 1000
+        rows = [
+            (name, len(c), int(c.sum()), float(c.mean() / seconds)) for name, c in counts.items()
+        ]
+        screen.show(
+            f"{arguments.target} on {result.backend}: {len(result)} x {duration:g} ms", "bold"
+        )
+        screen.show(make_table(["population", "cells", "spikes", "rate (Hz)"], rows))
+        table = task.measure(result)
     data = {"backend": result.backend, "trials": len(result), "duration": duration}
-    table = task.measure(result)
     measures = {name: mean(values) for name, values in table.items()}
     if is_nir(arguments.target) and CLASS in table:
         data |= _scores(screen, task, result, table[CLASS])

@@ -41,7 +41,7 @@ _MOST_LINES, _MOST_MEASURES, _MOST_PANELS = 40, 8, 12
 
 def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     """Sweep the target, and show the mean of each measure."""
-    over = _parse_over(arguments.over)
+    over, store = _parse_over(arguments.over), store_path(arguments)
     build = _builder(arguments, over) if over else load_task(arguments)
     with bars(f"Sweeping {arguments.target}") as progress:
         table = sweep(
@@ -54,7 +54,7 @@ def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
             workers=arguments.workers,
             scheduler=arguments.scheduler,
             wait=arguments.wait,
-            store=store_path(arguments) or not arguments.no_store,
+            store=outputs.start / store if store else not arguments.no_store,
             progress=progress,
         )
     outputs.require_no_clash()
@@ -77,6 +77,7 @@ def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
 
 
 def _builder(arguments: Namespace, over: dict[str, list[Any]]) -> Callable[..., Network | Task]:
+    fixed = fixed_parameters(arguments)
     found = (
         None
         if is_nir(arguments.target) or is_saved(arguments.target)
@@ -84,7 +85,6 @@ def _builder(arguments: Namespace, over: dict[str, list[Any]]) -> Callable[..., 
     )
     if not callable(found):
         raise already_built(arguments.target, over, "swept")
-    fixed = fixed_parameters(arguments)
     if both := sorted(fixed.keys() & over.keys()):
         raise ModelError(f"{both[0]} is both set and swept. Leave out one of the two.")
     require_parameters(found, [*fixed, *over], arguments.target)

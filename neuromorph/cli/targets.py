@@ -20,6 +20,7 @@ from neuromorph.exchange.reading.files import DataFile
 from neuromorph.exchange.storage.saving import is_saved, load_experiment
 from neuromorph.run.task import Task, as_task
 from neuromorph.support import registry
+from neuromorph.support.writing import as_path
 from neuromorph.sweeping.grid import require_parameters
 
 _NIR_FLAGS = ("input", "labels", "dt", "reset", "source")
@@ -71,6 +72,8 @@ def fixed_parameters(arguments: Namespace) -> dict[str, Any]:
 def data_files(arguments: Namespace) -> dict[str, Any]:
     """Return the paths of --patterns, --input and --labels, with the options for reading them."""
     files = _given(arguments, ["patterns", "input", "labels"])
+    if "patterns" in files and ".py" in arguments.target:  # The user's code may change folder.
+        files["patterns"] = str(as_path(files["patterns"]).absolute())
     known = [field.name for field in dataclasses.fields(DataFile)[1:]]
     for flag, settings, owners in (
         ("--read", arguments.read, ["patterns", "input"]),

@@ -190,3 +190,59 @@ def test_a_table_cuts_and_loses_no_word(width):
     Console(file=(out := io.StringIO()), width=width).print(make_table(headers, [row], keys=2))
     words = {*" ".join(headers).split(), *row[1].split(), "0.125", *(f"{n:,}" for n in row[2:])}
     assert {word for word in out.getvalue().split() if word.strip("─")} == words
+
+
+@pytest.mark.parametrize("where", ["def build", '    print("measuring")'])
+@pytest.mark.parametrize(
+    ("command", "made"),
+    [
+        ("run m.py --out r.csv", ["r.csv"]),
+        ("sweep m.py --over current=1,2 --out r.csv", ["r.csv", "r.sqlite"]),
+        ("export m.py --out n.nir --inputs i.npz", ["n.nir", "i.npz"]),
+        ("export m.py --out n.h5", ["n.h5"]),
+    ],
+)
+def test_outputs_stay_where_the_command_started(cli, tmp_path, where, command, made):
+    (away := tmp_path / "away").mkdir()
+    move = f"import os; os.chdir({str(away)!r})\n"
+    moved = move + where if where == "def build" else f"    {move}    {where}"
+    Path("m.py").write_text(MODEL.replace(where, moved))
+    Path(made[0]).write_text("earlier")
+    assert cli(*command.split())[0] == 0
+    assert all((tmp_path / name).stat().st_size > len("earlier") for name in made)
+    assert {path.name for path in away.iterdir()} <= {"built"}
+    assert not list(tmp_path.glob("r-*"))
+
+
+@pytest.mark.parametrize("command", ["run", "sweep --over current=1 --no-store"])
+def test_inputs_are_found_and_guarded_after_a_change_of_folder(cli, tmp_path, command):
+    Path("away").mkdir()
+    Path("p.csv").write_text("1")
+    model = MODEL.replace("data=None", "patterns=None").replace(
+        "    net = ", "    np.loadtxt(patterns or '../p.csv')\n    net = "
+    )
+    Path("m.py").write_text(f"import os; os.chdir('away'){model}")
+    assert cli(*command.split(), "m.py", "--patterns", "p.csv")[0] == 0
+    os.chdir(tmp_path)
+    assert "would write over" in cli(*command.split(), "m.py", "--out", "p.csv")[1]["error"]
+
+
+@pytest.mark.parametrize(
+    ("action", "kept"),
+    [
+        ("1 / 0", "r.csv"),
+        ("np.loadtxt('r.csv')", "r-2.csv"),
+        ("try: np.loadtxt('r.csv')\n        except ValueError: pass", "r-2.csv"),
+    ],
+)
+def test_a_readout_costs_neither_its_input_nor_the_results(cli, action, kept):
+    Path("m.py").write_text(MODEL.replace('print("measuring")', action))
+    earlier = {"r.csv": "40", "r-1.csv": "40"}
+    for name, text in earlier.items():
+        Path(name).write_text(text)
+    status, data, _ = cli("run", "m.py", "--out", "r.csv")
+    assert (status, data["written"]) == (2, [kept])
+    assert ("results are in r-2.csv" in data["error"]) == (kept != "r.csv")
+    found = {path.name: path.read_text() for path in Path().glob("*.csv")}
+    assert "time_ms" in found.pop(kept)
+    assert found == {name: text for name, text in earlier.items() if name != kept}
