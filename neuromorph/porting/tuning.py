@@ -61,8 +61,8 @@ class Tuner:
             return self._finished(self.draft, [])
         rounds, settings, cut = self._plan(knobs, budget), np.zeros(len(knobs)), []
         if (short := rounds.least / budget / _OVERDRAFT) > 1:
-            said = f"Nothing was tuned, as that needs at least {math.ceil(short)} times the budget."
-            return self._finished(self.draft, [said])
+            why = f"Nothing was tuned, as that needs at least {math.ceil(short)} times the budget."
+            return self._finished(self.draft, [why])
         for done, settings in enumerate(self._search(knobs, rounds)):  # noqa: B007
             progress(done / (_FIRST_ROUNDS + rounds.count))
             if time.monotonic() > deadline:
