@@ -16,7 +16,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from neuromorph.conformance import agreement, closed_forms, cortical, plastic, rounded
+from neuromorph.conformance import (
+    agreement,
+    closed_forms,
+    cortical,
+    coupled,
+    equations,
+    plastic,
+    rounded,
+)
+from neuromorph.conformance.random_equations import same_with_random_equations
 from neuromorph.run.backend import Backend
 
 _portable = (
@@ -48,6 +57,18 @@ _general = (
     plastic.kept_weights,
     agreement.reset_forgets_what_was_learned,
     agreement.reset_forgets_everything,
+    coupled.exact_potentials,
+    coupled.rising_synapses,
+    coupled.time_constant_for_each_cell,
+    coupled.gap_junctions,
+    coupled.release_by_chance,
+    coupled.changes_during_a_trial,
+    equations.functions,
+    equations.orders_of_convergence,
+    equations.exponential_euler_is_exact_for_a_linear_cell,
+    equations.quadratic_cell,
+    equations.resets_and_refractoriness,
+    equations.noise_in_equations,
 )
 
 PORTABLE: dict[str, Callable[[str | Backend], None]] = {case.__name__: case for case in _portable}
@@ -65,6 +86,7 @@ CASES |= {
     f"random_plastic_network_{seed}": partial(agreement.same_spikes, seed=seed, plastic=True)
     for seed in range(3)
 }
+CASES |= {f"random_equations_{n}": partial(same_with_random_equations, seed=n) for n in range(3)}
 
 INEXACT: dict[str, Callable[[str | Backend], None]] = {
     "rate_against_current_roughly": rounded.rate_against_current_roughly,

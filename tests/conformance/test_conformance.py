@@ -14,7 +14,8 @@ from neuromorph.conformance.generate import STEPS, random_network
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("backend", ["lava", "brian2", "native", "nir"])
 def test_conformance(backend, case):
-    if backend == "nir" and case not in {*PORTABLE, "delay_steps", "several_time_constants"}:
+    linear = {*PORTABLE, "delay_steps", "several_time_constants", "exact_potentials"}
+    if backend == "nir" and case not in linear:
         with pytest.raises(nm.UnsupportedError):
             CASES[case](backend)
     else:
