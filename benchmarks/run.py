@@ -16,6 +16,7 @@ from contextlib import ExitStack
 from importlib.metadata import version
 from pathlib import Path
 
+import latency
 import numpy as np
 import scaling
 
@@ -27,8 +28,12 @@ DURATIONS = {
     "coba": 1000,
     "brunel": 200,
     "brunel-stdp": 150,
+    "izhikevich": 1000,
+    "adex": 500,
+    "hodgkin-huxley": 200,
     "delays": 80,
 }
+WITHOUT_NEST = {"izhikevich", "adex", "hodgkin-huxley"}
 RUN_ONCE = {"nest_peer", "stock_lava"}  # They take minutes, and are far from any close call.
 RATE_TOLERANCE = 0.2
 
@@ -78,7 +83,7 @@ def race(network: str, peers: list[str], repeats: int) -> bool:
         )
         cost = np.nanmedian(seconds[:, k]) * 1000 / DURATIONS[network]
         print(
-            f"{network:12} {name:18} {cost:9.3f} {rates[0, k]:8.2f} {megabytes[0, k]:8.0f}",
+            f"{network:14} {name:18} {cost:9.3f} {rates[0, k]:8.2f} {megabytes[0, k]:8.0f}",
             end="",
         )
         print(f" {ratio if k else '':>12}", flush=True)
@@ -107,7 +112,7 @@ def new_network(repeats: int) -> None:
 
 def main() -> None:
     """Run the chosen benchmarks."""
-    others = {"new-network": new_network, **scaling.BENCHMARKS}
+    others = {"new-network": new_network, **latency.BENCHMARKS, **scaling.BENCHMARKS}
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*DURATIONS, *others]))
     parser.add_argument("--repeats", type=int, default=5)
@@ -125,13 +130,15 @@ def main() -> None:
     )
     print(", ".join(f"{package} {version(package)}" for package in packages))
     print(
-        f"{'network':12} {'simulator':18} {'s per s':>9} {'Hz':>8} {'peak MB':>8} {'our speed-up':>12}"
+        f"{'network':14} {'simulator':18} {'s per s':>9} {'Hz':>8} {'peak MB':>8} {'our speed-up':>12}"
     )
     for name in names:
         if name in others:
             others[name](arguments.repeats)
         else:
-            peers = ["standalone"] + ["nest_peer"] * (not arguments.without_nest)
+            peers = ["standalone"] + ["nest_peer"] * (
+                not arguments.without_nest and name not in WITHOUT_NEST
+            )
             agreed &= race(name, ["stock_lava"] if name == "delays" else peers, arguments.repeats)
     sys.exit(not agreed)
 

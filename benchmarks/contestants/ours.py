@@ -55,6 +55,33 @@ def delayed() -> nm.Network:
     return net
 
 
+def with_equations(kind: str) -> nm.Network:
+    """4,000 cells at 2% connectivity. The last kind is COBAHH of Brette et al. (2007)."""
+    net, rng = nm.Network(dt=0.1), np.random.default_rng(0)
+    drive = rng.uniform(0, 1, 4000)
+    neuron, excitatory, inhibitory = {
+        "izhikevich": (
+            nm.Izhikevich(current=4 + 4 * drive),
+            (nm.Current(5), 0.3),
+            (nm.Current(10), -1),
+        ),
+        "adex": (
+            nm.AdEx(current=700 + 300 * drive, refractory=2),
+            (nm.Conductance(5, 0), 1),
+            (nm.Conductance(10, -80), 8),
+        ),
+        "hodgkin-huxley": (
+            nm.TraubMiles(),
+            (nm.Conductance(5, 0), 6),
+            (nm.Conductance(10, -80), 67),
+        ),
+    }[kind]
+    cells = net.population("cells", 4000, neuron, v_init=rng.uniform(-70, -55, 4000))
+    for pre, synapse in ((cells[:3200], excitatory), (cells[3200:], inhibitory)):
+        net.project(pre, cells, *synapse, nm.Random(0.02))
+    return net
+
+
 def runner(
     build: Callable[[], tuple[nm.Network, list[nm.Condition]]], backend: str, duration: float
 ) -> Runner:
@@ -81,6 +108,10 @@ if __name__ == "__main__":
             "coba": partial(runner, lambda: (vogels_abbott(True), []), "native"),
             "brunel": partial(runner, lambda: (brunel(False), []), "native"),
             "brunel-stdp": partial(runner, lambda: (brunel(True), []), "native"),
+            **{
+                kind: partial(runner, lambda kind=kind: (with_equations(kind), []), "native")
+                for kind in ("izhikevich", "adex", "hodgkin-huxley")
+            },
             "delays": partial(runner, lambda: (delayed(), []), "lava"),
         }
     )

@@ -141,6 +141,58 @@ def wang() -> list[Any]:
     ]
 
 
+def sparse_network(model: str, effects: tuple[str, str], **options: Any) -> list[Any]:
+    """4,000 cells at 2% connectivity. They have pure numbers in mV, pA and nS, which costs nothing."""
+    model += "\ndge/dt = -ge/(5*ms) : 1\ndgi/dt = -gi/(10*ms) : 1\ndrive : 1 (constant)"
+    cells, rng = b2.NeuronGroup(4000, model, **options), np.random.default_rng(0)
+    cells.drive, cells.v = rng.uniform(0, 1, 4000), rng.uniform(-70, -55, 4000)
+    objects = [cells]
+    for pre, effect in zip((cells[:3200], cells[3200:]), effects, strict=True):
+        objects.append(b2.Synapses(pre, cells, on_pre=effect))
+        objects[-1].connect(p=0.02)
+    return objects
+
+
+def izhikevich() -> list[Any]:
+    """Regular-spiking cells with current synapses."""
+    model = """dv/dt = (0.04*v*v + 5*v + 140 - u + 4 + 4*drive + ge + gi)/ms : 1
+               du/dt = 0.02*(0.2*v - u)/ms : 1"""
+    options = {"threshold": "v >= 30", "reset": "v = -65; u += 8", "method": "euler"}
+    objects = sparse_network(model, ("ge += 0.3", "gi -= 1"), **options)
+    objects[0].u = "0.2*v"
+    return objects
+
+
+def adex() -> list[Any]:
+    """Brette and Gerstner's cell with conductances."""
+    model = """dv/dt = (30*(-70.6 - v) + 60*exp((v + 50.4)/2) - w + 700 + 300*drive
+                        - ge*v + gi*(-80 - v))/(281*ms) : 1 (unless refractory)
+               dw/dt = (4*(v + 70.6) - w)/(144*ms) : 1"""
+    options = {"threshold": "v > -40.4", "reset": "v = -70.6; w += 80.5", "refractory": 2.1 * ms}
+    return sparse_network(model, ("ge += 1", "gi += 8"), method="euler", **options)
+
+
+def hodgkin_huxley() -> list[Any]:
+    """COBAHH, under exponential Euler."""
+    model = """
+        dv/dt = (10*(-60 - v) + 20000*m*m*m*h*(50 - v) + 6000*n*n*n*n*(-90 - v)
+                 - ge*v + gi*(-80 - v))/(200*ms) : 1
+        dm/dt = (am*(1 - m) - bm*m)/ms : 1
+        dh/dt = (ah*(1 - h) - bh*h)/ms : 1
+        dn/dt = (an*(1 - n) - bn*n)/ms : 1
+        am = 1.28/exprel((-50 - v)/4) : 1
+        bm = 1.4/exprel((v + 23)/5) : 1
+        ah = 0.128*exp((-46 - v)/18) : 1
+        bh = 4/(1 + exp((-23 - v)/5)) : 1
+        an = 0.16/exprel((-48 - v)/5) : 1
+        bn = 0.5*exp((-53 - v)/40) : 1"""
+    options = {"threshold": "v > -20", "refractory": "v > -20", "method": "exponential_euler"}
+    objects = sparse_network(model, ("ge += 6", "gi += 67"), **options)
+    for gate in "mhn":
+        setattr(objects[0], gate, f"a{gate}/(a{gate} + b{gate})")
+    return objects
+
+
 def runner(build: Callable[[], list[Any]], duration: float) -> Runner:
     """Compile once; each run reports the time of its own loop."""
     b2.set_device("cpp_standalone", build_on_run=False)
@@ -168,6 +220,9 @@ if __name__ == "__main__":
             "coba": partial(runner, partial(vogels_abbott, True)),
             "brunel": partial(runner, partial(brunel, False)),
             "brunel-stdp": partial(runner, partial(brunel, True)),
+            "izhikevich": partial(runner, izhikevich),
+            "adex": partial(runner, adex),
+            "hodgkin-huxley": partial(runner, hodgkin_huxley),
         },
         memory_of=resource.RUSAGE_CHILDREN,
     )

@@ -11,8 +11,17 @@ from neuromorph.conformance.agreement import assert_same_trial
 from neuromorph.conformance.generate import STEPS, random_network
 
 
-@pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("backend", ["lava", "brian2", "native", "nir"])
+def timed(backend, case):
+    """Lava takes seconds to start, so most of its cases with equations are left to the slow tests."""
+    module = getattr(CASES[case], "func", CASES[case]).__module__
+    slow = backend == "lava" and module.endswith(("equations", "coupled")) and case[-1] != "0"
+    return pytest.param(backend, case, marks=[pytest.mark.slow] * slow)
+
+
+@pytest.mark.parametrize(
+    ("backend", "case"),
+    [timed(b, case) for b in ("lava", "brian2", "native", "nir") for case in CASES],
+)
 def test_conformance(backend, case):
     linear = {*PORTABLE, "delay_steps", "several_time_constants", "exact_potentials"}
     if backend == "nir" and case not in linear:

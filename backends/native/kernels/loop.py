@@ -48,10 +48,10 @@ def advance(
             step_plastic(layout, plastic, state, block, step)
         for i, decay in enumerate(layout.shared_decay):
             values[i] *= decay
-        if step % _FLUSH_EVERY == 0:
-            _flush(values)
         for column, offset in enumerate(layout.recorded):
             log.traces[k, column] = values[offset]
+        if step % _FLUSH_EVERY == 0:
+            _flush(values)
         logged = log_spikes(layout, state, log, k, slot, logged)
 
 
