@@ -60,7 +60,10 @@ nav:
       - Guide: simulate/index.md
       - Topics:
           - simulate/networks.md
+          - simulate/equations.md
+          - simulate/examples.md
           - simulate/plasticity.md
+          - simulate/closed-loop.md
           - simulate/analysis.md
           - simulate/sweeps.md
           - simulate/saving.md
