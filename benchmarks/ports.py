@@ -1,6 +1,7 @@
 """Port circuits of the library, and print how near each comes to its original.
 
 python benchmarks/ports.py decision NAME CHIP BUDGET [KEY=VALUE ...]
+python benchmarks/ports.py measures NAME CHIP BUDGET
 python benchmarks/ports.py library CHIP BUDGET [NAME ...]
 
 It prints the tables of docs/hardware/porting.md, from the trials that the tuning never saw.
@@ -41,6 +42,16 @@ def decision(name: str, chip: str, budget: str, *settings: str) -> None:
         print(f"| {measure} |", *(f"{a:.3g}, {b:.3g} |" for a, b in pairs))
 
 
+def measures(name: str, chip: str, budget: str) -> None:
+    """Print the mean of each of an entry's measures, as original and port."""
+    task = registry.load("network", name).task()
+    report = nm.port(task, chip, budget=float(budget))
+    print(report.conclusion, *report.sentences())
+    before, after = (task.measure(x) for x in (report.original, report.behaviour.result))
+    for measure in before:
+        print(f"| {measure} | {mean(before[measure]):.3g}, {mean(after[measure]):.3g} |")
+
+
 def library(chip: str, budget: str, *names: str) -> None:
     """Print each entry's verdict with its largest gap, or its first obstacle."""
     for name in names or registry.names("network"):
@@ -60,4 +71,4 @@ def library(chip: str, budget: str, *names: str) -> None:
 
 
 if __name__ == "__main__":
-    {"decision": decision, "library": library}[sys.argv[1]](*sys.argv[2:])
+    {"decision": decision, "measures": measures, "library": library}[sys.argv[1]](*sys.argv[2:])
