@@ -182,7 +182,7 @@ def test_too_many_pools():
     ("call", "message"),
     [
         (lambda: MeanField("decision"), "Expected an nm.Network"),
-        (lambda: MeanField(background(), {"cells": 1}), "Expected an nm.Condition"),
+        (lambda: MeanField(background(), {"cells": 1}), "expected an nm.Condition"),
         (lambda: MeanField(background(), nm.Condition("", {"cell": 1})), "Did you mean 'cells'"),
         (lambda: MeanField(background(), time=-1), "time is -1 ms"),
         (lambda: bifurcation(background(), [1]), "Give a function"),
