@@ -188,7 +188,7 @@ def numbered(given: int | Iterable[int], what: str, maximum: int) -> Sequence[in
 
 def require(ok: Bools | bool, values: Array | float, what: str, unit: str, rule: str) -> None:
     """Raise unless `ok` holds everywhere, naming the first value that breaks `rule`."""
-    if np.all(ok):
+    if np.asarray(ok).all():
         return
     where = np.unravel_index(np.argmin(ok), np.shape(ok))
     position = f" at index {', '.join(map(str, where))}" if where else ""

@@ -18,10 +18,9 @@ from neuromorph.compile.plan import MAX_BURST
 from neuromorph.describe.equations.trees import Expression, apply, slope, substitute
 from neuromorph.describe.synapses import NMDA, DoubleExponential, GapJunction, Jump
 
+from .magnesium import write_block
 from .routines import Draft, tree
 from .routing import Router, Tape, Variable
-
-_UNBLOCKED = f"1/(1 + mg*exp({-NMDA.BLOCK_SLOPE}*max(v, -3000)))"  # 0 times infinity would be NaN.
 
 
 class _Term(NamedTuple):
@@ -119,11 +118,10 @@ class TileWriter:
     def _conduct(self, synapse: Synapse, g: str, reversal: float) -> None:
         draft = self.draft
         if isinstance(synapse, NMDA):
-            # Every variable of one synapse has the same block, which is then computed once.
-            number = self._plan.synapses.index(synapse)
+            share = f"_open{self._plan.synapses.index(synapse)}"
             if not any(term.synapse == synapse for term in self._terms):
-                draft.constant(f"_mg{number}", synapse.mg / NMDA.BLOCK_MG)
-            draft.let(g, "g*share", g=g, share=tree(_UNBLOCKED, mg=f"_mg{number}"))
+                write_block(draft, share, self._router.reserve(len(self._tile)), synapse.mg)
+            draft.let(g, f"{g}*{share}")
         elif self._population not in self._plan.models:
             draft.constant(f"{g}_notable", self._plan.neurons.c_m[self._own].min() / self._plan.dt)
             with draft.rarely(f"{g} > {g}_notable"):

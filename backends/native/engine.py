@@ -101,7 +101,8 @@ class NativeEngine(Engine):
             own[:] = given[order]
 
     def _own_weights(self) -> list[Floats]:
-        return np.split(self._plastic.weights, self._plastic.projections["first"])[1:]
+        weights = self._plastic.weights
+        return [weights[p["first"] :][: p["n_synapses"]] for p in self._plastic.projections]
 
     def snapshot(self) -> Snapshot:
         return Snapshot(self._fingerprint(), {n: a.copy() for n, a in self._changing().items()})

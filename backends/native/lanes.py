@@ -23,7 +23,7 @@ _SHORT_POWERS = range(-8, 9)
 
 # A call of the C library's exp would take the cells one by one. We write exp(x) as 2^n (1 + q), where
 # q is the series of expm1 at a remainder r below ln(2)/2. It is good to two units in the last place.
-_SERIES = "r + r*r*(" + " + r*(".join(repr(1 / math.factorial(k)) for k in range(2, 14)) + ")" * 12
+_COEFFICIENTS = [1 / math.factorial(k) for k in range(2, 14)]
 _LN2_HIGH, _LN2_LOW = 0.693147180369123816490, 1.90821492927058770002e-10
 _IN_OTHER_TERMS = {
     "neg": "-1*x",
@@ -106,11 +106,23 @@ class Lanes:
             return x if n else self._number(1.0)
         return self._emit("*", self._power(x, n // 2), self._power(x, n - n // 2))
 
+    def _polynomial(self, coefficients: list[float], x: Any) -> Any:
+        """Sum terms in pairs, and then pairs of those, so that few instructions wait for another."""
+        sums = [*map(self._number, coefficients)]
+        while len(sums) > 1:
+            pairs = zip(sums[::2], sums[1::2], strict=False)
+            sums = [self._emit("fmuladd", b, x, a) for a, b in pairs] + sums[len(sums) // 2 * 2 :]
+            x = self._emit("*", x, x)
+        return sums[0]
+
     def _exponential(self, x: Any, less_one: bool) -> Any:
         held = self._of("clip(x, -708, 709.4)", x=x)
         n = self._emit("rint", self._of(f"x*{1 / math.log(2)!r}", x=held))
         r = self._of(f"x + n*{-_LN2_HIGH!r} + n*{-_LN2_LOW!r}", x=held, n=n)
-        power, q = self._emit("two_to_the", n), self._of(_SERIES, r=r)
+        power, q = (
+            self._emit("two_to_the", n),
+            self._of("r + r*r*rest", r=r, rest=self._polynomial(_COEFFICIENTS, r)),
+        )
         found = self._of("p*q + (p - 1)" if less_one else "p*q + p", p=power, q=q)
         return self._of(
             "infinite if x > 709.4 else y", x=x, y=found, infinite=self._number(math.inf)

@@ -57,10 +57,11 @@ class Stepwise:
     """A constant or a schedule, times `scale`."""
 
     def __init__(self, value: Fixed, dt: float, what: str, scale: float = 1.0) -> None:
-        if not isinstance(value, Schedule):
-            value = Schedule([0], value.reshape(1, -1))
-        self._changes, values = changes_of(value, dt, f"{what}: times")
-        self._values = np.vstack([np.zeros_like(values[0]), values * scale])
+        self._changes: Ints = np.zeros(1, np.int64)
+        if isinstance(value, Schedule):
+            self._changes, value = changes_of(value, dt, f"{what}: times")
+        values = value.reshape(len(self._changes), -1)
+        self._values = np.concatenate([np.zeros((1, values.shape[1])), values * scale])
 
     def sample(self, steps: range, seed: int = 0, trial: int = 0) -> tuple[Floats, Ints]:
         """Return a table of values, with one column or one for each cell, and each step's row."""

@@ -25,10 +25,11 @@ def in_steps(times: Floats | float, dt: float) -> Floats:
     exact = np.asarray(times) / dt
     nearest, single = np.rint(exact), np.zeros(exact.shape, bool)
     off = np.abs(exact - nearest)
-    if np.any(off > _SLACK):
-        with np.errstate(over="ignore"):
-            for given in (np.asarray(times), np.asarray(times) / 1000):
-                single |= np.abs(given.astype(np.float32) - given) <= 1e-15 * given
+    if not (off > _SLACK).any():
+        return np.asarray(nearest)
+    with np.errstate(over="ignore"):
+        for given in (np.asarray(times), np.asarray(times) / 1000):
+            single |= np.abs(given.astype(np.float32) - given) <= 1e-15 * given
     slack = np.clip(single * SINGLE * exact, _SLACK, _SINGLE_SLACK)
     return np.where(off <= slack, nearest, exact)
 
@@ -67,6 +68,8 @@ def duration_steps(duration: float, dt: float) -> int:
     duration = positive(duration, "ms", "duration")
     if duration < dt * (1 - _SLACK):
         raise ModelError(f"duration is {duration:g} ms, but must be at least dt ({dt:g} ms).")
+    if duration / dt < MAX_STEPS and abs(duration / dt - round(duration / dt)) <= _SLACK:
+        return round(duration / dt)  # A closed loop asks this in every turn.
     return int(to_steps(duration, dt, "duration"))
 
 

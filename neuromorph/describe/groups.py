@@ -27,7 +27,9 @@ class Group:
         return self.size
 
     def __getitem__(self, key: Any) -> Slice:
-        return Slice(self, np.arange(self.size))[key]
+        (indices := np.arange(self.size)).flags.writeable = False
+        everything = isinstance(key, slice) and key == slice(None)  # That needs no checks.
+        return Slice(self, indices) if everything else Slice(self, indices)[key]
 
     def __iter__(self) -> Iterator[Slice]:
         return iter(self[:])
@@ -103,7 +105,7 @@ class Slice:
     @property
     def contiguous(self) -> bool:
         """Whether the cells are consecutive and in order."""
-        return bool(np.all(np.diff(self.indices) == 1))
+        return bool((self.indices[1:] - self.indices[:-1] == 1).all())
 
     @property
     def name(self) -> str:

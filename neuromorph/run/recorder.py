@@ -65,7 +65,7 @@ class Recorder:
         self._require_room(count, steps.stop)
         spike_steps = outputs.steps - self.first if self.first else outputs.steps
         for rows, block in zip(self._spikes, (spike_steps, outputs.cells), strict=True):
-            if not rows.reserve(len(block)):  # The caller holds an earlier part of this trial.
+            if rows.length and not rows.reserve(len(block)):  # The caller holds an earlier part.
                 self._require_room(count, steps.stop, copied=rows.length)
             rows.append(block)
         probes = self._program.plan.probes

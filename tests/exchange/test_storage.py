@@ -101,7 +101,7 @@ def test_networks_and_results_come_back_whole(seed, path):
 
 def test_the_table_has_every_field_of_every_type_of_the_graph():
     for kind, fields in codec.TYPES.values():
-        assert fields.split() == [field.name for field in dataclasses.fields(kind)]
+        assert fields.split() == [field.name for field in dataclasses.fields(kind) if field.init]
     kinds = {*Synapse.__subclasses__(), *Connector.__subclasses__()}
     ours = {kind for kind in kinds if kind.__module__.startswith("neuromorph.")}
     assert ours <= {kind for kind, _ in codec.TYPES.values()}
@@ -277,7 +277,7 @@ def test_any_damage_is_noticed(path):
 
 
 def test_newer_foreign_and_absent_files(path):
-    path.write_bytes(nm.save(learner(), path).read_bytes().replace(b"format 1", b"format 9", 1))
+    path.write_bytes(nm.save(learner(), path).read_bytes().replace(b"format 2", b"format 9", 1))
     with pytest.raises(nm.ModelError, match=r"format 9, which is newer.*Upgrade"):
         nm.load(path)
     rewrite(nm.save(learner(), path), lambda c: c.document.update(kind={"type": "os.system"}))
