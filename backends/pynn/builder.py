@@ -26,7 +26,8 @@ class Model(dict[str, Any]):
         self.projections: dict[str, dict[str, Any]] = {}
         self._gains: dict[tuple[str, str], Any] = {}  # PyNN's weight for one of ours, by cell.
         self._units: dict[tuple[str, str], Any] = {}  # The same for the weights that it gives back.
-        self._taus: dict[tuple[str, str], float] = {}
+        self._taus: dict[tuple[str, str], Any] = {}
+        self._kinds: dict[str, str] = {}
 
     def setup(self, longest_delay: int, **options: Any) -> None:
         """Start a new simulation. The delay is in steps."""
@@ -42,47 +43,48 @@ class Model(dict[str, Any]):
         self, name: str, size: int, kind: str, current: Any, steps: Any = (0,), **given: Any
     ) -> None:
         """Add neurons. Row k of `current` holds from ``steps[k]`` on."""
-        dt, current, tau_m = self.dt, np.atleast_2d(current), self._exact(given["tau_m"])
-        # In steps: the board rounds up, and Brian2 counts the step of the spike.
-        refractory = np.maximum(given["refractory"] / dt - 0.5 * self._board + self._brian, 0)
+        dt, current = self.dt, np.atleast_2d(current)
+        self._require(name, kind, given)
+        self._kinds[name] = kind
         unit = 0.001  # From pF, pA and nS.
-        if self._board and kind != "IF_cond_exp":
+        if self._board and kind == "Izhikevich":
+            unit = 1  # Its current is the number in the equation.
+        elif self._board and kind != "IF_cond_exp":
             # Scaling capacitance and currents alike changes no voltage, and saves rounding.
             unit = (16 if kind == "IF_curr_exp" else 1) / np.mean(given["c_m"])
-        cell = {
-            "cm": given["c_m"] * tau_m / given["tau_m"] * unit,
-            "tau_m": tau_m,
-            "v_rest": given["v_rest"],
-            "v_reset": given["v_reset"],
-            # A voltage that only equals the threshold must not fire.
-            "v_thresh": given["v_threshold"] + (2**-15 if self._board else 1e-9),
-            "tau_refrac": refractory * dt,
-            "i_offset": current[0].squeeze()[()] * unit,
-        }
+        cell = self._parameters(kind, unit, given) | {"i_offset": current[0].squeeze()[()] * unit}
         for receptor, letter in (("excitatory", "E"), ("inhibitory", "I")):
             tau, reversal = given.get(f"tau_{receptor}"), given.get(f"reversal_{receptor}")
             if kind == "IF_curr_delta":
                 # The board takes a jump as a charge, and Brian2 lets it decay for a step.
-                gain = given["c_m"] * unit if self._board else np.exp(self._brian * dt / tau_m)
+                decay = np.exp(self._brian * dt / cell["tau_m"])
+                gain = given["c_m"] * unit if self._board else decay
             elif tau is not None:
                 # Brian2's solution divides by the difference between this and tau_m.
                 exact = self._exact(tau) * (1 + 1e-7 * self._brian)
                 self._taus[name, receptor] = cell[f"tau_syn_{letter}"] = exact
-                gain = tau / exact * unit  # This keeps a spike's charge.
+                # This keeps a spike's charge. That of an alpha pulse goes with its time to the peak.
+                gain = given.get(f"peak_{receptor}", tau) / exact * unit
                 if reversal is not None:
                     cell[f"e_rev_{letter}"] = reversal
-                elif not self._board:  # Here the current decays within a step too.
-                    overlap = np.exp(-dt / tau_m) * _mean_decay(dt / exact - dt / tau_m)
-                    gain = _mean_decay(dt / tau_m) / overlap * unit
+                elif kind == "IF_curr_exp" and not self._board:
+                    leak = dt / cell["tau_m"]  # Here the current decays within a step too.
+                    overlap = np.exp(-leak) * _mean_decay(dt / exact - leak)
+                    gain = _mean_decay(leak) / overlap * unit
+            elif kind == "Izhikevich":
+                gain = 1.0
             else:
                 continue
             # Only inhibitory currents and jumps have negative weights, and not on the board.
             negative = receptor == "inhibitory" and reversal is None
             self._gains[name, receptor] = np.full(size, -gain if negative and self._board else gain)
         cells = self._add(name, size, getattr(self.sim, kind)(**cell))
-        # For this one cell, PyNN does not know NEST's name for the voltage, and would drop it.
-        unmapped = kind == "IF_curr_delta" and self._nest
-        cells.initialize(**{"V_m" if unmapped else "v": given["v_init"]})
+        # PyNN hands these to NEST as they are, so w stays in pA.
+        first = {key.removesuffix("_init"): x for key, x in given.items() if key.endswith("_init")}
+        if kind == "IF_curr_delta" and self._nest:
+            # For this one cell, PyNN does not know NEST's name for the voltage, and would drop it.
+            first = {"V_m": first["v"]}
+        cells.initialize(**first)
         cells.record("spikes")
         changes = np.broadcast_to(current[1:] - current[0], (len(current) - 1, size)).T * unit
         times = (np.asarray(steps[1:]) + 0.25 * self._board) * dt  # The board rounds these down.
@@ -125,10 +127,16 @@ class Model(dict[str, Any]):
         synapses: Any,
         stdp: dict[str, Any] | None = None,
         short_term: dict[str, Any] | None = None,
+        scale: Any = 1.0,
     ) -> None:
-        """Add synapses, given as rows of sender, receiver, weight and delay in steps."""
+        """Add synapses, given as rows of sender, receiver, weight and delay in steps.
+
+        The weights are `scale` times the model's own, if that was integrated exactly.
+        """
         sim, gains, rows = self.sim, self._gains[post, receptor], synapses.copy()
         jumps = (post, receptor) not in self._taus
+        if jumps and self._board and self._kinds[post] == "Izhikevich":
+            raise NotImplementedError(f"{name!r} has jumps onto Izhikevich cells, which need NEST.")
         rows[:, 2] *= gains[rows[:, 1].astype(int)]
         # Our spikes take a step and then their delay. NEST's currents and Brian2 add that step.
         rows[:, 3] += not (self._brian or (self._nest and not jumps))
@@ -151,7 +159,7 @@ class Model(dict[str, Any]):
         connector = sim.FromListConnector(rows, column_names=columns)
         made = sim.Projection(self[pre], self[post], connector, synapse, receptor_type=receptor)
         self.projections.setdefault(name, {})[receptor] = made
-        self._units[name, receptor] = gains * slip
+        self._units[name, receptor] = gains * slip * scale
 
     def synapses(self, name: str) -> Any:
         """Read a projection back, as rows of sender, receiver and weight in the model's units."""
@@ -173,6 +181,60 @@ class Model(dict[str, Any]):
         matrix = np.zeros((some.post.size, some.pre.size))
         np.add.at(matrix, (post.astype(int), pre.astype(int)), weights)
         return matrix
+
+    def _require(self, name: str, kind: str, given: dict[str, Any]) -> None:
+        """Raise if the simulator lacks a cell, or has another model under its name."""
+        if kind == "Izhikevich" and given.keys() & {"tau_excitatory", "tau_inhibitory"}:
+            able, needed = self._board, "SpiNNaker, as it receives nm.Current"
+        elif kind == "Izhikevich":
+            able, needed = self._board or self._nest, "NEST or SpiNNaker"
+        else:
+            able = self._nest or kind in ("IF_curr_exp", "IF_cond_exp", "IF_curr_delta")
+            needed = "NEST"
+        if not able:
+            raise NotImplementedError(f"{name!r} has {kind} cells, and needs {needed}.")
+
+    def _parameters(self, kind: str, unit: float, given: dict[str, Any]) -> dict[str, Any]:
+        """Return a cell's parameters, but for those of its input, in PyNN's names and units."""
+        if kind == "Izhikevich":
+            return {key: given[key] for key in "abcd"}
+        if kind == "HH_cond_exp":
+            return {
+                "cm": given["c_m"] * unit,
+                "gbar_Na": given["g_na"] * unit,
+                "gbar_K": given["g_k"] * unit,
+                "g_leak": given["g_l"] * unit,
+                "e_rev_Na": given["e_na"],
+                "e_rev_K": given["e_k"],
+                "e_rev_leak": given["e_l"],
+                "v_offset": given["v_t"],
+            }
+        if kind.startswith("EIF"):
+            return {
+                "cm": given["c_m"] * unit,
+                "tau_m": given["c_m"] / given["g_l"],
+                "v_rest": given["e_l"],
+                "v_reset": given["v_reset"],
+                "v_thresh": given["v_t"],
+                "v_spike": given["v_peak"],
+                "delta_T": given["delta_t"],
+                "tau_refrac": given["refractory"],
+                "tau_w": given["tau_w"],
+                "a": given["a"],  # PyNN takes this one in nS.
+                "b": given["b"] * unit,
+            }
+        tau_m = self._exact(given["tau_m"])
+        # In steps: the board rounds up, and Brian2 counts the step of the spike.
+        refractory = np.maximum(given["refractory"] / self.dt - 0.5 * self._board + self._brian, 0)
+        return {
+            "cm": given["c_m"] * tau_m / given["tau_m"] * unit,
+            "tau_m": tau_m,
+            "v_rest": given["v_rest"],
+            "v_reset": given["v_reset"],
+            # A voltage that only equals the threshold must not fire.
+            "v_thresh": given["v_threshold"] + (2**-15 if self._board else 1e-9),
+            "tau_refrac": refractory * self.dt,
+        }
 
     def _stdp(self, gain: float, slip: float, multiplicative: bool, **rule: float) -> Any:
         sim, up, down = self.sim, rule["potentiation"], rule["depression"]

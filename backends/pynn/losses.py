@@ -10,33 +10,61 @@ from neuromorph.backend import Pathway
 from neuromorph.compile.program import Program
 from neuromorph.describe.signals import Schedule
 from neuromorph.describe.stimuli import SpikeTimes
-from neuromorph.describe.synapses import Conductance, Jump
+from neuromorph.describe.synapses import Jump
 
+from .cells import family, shapes
 from .stimuli import inputs_of
-from .wiring import projections
+from .wiring import conducts, projections
 
 
 def losses(program: Program) -> Iterator[str]:
     """Yield a sentence or two for each difference that concerns this network."""
     plan, dt, pathways = program.plan, program.plan.dt, projections(program.plan)
     fed = [each for name in plan.sources for each in inputs_of(program, name)]
-    yield (
-        "PyNN integrates exactly, not by Euler's rule. Time constants, capacitances and weights are "
-        "converted, which keeps the decay in a step, the steady state and a spike's charge."
-    )
-    if any(isinstance(p.synapse, Conductance) for p in pathways):
+    cells = {name: family(plan, name) for name in plan.populations}
+    if program.network.method == "euler":
+        yield (
+            "PyNN integrates leaky cells and synapses exactly, not by Euler's rule. Time constants, "
+            "capacitances and weights are converted, which keeps the decay in a step, the steady "
+            "state and a spike's charge."
+        )
+    if any(conducts(p.synapse) for p in pathways):
         yield "No conversion is exact for conductances: expect the same rates, not the same spikes."
+    if plan.rises:
+        yield "Alpha synapses run on NEST only."
+        if program.network.method == "euler":
+            yield 'An alpha pulse keeps its charge, but not quite its shape. method="exact" keeps both.'
+    if izhikevich := [name for name, cell in cells.items() if cell == "Izhikevich"]:
+        yield (
+            "Whatever their method here, NEST integrates Izhikevich cells by Euler's rule, and "
+            "SpiNNaker by the midpoint rule with a longer step after a spike. Brian2 is refused."
+        )
+        received = {x for name in izhikevich for x in shapes(plan, name)}
+        if "Jump" in received:
+            yield "Jumps onto Izhikevich cells run on NEST only."
+        if "Current" in received:
+            yield "Current synapses onto Izhikevich cells run on SpiNNaker only."
+    if adaptive := sorted({cell for cell in cells.values() if cell in ("AdEx", "TraubMiles")}):
+        yield (
+            f"{' and '.join(adaptive)} cells run on NEST only, which integrates them with an adaptive "
+            "step. Their spikes drift from ours by our own error, which shrinks with dt."
+        )
+    if "TraubMiles" in adaptive:
+        yield (
+            "NEST ignores the v_threshold of TraubMiles cells. It sends a spike just after each peak "
+            "above v_t + 30 mV, so later than we do, and at most one in 2 ms."
+        )
     yield (
         "SpiNNaker rounds weights to 16 bits, and other values to multiples of 1/32768. So that less "
-        "is lost, cells without conductances get a larger capacitance there, and currents to match. "
-        "The board may also saturate, or drop spikes under load."
+        "is lost, leaky cells without conductances get a larger capacitance there, and currents to "
+        "match. The board may also saturate, or drop spikes under load."
     )
     yield f"NEST dates every spike {dt:g} ms later, at the end of its step."
     if late := [p for p in pathways if not (isinstance(p.synapse, Jump) or p.wiring.delays.all())]:
         yield f"On NEST a delay of 0 becomes {dt:g} ms, in {_names(late)}."
     if any(isinstance(p.synapse, Jump) for p in pathways):
         yield "Brian2 drops a jump that arrives in the first step in which a cell is free after a spike."
-    if np.any([np.ptp(plan.neurons.refractory[cells]) for cells in plan.populations.values()]):
+    if np.any([np.ptp(plan.neurons.refractory[own]) for own in plan.populations.values()]):
         yield "Brian2 refuses refractory periods that differ within a population."
     if any(isinstance(x, Schedule) for name in plan.driven for x in inputs_of(program, name)):
         yield f"On NEST a change of current at {dt:g} ms comes a step late."

@@ -9,23 +9,32 @@ import numpy as np
 from neuromorph.backend import Obstacle, Pathway, Plan, span
 from neuromorph.compile.program import Program
 from neuromorph.describe.plasticity import common_signal
-from neuromorph.describe.signals import Schedule, is_random, levels
+from neuromorph.describe.signals import ColouredNoise, Schedule, Sum, is_random, levels
 from neuromorph.describe.stimuli import SpikeTimes
-from neuromorph.describe.synapses import Conductance, Current
+from neuromorph.describe.synapses import Conductance, Current, Jump, PerCell
 from neuromorph.run.extras import with_extras
 
+from .cells import CELLS, family, out_of_range, shape, shapes
 from .rules import pair_rule, time_constant
 from .stimuli import inputs_of
-from .wiring import CELLS, onto, projections, receptors
+from .wiring import onto, projections, receptors
 
 MAX_SYNAPSES = 1 << 25  # The script lists them one by one; this is 1 GiB of them.
+EXTRAS = ("equations", "rise", "tau for each cell")  # Our own obstacles say which of these we take.
 
 _FREEZE = "train it, then export nm.freeze(result)"
+_UNLIKE = {
+    ("LIF", "NMDA"): (
+        "PyNN has no saturating gate or magnesium block",
+        "Use a slow nm.Conductance",
+    ),
+    ("LIF", "DoubleExponential"): ("PyNN's cells rise and decay with one tau", "Use nm.Alpha"),
+}
 
 
 def plan_obstacles(plan: Plan) -> list[Obstacle]:
     """List every reason why the cells and synapses cannot be exported."""
-    return with_extras(plan, "PyNN", ["conductance probes"], lambda: _of_plan(plan))
+    return with_extras(plan, "PyNN", ["conductance probes", *EXTRAS], lambda: _of_plan(plan))
 
 
 def _of_plan(plan: Plan) -> list[Obstacle]:
@@ -46,7 +55,15 @@ def input_obstacles(program: Program) -> Iterator[Obstacle]:
     for name, group in program.groups.items():
         if name in network.populations and network.populations[name].stochastic:
             yield Obstacle(str(group), "PyNN has no PoissonNeuron", "Use nm.LIF with Poisson input")
-        if any(not isinstance(x, SpikeTimes) and is_random(x) for x in inputs_of(program, name)):
+        fed = [x for x in inputs_of(program, name) if not isinstance(x, SpikeTimes)]
+        if any(isinstance(x, Sum) for x in fed):
+            problem = "its current is a sum, and the export takes one constant or Schedule"
+            remedy = "Add the terms up in one Schedule, and use Poisson sources for noise"
+            yield Obstacle(str(group), problem, remedy)
+        if any(isinstance(x, ColouredNoise) for x in fed):
+            remedy = "Use a Schedule, and Poisson sources for noise"
+            yield Obstacle(str(group), "PyNN has no ColouredNoise", remedy)
+        if any(is_random(x) for x in fed if not isinstance(x, Sum | ColouredNoise)):
             problem = (
                 "its input is WhiteNoise or Redrawn, which PyNN's simulators do not have alike"
             )
@@ -70,20 +87,29 @@ def _of_population(plan: Plan, name: str) -> Iterator[Obstacle]:
         yield Obstacle(subject, "PyNN has no subtractive reset", 'Use reset="value"')
     if any(layer.present[cells].any() for layer in plan.adaptations):
         yield Obstacle(subject, "PyNN's leaky cells do not adapt", "Remove the adaptation")
-    synapses = list(dict.fromkeys(p.synapse for p in pathways))
-    for synapse in synapses:
-        if type(synapse) not in CELLS:
-            problem = "PyNN has no saturating gate or magnesium block"
-            yield Obstacle(f"{synapse!r} onto {subject}", problem, "Use a slow nm.Conductance")
-    if len(types := sorted({type(s).__name__ for s in synapses if type(s) in CELLS})) > 1:
+    if not (cell := family(plan, name)):
+        problem = "PyNN has no cell with its equations, threshold and reset"
+        remedy = f"Use {' or '.join(f'nm.{x}' for x in CELLS)}, or run it on native, brian2 or lava"
+        yield Obstacle(subject, problem, remedy)
+        return
+    if name in plan.models:
+        yield from (Obstacle(subject, *x) for x in out_of_range(plan, name))
+    for synapse in dict.fromkeys(p.synapse for p in pathways):
+        if (own := shape(synapse)) not in CELLS[cell]:
+            problem = f"PyNN's {cell} cell takes no such synapse"
+            remedy = f"Use {' or '.join(f'nm.{x}' for x in CELLS[cell])}"
+            yield Obstacle(
+                f"{synapse!r} onto {subject}", *_UNLIKE.get((cell, own), (problem, remedy))
+            )
+    if len(types := [x for x in shapes(plan, name) if x in CELLS[cell]]) > 1:
         problem = (
             f"it receives {' and '.join(types)} synapses, and a PyNN population takes one type"
         )
         yield Obstacle(subject, problem, "Use one of them, or split the population")
     taken = receptors(plan, name)
-    for kind in (Current, Conductance):
+    for kind in types:
         for receptor, sharing in taken.items():
-            if len(rivals := [repr(s) for s in sharing if isinstance(s, kind)]) > 1:
+            if len(rivals := [repr(s) for s in sharing if shape(s) == kind]) > 1:
                 problem = f"{' and '.join(rivals)} would share its one {receptor} receptor in PyNN"
                 yield Obstacle(subject, problem, "Make them equal, or split the population")
     if (
@@ -101,6 +127,9 @@ def _of_population(plan: Plan, name: str) -> Iterator[Obstacle]:
 
 
 def _of_plastic(plan: Plan, pathway: Pathway) -> Iterator[tuple[str, str]]:
+    if isinstance(vars(pathway.synapse).get("tau"), PerCell):
+        problem = "its synapse has a tau for each cell, and the export of plasticity takes one"
+        yield problem, "Give it one tau, or split the population"
     if learning := pathway.learning:
         if not pair_rule(learning, plan.dt):
             yield (
@@ -110,16 +139,22 @@ def _of_plastic(plan: Plan, pathway: Pathway) -> Iterator[tuple[str, str]]:
             )
         elif learning.w_min < 0 or np.isinf(learning.w_max):
             yield "PyNN's STDP needs bounds of 0 or more", f"Set w_min and w_max, or {_FREEZE}"
-        cells = span(pathway.post)
-        if np.ptp(plan.neurons.tau_m[cells]) or np.ptp(plan.neurons.c_m[cells]):
+        cells, leaky = span(pathway.post), plan.locate(pathway.post.start)[0] not in plan.models
+        if (
+            leaky
+            and isinstance(pathway.synapse, Current | Jump)
+            and (np.ptp(plan.neurons.tau_m[cells]) or np.ptp(plan.neurons.c_m[cells]))
+        ):
             problem = "its cells differ in tau_m or c_m, so each would need its own bounds in PyNN"
-            if not isinstance(pathway.synapse, Conductance):
-                yield problem, "Make them equal, or split the population"
+            yield problem, "Make them equal, or split the population"
     if release := pathway.release:
         if learning:
             yield "PyNN has no synapse with both a rule and short-term plasticity", "Remove one"
         if not isinstance(pathway.synapse, Current | Conductance):
-            yield "PyNN's short-term plasticity needs a synapse that decays", "Use nm.Current"
-        elif time_constant(release.recovery_decay, plan.dt) <= 2 * pathway.synapse.tau:
+            yield (
+                "PyNN's short-term plasticity needs a synapse that decays, and has no rise time",
+                "Use nm.Current or nm.Conductance",
+            )
+        elif time_constant(release.recovery_decay, plan.dt) <= 2 * np.max(pathway.synapse.tau):
             problem = "PyNN's resources recover only once the synapse has decayed"
             yield problem, "Make tau_recovery more than twice the synapse's tau"

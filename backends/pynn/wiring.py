@@ -8,10 +8,10 @@ import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.backend import Pathway, Plan, Synapse
-from neuromorph.describe.synapses import Conductance, Current, Jump
+from neuromorph.describe.synapses import Conductance, DoubleExponential
 
-CELLS: dict[type, str] = {Current: "IF_curr_exp", Conductance: "IF_cond_exp", Jump: "IF_curr_delta"}
 RECEPTORS = ("excitatory", "inhibitory")
+_THRESHOLD = -50.0  # In mV, for cells that follow equations.
 
 
 def projections(plan: Plan) -> list[Pathway]:
@@ -27,14 +27,28 @@ def onto(plan: Plan, population: str) -> list[Pathway]:
     return [p for p in projections(plan) if p.post.start in plan.populations[population]]
 
 
+def conducts(synapse: Synapse) -> bool:
+    """Say whether a synapse is a conductance that one of PyNN's receptors could be."""
+    return isinstance(synapse, Conductance | DoubleExponential) and synapse.reversal is not None
+
+
+def scales(plan: Plan, pathway: Pathway) -> Floats:
+    """Return what a user's weight of 1 is in the plan, for each cell of the receiving group."""
+    name, first = plan.locate(pathway.post.start)
+    found = np.full(len(plan.populations[name]), np.max(pathway.gain))
+    found[first : first + len(pathway.post)] = pathway.gain
+    return found
+
+
 def receptors(plan: Plan, population: str) -> dict[str, list[Synapse]]:
     """Return the synapses that need each receptor of a population. PyNN has room for one."""
     pathways = onto(plan, population)
     kinds = dict.fromkeys(p.synapse for p in pathways)
-    ranked = sorted((s for s in kinds if isinstance(s, Conductance)), key=lambda s: -s.reversal)
+    ranked = sorted(filter(conducts, kinds), key=lambda s: -vars(s)["reversal"])
     if ranked:  # A conductance may take either receptor, as its reversal gives the sign.
         threshold = plan.neurons.v_threshold[plan.populations[population].start]
-        split = int(len(ranked) > 1 or ranked[0].reversal > threshold)
+        threshold = _THRESHOLD if population in plan.models else threshold
+        split = int(len(ranked) > 1 or vars(ranked[0])["reversal"] > threshold)
         return {"excitatory": [*ranked[:split]], "inhibitory": [*ranked[split:]]}
     return {
         receptor: list(
@@ -65,7 +79,7 @@ def synapse_rows(plan: Plan, pathway: Pathway) -> Iterator[tuple[str, Floats]]:
                 rows, own.senders.astype(int) * len(pathway.post) + own.targets, axis=0
             )
     inhibits = rows[:, 2] < 0
-    if isinstance(pathway.synapse, Conductance):
+    if conducts(pathway.synapse):
         inhibits[:] = pathway.synapse in receptors(plan, post)["inhibitory"]
     for receptor, chosen in zip(RECEPTORS, (~inhibits, inhibits), strict=True):
         if chosen.any():

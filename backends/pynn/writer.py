@@ -17,14 +17,16 @@ import numpy as np
 from neuromorph.arrays import Array
 from neuromorph.backend import Pathway, refuse, span
 from neuromorph.compile.program import Program
+from neuromorph.describe.equations.trees import names_in
 from neuromorph.exchange.exporting import Exporter, Usage
 
 from . import builder
+from .cells import cell_type
 from .losses import losses
 from .obstacles import input_obstacles, plan_obstacles
 from .rules import pair_rule, time_constant
 from .stimuli import arrays, inputs_of
-from .wiring import CELLS, onto, projections, receptors, synapse_rows
+from .wiring import projections, receptors, scales, synapse_rows
 
 _SCRIPT = '''\
 """A network for PyNN, exported by neuromorph. Keep its .npz file beside it.
@@ -136,19 +138,31 @@ class _Draft:
             for receptor, rows in synapse_rows(self._plan, pathway):
                 key = f"projection{number}_{receptor}"
                 arguments = [*head, repr(receptor), self._stored(key, rows)]
+                if np.any(pathway.gain != 1):
+                    arguments += self._keywords(key, {"scale": scales(self._plan, pathway)})
                 yield _wrap(
                     "model.connect(", [*arguments, *self._plastic(pathway, key, receptor)], ")"
                 )
 
     def _cell(self, name: str, key: str) -> list[str]:
         plan, own = self._plan, span(self._plan.populations[name])
-        kind = next((CELLS[type(p.synapse)] for p in onto(plan, name)), "IF_curr_exp")
-        fields = ("c_m", "tau_m", "v_rest", "v_reset", "v_threshold", "v_init")
-        values = {field: getattr(plan.neurons, field)[own] for field in fields}
+        if model := plan.models.get(name):
+            dynamics = model.dynamics
+            used = names_in(*dynamics.derivatives.values(), *(x for _, x in dynamics.reset))
+            values = {k: v for k, v in model.parameters.items() if k in used}
+            values |= {f"{k}_init": v for k, v in model.initial.items()}
+        else:
+            fields = ("c_m", "tau_m", "v_rest", "v_reset", "v_threshold", "v_init")
+            values = {field: getattr(plan.neurons, field)[own] for field in fields}
         values["refractory"] = (plan.neurons.refractory[own] * plan.dt).round(9)
         for receptor, synapses in receptors(plan, name).items():
-            values |= {f"{k}_{receptor}": v for each in synapses for k, v in vars(each).items()}
-        return [repr(kind), *self._keywords(key, values)]
+            for each in synapses:
+                given = dict(vars(each))
+                if rise := plan.rises.get(each):
+                    peak = given["tau_rise"]
+                    given = {"tau": rise.tau_rise, "peak": peak, "reversal": given["reversal"]}
+                values |= {f"{k}_{receptor}": v for k, v in given.items() if v is not None}
+        return [repr(cell_type(plan, name)), *self._keywords(key, values)]
 
     def _input(self, name: str, key: str, quantity: str) -> list[str]:
         each = [arrays(given, quantity, self._plan.dt) for given in inputs_of(self._program, name)]

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from neuromorph.backend import Backend, Chip, Core, Engine, Limit, Obstacle, Plan
 from neuromorph.errors import UnavailableError
 
-from ...pynn.obstacles import plan_obstacles
+from ...pynn.cells import cell_type, family, shapes
+from ...pynn.obstacles import EXTRAS, plan_obstacles
 from ...pynn.rules import pair_rule
 from ...pynn.wiring import onto
 from .virtual import inspect
@@ -19,6 +20,7 @@ class _Board(Backend):
     """Knows what sPyNNaker cannot express, and runs nothing."""
 
     name = "spinnaker"
+    extras = EXTRAS
 
     def version(self) -> str:
         raise UnavailableError("We do not run SpiNNaker. Export the network for pynn instead.")
@@ -35,6 +37,7 @@ def _lacking(plan: Plan) -> Iterator[Obstacle]:
         yield Obstacle("the step", "SpiNNaker's is a whole number of microseconds", "Round dt")
     for name, cells in plan.populations.items():
         pathways = onto(plan, name)
+        yield from (Obstacle(f"population {name!r}", *x) for x in _of_cell(plan, name))
         if len({pair_rule(p.learning, plan.dt) for p in pathways if p.learning} - {None}) > 1:
             problem = "sPyNNaker takes one STDP rule for all projections onto a population"
             yield Obstacle(f"population {name!r}", problem, "Give them the same rule")
@@ -50,6 +53,18 @@ def _lacking(plan: Plan) -> Iterator[Obstacle]:
             if (steps := pathway.wiring.delays.max()) > longest:
                 problem = f"its delay is {steps:,} steps, and sPyNNaker takes {longest:,} here"
                 yield Obstacle(subject, problem, "Shorten it, or use a larger dt")
+
+
+def _of_cell(plan: Plan, name: str) -> Iterator[tuple[str, str]]:
+    cell, kind = family(plan, name), cell_type(plan, name)
+    if cell in ("AdEx", "TraubMiles"):
+        yield f"sPyNNaker has no {cell} cell", "Use nm.LIF or nm.Izhikevich, or run it on NEST"
+    elif cell == "Izhikevich" and "Jump" in shapes(plan, name):
+        yield "sPyNNaker's Izhikevich cell takes currents, and no jumps", "Use nm.Current"
+    elif kind == "IF_cond_alpha":
+        yield "sPyNNaker has no alpha conductance", "Use nm.Conductance"
+    elif kind == "IF_curr_alpha":
+        yield "sPyNNaker's alpha currents do not add up as ours do", "Use nm.Current"
 
 
 SPINNAKER = Chip(

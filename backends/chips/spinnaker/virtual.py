@@ -18,7 +18,7 @@ from neuromorph.compile.program import Program
 from neuromorph.support.formatting import counted
 
 from ...pynn.obstacles import input_obstacles
-from ...pynn.wiring import projections, synapse_rows
+from ...pynn.wiring import projections, scales, synapse_rows
 from ...pynn.writer import write_pynn
 
 PATIENCE = 600  # Seconds.
@@ -78,8 +78,10 @@ def _map(program: Program, home: Path) -> Iterator[Obstacle | str]:
         return
     used = f"{counted(answer['cores'], 'core')} of {counted(answer['chips'], 'chip')}"
     yield f"sPyNNaker {answer['version']} mapped the first condition onto {used} of a virtual board."
+    plan = program.plan
     parts = [
-        [rows[:, 2] for _, rows in synapse_rows(program.plan, p)] for p in projections(program.plan)
+        [rows[:, 2] / scales(plan, p)[rows[:, 1].astype(int)] for _, rows in synapse_rows(plan, p)]
+        for p in projections(plan)
     ]
     with np.load(home / "weights.npz") as back:
         # Rounding keeps the weights' order, so sorting pairs them.
