@@ -431,6 +431,127 @@ def test_cells_with_jumps_keep_their_first_voltage(nest):
     assert counts.tolist() == nm.simulate(task).spike_counts("cells").tolist() == [8, 7]
 
 
+def fed(neuron, synapses, dt, v_init=None, method="euler", duration=150):
+    """Three cells that get an excitatory and an inhibitory synapse, each with its weight."""
+    net, rng = nm.Network(dt=dt, method=method), np.random.default_rng(0)
+    cells = net.population("cells", 3, neuron, v_init)
+    for k, (synapse, weight) in enumerate(synapses):
+        source = net.source(f"in {k}", 4, trains(rng, [40] * 4, duration, 1))
+        weights = weight * rng.uniform(0.5, 1.5, (3, 4))
+        net.project(source, cells, synapse, weights, delay=1, name=f"w{k}")
+    return nm.Task(net, duration)
+
+
+def stepping(*currents):
+    return nm.Schedule([0, 70], [currents, np.multiply(currents, 1.3)])
+
+
+def izhikevich(synapses, dt=0.1, **options):
+    varied = {"a": [0.02, 0.1, 0.03], "b": [0.2, 0.25, 0.2], "c": [-65, -60, -50], "d": [8, 2, 3]}
+    neuron = nm.Izhikevich(**varied, current=stepping(14, 6, 9))
+    return fed(neuron, synapses, dt, [-70, -60, -65], **options)
+
+
+def adex(synapses):
+    varied = {"c_m": [281, 200, 150], "g_l": [30, 12, 18], "e_l": [-70, -65, -60], "a": [4, 2, -1]}
+    varied |= {"v_t": [-50, -52, -48], "delta_t": [2, 1.5, 2.5], "v_peak": [-40, -42, -30]}
+    varied |= {"v_reset": [-70, -58, -55], "tau_w": [144, 60, 30], "b": [80, 40, 100]}
+    made = nm.AdEx(**varied)
+    neuron = nm.Neuron(  # The same trees, with a first w.
+        made.equations,
+        threshold=made.threshold,
+        reset=made.reset,
+        refractory=[0, 2, 5],
+        parameters=made.parameters,
+        initial={"v": [-70, -55, -62], "w": [0, 150, 60]},
+        current=stepping(1100, 550, 500),
+        method="rk4",
+    )
+    return fed(neuron, synapses, 0.002)
+
+
+def traub_miles(synapses):
+    varied = {"c_m": [200, 150, 250], "g_na": [20000, 18000, 24000], "g_k": [6000, 5000, 7000]}
+    varied |= {"g_l": [10, 14, 8], "e_na": [50, 55, 45], "e_k": [-90, -85, -95]}
+    varied |= {"e_l": [-60, -65, -62], "v_t": [-63, -60, -58]}
+    neuron = nm.TraubMiles(**varied, current=stepping(200, 300, 400), method="rk4")
+    return fed(neuron, synapses, 0.01, [-60, -72, -50])
+
+
+def leaky(synapses, dt=0.1, **options):
+    varied = {"tau_m": [20, 10, 5], "c_m": [200, 100, 60], "refractory": 2}
+    neuron = nm.LIF(**varied, current=stepping(300, 250, 280))
+    return fed(neuron, synapses, dt, [-70, -60, -55], **options)
+
+
+CURRENTS = [(nm.Current([2, 5, 9]), 60), (nm.Current(10), -20)]
+CONDUCTANCES = [(nm.Conductance([2, 5, 3], 0), 3), (nm.Conductance(8, -80), 4)]
+ALPHA_CURRENTS = [(nm.Alpha(2), 60), (nm.Alpha(5), -20)]
+ALPHA_CONDUCTANCES = [(nm.Alpha(2, 0), 2), (nm.Alpha(4, -80), 2)]
+# Each with the most by which a spike may differ, in ms. NEST dates those of TraubMiles at the peak.
+ON_NEST = {
+    "Izhikevich": (lambda: izhikevich([(nm.Jump(), 3), (nm.Jump(), -2)]), 0),
+    "AdEx": (lambda: adex(CONDUCTANCES), 0.2),
+    "AdEx with alpha": (lambda: adex(ALPHA_CONDUCTANCES), 0.2),
+    "TraubMiles": (lambda: traub_miles(CONDUCTANCES), 0.4),
+    "alpha currents": (lambda: leaky(ALPHA_CURRENTS, 0.01), 0.2),
+    "alpha conductances": (lambda: leaky(ALPHA_CONDUCTANCES, 0.01), 0.2),
+    "a tau for each cell": (lambda: leaky(CURRENTS), 0),
+}
+
+
+@pytest.mark.parametrize("name", ON_NEST)
+def test_nest_fires_each_kind_of_cell_as_we_do(nest, name):
+    make, bound = ON_NEST[name]
+    task = make()
+    model, ours = run(nest, task), nm.simulate(task).trial()
+    (steps, cells), (our_steps, our_cells) = events(model, "cells"), ours.events()
+    for cell in range(3):
+        theirs, expected = steps[cells == cell], our_steps[our_cells == cell]
+        assert len(theirs) == len(expected) >= 4
+        assert np.abs(theirs - expected).max() * model.dt <= bound
+    assert_allclose(model.weights("w1"), first_weights(task, "w1"), rtol=1e-12)
+
+
+@pytest.mark.parametrize("synapses", [CURRENTS, ALPHA_CURRENTS])
+def test_an_exact_network_is_the_same_model_on_nest(nest, synapses):
+    task = leaky(synapses, dt=1, method="exact")
+    task.network.record(task.network["cells"], "v")
+    ours, model = nm.simulate(task).trial(), exported(task)(nest)
+    model["cells"].record("v")
+    nest.run(task.duration)
+    theirs = np.asarray(model["cells"].get_data("v").segments[0].analogsignals[0])[1:]
+    assert ours.spike_counts("cells").min() >= 4
+    assert_allclose(theirs, ours.trace("cells"), rtol=0, atol=1e-9)
+    assert_allclose(model["cells"].get("tau_m"), [20, 10, 5], rtol=1e-12)
+    assert_allclose(model.weights("w0"), first_weights(task, "w0"), rtol=1e-12)
+
+
+def test_an_exact_network_with_jumps_gives_our_spikes(nest):
+    """PyNN cannot record the voltage of these cells on NEST."""
+    assert_same_spikes(nest, leaky([(nm.Jump(), 2)], dt=1, method="exact"))
+
+
+def test_brian2_takes_a_tau_for_each_cell(brian):
+    assert_same_spikes(brian, leaky(CURRENTS, dt=1))
+
+
+def test_the_board_has_the_cells_that_we_say(board):
+    from neuromorph.backends.pynn.cells import CELLS
+
+    lacking = {x for kinds in CELLS.values() for x in kinds.values() if not hasattr(board, x)}
+    assert lacking == {*CELLS["AdEx"].values(), "HH_cond_exp", "IF_cond_alpha"}
+    task = izhikevich([(nm.Current([2, 5, 9]), 3), (nm.Current(10), -2)], method="exact")
+    model = exported(task)(board)
+    assert_allclose(list(model["cells"].get("i_offset")), [14, 6, 9])
+    assert_allclose(list(model["cells"].get("tau_syn_E")), [2, 5, 9])
+    assert_allclose(list(model["cells"].initial_values["u"]), [-14, -15, -13])
+    board.run(task.duration)
+    for name in model.projections:
+        assert_allclose(model.weights(name), first_weights(task, name), rtol=0.002)
+    board.end()
+
+
 def test_the_manuals_lines_run(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "exported", raising=False)

@@ -17,8 +17,8 @@ class Population(SimpleNamespace):
     def __init__(self, size, cell, **options):
         super().__init__(size=size, cell=cell, **options)
 
-    def initialize(self, v):
-        self.v = v
+    def initialize(self, **first):
+        vars(self).update(first)
 
     def record(self, variable):
         self.recorded = variable
