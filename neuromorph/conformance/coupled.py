@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 import neuromorph as nm
 from neuromorph.run.backend import Backend
 
-_SILENT = {"c_m": 100, "v_rest": 0, "v_threshold": 1e6}
+_SILENT: dict[str, Any] = {"c_m": 100, "v_rest": 0, "v_threshold": 1e6}
 
 
 def exact_potentials(backend: str | Backend) -> None:
