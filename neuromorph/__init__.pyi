@@ -4,8 +4,13 @@ from . import terms as terms
 from .describe.conditions import Condition as Condition
 from .describe.connectors import AllToAll as AllToAll
 from .describe.connectors import FixedInDegree as FixedInDegree
+from .describe.connectors import FixedTotal as FixedTotal
 from .describe.connectors import OneToOne as OneToOne
 from .describe.connectors import Random as Random
+from .describe.distance import Distance as Distance
+from .describe.distributions import LogNormal as LogNormal
+from .describe.distributions import Normal as Normal
+from .describe.distributions import Uniform as Uniform
 from .describe.equations.models import AdaptiveThreshold as AdaptiveThreshold
 from .describe.equations.models import AdEx as AdEx
 from .describe.equations.models import HodgkinHuxley as HodgkinHuxley

@@ -20,7 +20,8 @@ from neuromorph.describe.synapses import NMDA, DoubleExponential, GapJunction, J
 
 from .magnesium import write_block
 from .routines import Draft, tree
-from .routing import Router, Tape, Variable
+from .tables import Tape
+from .variables import Variable, Variables
 
 
 class _Term(NamedTuple):
@@ -34,8 +35,8 @@ class _Term(NamedTuple):
 class TileWriter:
     """Writes the `draft` for some consecutive cells of one population."""
 
-    def __init__(self, plan: Plan, router: Router, constants: Tape, tile: range) -> None:
-        self._plan, self._router, self._tile, self._own = plan, router, tile, span(tile)
+    def __init__(self, plan: Plan, variables: Variables, constants: Tape, tile: range) -> None:
+        self._plan, self._variables, self._tile, self._own = plan, variables, tile, span(tile)
         self._population, self._position = plan.locate(tile.start)
         self._terms: list[_Term] = []
         self._jumps: Expression | None = None
@@ -43,13 +44,13 @@ class TileWriter:
         self.bursts = -1
         """The offset of how often each cell has fired in this step, if that can be more than once."""
 
-    def write(self, variables: Iterable[Variable], probes: Mapping[Probe, int], read: bool) -> None:
+    def write(self, inputs: Iterable[Variable], probes: Mapping[Probe, int], read: bool) -> None:
         """Write the step. Each probe has an offset, and the currents are `read` if a rule needs them."""
         plan, draft, model = self._plan, self.draft, self._plan.models.get(self._population)
-        for name, offset in self._router.cells.items():
+        for name, offset in self._variables.cells.items():
             draft.variable(name, offset + self._tile.start)
         draft.let("_before", "v")
-        for number, variable in enumerate(variables):
+        for number, variable in enumerate(inputs):
             self._receive(variable, f"_s{number}")
         synaptic, adapting = list(self._terms), [] if model else self._adapt()
         if self._population not in plan.driven:
@@ -77,7 +78,7 @@ class TileWriter:
     def _receive(self, variable: Variable, s: str) -> None:
         """Take the value of a synaptic variable, and decay it for the next step."""
         plan, draft, synapse = self._plan, self.draft, variable.synapse
-        offset = self._router.offsets[variable] + (not variable.shared) * self._position
+        offset = self._variables.synaptic[variable] + (not variable.shared) * self._position
         draft.variable(s, offset, each=not variable.shared)
         draft.let(value := f"{s}_now", s)
         if isinstance(synapse, DoubleExponential):
@@ -85,13 +86,16 @@ class TileWriter:
         elif isinstance(synapse, Jump | NMDA | GapJunction):  # These are summed anew in each step.
             if not variable.shared:
                 draft.store(s, 0.0)
+        elif synapse in self._variables.decayed and not variable.shared:
+            draft.variable(f"{s}_decayed", self._variables.decayed[synapse], each=False)
+            draft.let(value, f"{s}*{s}_decayed")
         elif not variable.shared:
-            draft.constant(f"{s}_decay", 1 - plan.dt / self._router.taus(synapse)[self._own])
+            draft.constant(f"{s}_decay", 1 - plan.dt / self._variables.taus(synapse)[self._own])
             draft.store(s, f"{value}*{s}_decay")
         if isinstance(synapse, Jump):
             self._jumps = value
         elif isinstance(synapse, GapJunction):
-            draft.constant("_coupling", self._router.coupling[self._own])
+            draft.constant("_coupling", self._variables.coupling[self._own])
             self._terms.append(_Term(synapse, value, "_coupling"))
         elif (reversal := getattr(synapse, "reversal", None)) is None:
             self._terms.append(_Term(synapse, value))
@@ -100,7 +104,7 @@ class TileWriter:
 
     def _rise(self, synapse: Synapse, x: str, value: str) -> None:
         rise, draft, dt = self._plan.rises[synapse], self.draft, self._plan.dt
-        draft.variable(s := f"{x}_risen", self._router.reserve(len(self._tile)))
+        draft.variable(s := f"{x}_risen", self._variables.reserve(len(self._tile)))
         constants: dict[str, ArrayLike] = {
             "of_s": rise.of_s[self._own],
             "of_x": rise.of_x[self._own],
@@ -120,7 +124,7 @@ class TileWriter:
         if isinstance(synapse, NMDA):
             share = f"_open{self._plan.synapses.index(synapse)}"
             if not any(term.synapse == synapse for term in self._terms):
-                write_block(draft, share, self._router.reserve(len(self._tile)), synapse.mg)
+                write_block(draft, share, self._variables.reserve(len(self._tile)), synapse.mg)
             draft.let(g, f"{g}*{share}")
         elif self._population not in self._plan.models:
             draft.constant(f"{g}_notable", self._plan.neurons.c_m[self._own].min() / self._plan.dt)
@@ -134,7 +138,7 @@ class TileWriter:
         plan, draft, own, terms = self._plan, self.draft, self._own, list[_Term]()
         layers = [layer for layer in plan.adaptations if layer.present[own.start]]
         for k, layer in enumerate(layers):
-            draft.variable(w := f"_w{k}", self._router.reserve(len(self._tile)))
+            draft.variable(w := f"_w{k}", self._variables.reserve(len(self._tile)))
             draft.constant(f"{w}_rate", plan.dt / layer.tau[own])
             for name in ("coupling", "increment", "reversal"):
                 draft.constant(f"{w}_{name}", getattr(layer, name)[own])
@@ -178,7 +182,7 @@ class TileWriter:
             draft.let("_gap", "v_threshold - v_reset")
             draft.let("_bursts", 1.0)
             if cells.multiple[own.start]:
-                self.bursts = self._router.reserve(len(self._tile))
+                self.bursts = self._variables.reserve(len(self._tile))
                 draft.variable("_bursts", self.bursts)
                 draft.store("_bursts", f"clip(floor((v - v_reset)/_gap), 1, {MAX_BURST})")
             draft.store("v", "v - _bursts*_gap" if cells.subtract[own.start] else "v_reset")
@@ -196,12 +200,12 @@ class TileWriter:
             draft.constant(name, values[own] if values.ndim else values)
         for name in (*dynamics.derivatives, *dynamics.noise):
             if name != "v":
-                draft.variable(name, self._router.states[self._population, name] + own.start)
+                draft.variable(name, self._variables.states[self._population, name] + own.start)
         draft.constant("_dt", self._plan.dt)
         draft.let("t", "_step*_dt")
         free = self._free()
         if dynamics.refractory is not None:
-            draft.variable("_held", self._router.reserve(len(self._tile)))
+            draft.variable("_held", self._variables.reserve(len(self._tile)))
             draft.store(
                 "_held", "_held and still", still=substitute(dynamics.refractory, {"I": current})
             )

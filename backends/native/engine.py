@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import hashlib
+import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,13 +13,16 @@ import numpy as np
 
 from neuromorph.arrays import Array, Floats
 from neuromorph.backend import COUNT, Engine, Inputs, Outputs, Plan, Snapshot
+from neuromorph.support.threads import usable_cores
 
+from . import tables
 from .kernels.loop import advance
-from .layout import lay_out
-from .machine import address_of
+from .layout import cut_tiles, lay_out
+from .parts import cut_parts
 from .plasticity import PlasticTables
 from .routing import Router
-from .tables import Block, Log, State
+from .tables import Block, Log, Room, State
+from .variables import Variables
 
 LAYOUT = 2
 """Raise this whenever a snapshot's arrays change their meaning. Older ones are then replayed."""
@@ -36,11 +40,12 @@ class NativeEngine(Engine):
         self._plan = plan
         self._advance: Any = None
         self._counted = bool(plan.neurons.multiple.any())
-        router = Router(plan)
-        self._tables = PlasticTables(plan, router)
-        self._layout, routines = lay_out(plan, router, self._tables.constants)
-        self._routines = np.array([address_of(routine) for routine in routines], np.int64)
-        self._cells, self._states = router.cells, router.states
+        self._variables = variables = Variables(plan)
+        parts = cut_parts(plan, cut_tiles(plan, variables), usable_cores())
+        router = Router(plan, variables, parts)
+        self._tables = PlasticTables(plan, variables, router)
+        self._layout = lay_out(plan, variables, parts, router, self._tables.constants)
+        self._cells, self._states = variables.cells, variables.states
         self._probe_ends = np.cumsum([len(probe.cells) for probe in plan.probes], dtype=int)
         self._allocate()
 
@@ -53,6 +58,20 @@ class NativeEngine(Engine):
         # Room for every neuron to fire in every step. Pages that stay unused cost nothing.
         self._spikes = np.empty(self.block_steps(self._plan) * self._plan.n_neurons, np.int32)
         self._bursts = np.empty(len(self._spikes) * self._counted, COUNT)
+        layout, n_parts = self._layout, len(self._layout.part_tiles) - 1
+        self._flags = flags = np.zeros((1 + 2 * n_parts, 16), np.int64)
+        convolved = layout.graded_routes[layout.graded_routes["kind"] == tables.CONVOLUTION]
+        self._room = Room(
+            turn=flags[0],
+            claimed=flags[1 : 1 + n_parts],
+            finished=flags[1 + n_parts :],
+            fired=np.empty(layout.n_neurons, np.int32),
+            n_fired=np.empty(len(layout.tiles), np.int64),
+            rows=np.zeros((n_parts, tables.BATCH), np.int64),
+            amounts=np.empty((n_parts, tables.BATCH)),
+            counts=np.zeros((n_parts, layout.n_neurons + tables.COLUMN), np.uint8),
+            spectra=_aligned(4 * convolved["stride"].max(initial=0)),
+        )
         self.reset()
 
     def reset(self) -> None:
@@ -60,13 +79,14 @@ class NativeEngine(Engine):
         history = 1 << plan.max_delay.bit_length()
         source_lag = max((p.lag for p in plan.pathways if p.pre.start >= plan.n_neurons), default=0)
         self._state = State(
-            values=_aligned(self._layout.n_variables),
+            values=_aligned(self._variables.size),
             fired=np.zeros((history, plan.n_neurons + plan.n_sources), np.int32),
             n_fired=np.zeros((history, len(plan.groups)), np.int64),
             bursts=np.zeros((history, plan.n_neurons * self._counted), COUNT),
             counts=np.zeros((1 << source_lag.bit_length(), plan.n_sources), COUNT),
         )
         self._of_all("v")[:], self._of_all("_spiked")[:] = plan.neurons.v_init, _NEVER
+        self._state.values[self._layout.lazy["decayed"]] = 1
         for population, model in plan.models.items():
             for variable, values in model.initial.items():
                 self._of(population, variable)[:] = values
@@ -125,10 +145,9 @@ class NativeEngine(Engine):
         return found
 
     def _fingerprint(self) -> str:
-        """Hash what gives the state its meaning: the version of its layout, and the tables' indices."""
-        digest = hashlib.sha256(b"%d" % LAYOUT)
-        tables = _columns("layout", self._layout), _columns("plastic", self._tables.constants)
-        for _, array in (*tables[0], *tables[1]):
+        """Hash what gives the state its meaning. The number of parts is no part of that."""
+        digest = hashlib.sha256(repr((LAYOUT, *map(int, self._variables.reservations))).encode())
+        for _, array in _columns("plastic", self._tables.constants):
             if array.dtype.kind != "f":  # The last bits of those may differ between machines.
                 digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()
@@ -141,13 +160,10 @@ class NativeEngine(Engine):
             traces=np.empty((len(inputs), len(self._layout.recorded))),
         )
         signals = (inputs.counts, inputs.currents, inputs.teaching, inputs.feeds)
-        block = Block(int(inputs.start), *map(np.ascontiguousarray, signals), inputs.key)  # type: ignore[call-arg,arg-type]
-        plastic = self._plastic if self._plan.plastic else None
-        arguments = (self._layout, self._routines, plastic, self._state, log, block)
+        threads = min(self.threads, len(self._room.claimed))
+        block = Block(int(inputs.start), *map(np.ascontiguousarray, signals), inputs.key, threads)  # type: ignore[call-arg,arg-type]
         self._of_all("_g_peak")[:] = 0
-        # Numba would take longer to work out these types for every call than small blocks take to run.
-        self._advance = self._advance or advance.compile(tuple(map(numba.typeof, arguments)))
-        self._advance(*arguments)
+        self._run(log, block)
         steps = np.arange(inputs.start, inputs.start + len(inputs), dtype=np.int32)
         ring = self._state.counts
         ring[steps[-len(ring) :] % len(ring)] = inputs.counts[-len(ring) :]
@@ -162,6 +178,23 @@ class NativeEngine(Engine):
             i_syn=self._of_all("_i_syn").copy(),
             g_peak=self._of_all("_g_peak").copy(),
         )
+
+    def _run(self, log: Log, block: Block) -> None:
+        plastic = self._plastic if self._plan.plastic else None
+        given = (self._layout, plastic, self._state, self._room, log, block)
+        # Numba would take longer to work out these types for every call than small blocks take to run.
+        self._advance = self._advance or advance.compile(tuple(map(numba.typeof, (*given, 0))))
+        self._flags[:], helpers = 0, []
+        try:
+            for number in range(1, block.threads):
+                helper = threading.Thread(target=self._advance, args=(*given, number), daemon=True)
+                helper.start()
+                helpers.append(helper)
+            self._advance(*given, 0)
+        finally:
+            self._room.turn[0] = len(block.counts) + 1  # They end even if the leader never began.
+            for helper in helpers:
+                helper.join()
 
 
 def _columns(name: str, table: Any) -> Iterator[tuple[str, Array]]:

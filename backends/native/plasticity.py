@@ -15,7 +15,9 @@ from neuromorph.backend import Learning, Pathway, Plan
 from neuromorph.compile.learning import PHASES, TARGETS
 
 from . import tables
-from .routing import Router, Tape
+from .routing import Router
+from .tables import Tape
+from .variables import Variables
 
 _KINDS = {
     "spikes": tables.SPIKES,
@@ -30,8 +32,8 @@ _KINDS = {
 class PlasticTables:
     """Builds `tables.Plastic`. `orders` gives, for each pathway, the Plan's number of each synapse."""
 
-    def __init__(self, plan: Plan, router: Router) -> None:
-        self._router = router
+    def __init__(self, plan: Plan, variables: Variables, router: Router) -> None:
+        self._variables, self._router = variables, router
         self._locals: list[tuple[Any, ...]] = []
         self._terms: list[tuple[Any, ...]] = []
         self._routes: list[tuple[Any, ...]] = []
@@ -98,7 +100,7 @@ class PlasticTables:
         record["n_axons"], record["n_synapses"] = len(delays) * n_pre, len(order)
         record["post"], record["n_post"] = pathway.post.start, len(pathway.post)
         record["group"] = router.group_of(pathway.post.start)
-        record["out"] = router.offset_of(pathway)
+        record["out"] = self._variables.offset_of(pathway)
         record["first"] = self._targets.add(targets)
         record["rows"] = self._index(axons, record["n_axons"])
         record["arrived"] = record["seen"] = self._listen(pathway, delays)
@@ -127,7 +129,7 @@ class PlasticTables:
 
     def _listen(self, pathway: Pathway, delays: Ints) -> int:
         """Return the offset of a variable that counts the spikes on each axon."""
-        offset = self._router.reserve(len(delays) * len(pathway.pre))
+        offset = self._variables.reserve(len(delays) * len(pathway.pre))
         for bank, delay in enumerate(delays):
             self._routes.append(
                 self._router.relay(pathway.pre, delay, offset + bank * len(pathway.pre))
@@ -135,7 +137,7 @@ class PlasticTables:
         return offset
 
     def _add_rule(self, record: Any, learning: Learning) -> None:
-        reserve = self._router.reserve
+        reserve = self._variables.reserve
         record["learns"], record["fired"] = True, reserve(record["n_post"])
         for name in ("w_min", "w_max", "norm", "period", "eligibility_decay", "has_eligibility"):
             record[name] = getattr(learning, name)

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from neuromorph.describe.equations.parsing import formula
 from neuromorph.describe.equations.trees import Expression, substitute
 
-from .routing import Tape
+from .tables import Tape
 
 STEP, LAST = "_step", "_last"
 """Names that every routine has: the number of the step, and whether it ends the block."""

@@ -1,168 +1,174 @@
-"""Pathways -> synaptic variables, and the routes that feed them."""
+"""Pathways -> the routes that feed the synaptic variables."""
 
 from __future__ import annotations
 
-from functools import cache
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from neuromorph.arrays import Array
-from neuromorph.backend import Listed, Pathway, Plan, Pooled, Synapse
-from neuromorph.compile.junctions import coupling
-from neuromorph.compile.wiring import Wiring
-from neuromorph.describe.synapses import NMDA, Conductance, Current, GapJunction
+from neuromorph.backend import Listed, Pathway, Plan, Pooled
+from neuromorph.compile.wiring import Packed, held
+from neuromorph.describe.synapses import NMDA, GapJunction
 
-from . import tables
+from . import dense, tables
+from .bundles import Bundle, Member, Shelf, weight_form
+from .parts import shares
+from .tables import Route, Tape
+from .variables import Variables
 
-
-class Variable(NamedTuple):
-    """A synaptic variable of some neurons: one value for each, or one `shared` by all of them."""
-
-    cells: range
-    synapse: Synapse
-    shared: bool
+_DENSE = 0.25  # From this share of all pairs on, whole rows of weights are faster than lists.
+_RING = 256  # From so many cells on, Fourier transforms are faster than whole rows.
 
 
 class Router:
-    """Gives each variable its offset, and collects the rows of the tables of routes and gates."""
+    """Collects the rows of the tables of routes and gates.
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan, self.n_variables = plan, 0
-        self._tapes = (Tape(np.int64), Tape(np.uint16), Tape(np.uint32), Tape(np.float64))
+    Whatever the parts are, each variable gets the same additions in the same order.
+    """
+
+    def __init__(self, plan: Plan, variables: Variables, parts: Sequence[range]) -> None:
+        self._plan, self._variables, self._parts = plan, variables, parts
+        self._shelf, self._delays = Shelf(), Tape(np.int64)
+        self._bits, self._matrices = Tape(np.uint8), Tape(np.float64)
+        self._bits.add(np.zeros(tables.COLUMN // 8))
         self._gate_offsets: dict[tuple[range, NMDA, int], int] = {}
-        self.routes: list[tuple[Any, ...]] = []
-        self.graded_routes: list[tuple[Any, ...]] = []
         self._counters: dict[tuple[range, int], int] = {}
+        self.common_routes: list[Route] = []
+        self.routes: list[list[Route]] = [[] for _ in parts]
+        self.graded_routes: list[Route] = []
         self.links: list[tuple[int, int, float]] = []
         self.gates: list[tuple[Any, ...]] = []
-        variables = [self._variable(pathway) for pathway in plan.pathways]
-        self.offsets = {
-            variable: self.reserve(1 if variable.shared else len(variable.cells))
-            for variable in sorted(dict.fromkeys(variables), key=lambda v: not v.shared)
-        }
-        self.cells = {name: self.reserve(plan.n_neurons) for name in tables.CELL_VARIABLES}
-        """The offsets of what every neuron has."""
-        self.states = {
-            (population, name): self.cells["v"] + model.cells.start
-            if name == "v"
-            else self.reserve(len(model.cells))
-            for population, model in plan.models.items()
-            for name in (*model.dynamics.derivatives, *model.dynamics.noise)
-        }
-        """Those of the state variables and noises of populations that follow equations."""
-        self.taus, self.coupling = cache(plan.time_constants), coupling(plan)
+        bundles: dict[tuple[Route, int], list[Member]] = {}
         for pathway in plan.static:
-            for part in pathway.wiring.by_delay():
-                self._route(pathway, part)
+            if variables.fed_by(pathway).shared:
+                weight = float(pathway.wiring.weights)
+                self.links.append((self._pool_sum(pathway), variables.offset_of(pathway), weight))
+            elif isinstance(pathway.synapse, NMDA | GapJunction):
+                for listed in pathway.wiring.by_delay():
+                    self._route_graded(pathway, listed.listed())
+            elif left := self._route_spikes(pathway):
+                bundles.setdefault((left[0], weight_form(left[1].listed)), []).append(left[1])
+        for (route, _), members in bundles.items():
+            for part, own in self._bundled(route, Bundle(members, parts)).items():
+                self.routes[part].append(own)
 
     def synapses(self) -> tables.Synapses:
-        """Return the listed synapses of all routes."""
-        return tables.Synapses(*(tape.joined() for tape in self._tapes))
+        """Return the synapses of all routes."""
+        others = {"delays": self._delays, "bits": self._bits, "matrices": self._matrices}
+        return tables.Synapses(**self._shelf.filled(), **{k: x.joined() for k, x in others.items()})
 
-    def reserve(self, size: int) -> int:
-        """Return the offset of `size` new variables. An array of them starts on a cache line."""
-        start = self.n_variables + (-self.n_variables % 8 if size > 1 else 0)
-        self.n_variables = start + size
-        return start
-
-    def offset_of(self, pathway: Pathway) -> int:
-        """Return the offset of the variable that a pathway feeds in its first target."""
-        variable = self._variable(pathway)
-        return self.offsets[variable] + pathway.post.start - variable.cells.start
-
-    def relay(self, pre: range, delay: int, offset: int, weight: float = 1.0) -> tuple[Any, ...]:
+    def relay(self, pre: range, delay: int, offset: int, weight: float = 1.0) -> Route:
         """Return a route that adds each sender's spikes to its own variable."""
-        return (self._relay(pre), *self._senders(pre), delay, offset, len(pre), 0, 0, 0, weight)
+        kind = tables.RELAY if pre.start < self._plan.n_neurons else tables.RELAY_COUNTS
+        return self._from(pre, kind=kind, delay=delay, offset=offset, width=len(pre), weight=weight)
 
     def group_of(self, cell: int) -> int:
         """Return the number of a cell's group."""
         return list(self._plan.groups).index(self._plan.locate(cell)[0])
 
-    def _variable(self, pathway: Pathway) -> Variable:
-        synapse = pathway.synapse
-        alike = isinstance(synapse, Current | Conductance) and isinstance(synapse.tau, float)
-        if isinstance(pathway.wiring, Pooled) and (alike or isinstance(synapse, NMDA)):
-            return Variable(pathway.post, pathway.synapse, shared=True)
-        population, _ = self._plan.locate(pathway.post.start)
-        return Variable(self._plan.populations[population], pathway.synapse, shared=False)
+    def _from(self, pre: range, **fields: Any) -> Route:
+        return Route(self.group_of(pre.start), pre.start, pre.stop, **fields)
 
-    def _route(self, pathway: Pathway, part: Wiring) -> None:
-        pre, delay = pathway.pre, int(part.delays)
-        if self._variable(pathway).shared:
-            self.links.append(
-                (self._pool_sum(pathway, delay), self.offset_of(pathway), float(part.weights))
-            )
-            return
-        receivers = (self.offset_of(pathway), len(pathway.post))
-        kind, starts = self._kind(pre, part), [0, 0, 0]
-        if isinstance(part, Listed) and kind in (tables.SCATTER, tables.SCATTER_EQUAL):
-            offsets, narrow, wide, weights = self._tapes
-            targets = narrow if len(pathway.post) <= tables.NARROW else wide
-            starts = [
-                offsets.add(part.offsets),
-                targets.add(part.targets),
-                weights.add(part.weights),
-            ]
-        if isinstance(pathway.synapse, NMDA):
-            gates = self._gates(pre, pathway.synapse, delay) + len(pre)
-            table, senders = self.graded_routes, (-1, gates, gates + len(pre))
-        elif isinstance(pathway.synapse, GapJunction):
-            v = self.cells["v"]
-            table, senders = self.graded_routes, (-1, v + pre.start, v + pre.stop)
+    def _route_spikes(self, pathway: Pathway) -> tuple[Route, Member] | None:
+        """Route a pathway that has a faster form than a list. Leave any other to a bundle."""
+        wiring, offset = pathway.wiring, self._variables.offset_of(pathway)
+        source = wiring if isinstance(wiring, Pooled) else held(wiring)
+        weight = 1.0 if source.weights.ndim else float(source.weights)
+        weight *= wiring.scale if isinstance(wiring, Packed) else 1
+        decayed = self._variables.decayed.get(pathway.synapse, -1)
+        route = self._from(pathway.pre, weight=weight, decayed=decayed)
+        if isinstance(source, Pooled):
+            kind = tables.POOL
+        elif _is_relay(source):
+            kind = self.relay(pathway.pre, 0, 0).kind
+        elif (share := dense.density(source, len(pathway.post))) >= _DENSE and source.weights.ndim:
+            kind = tables.MATRIX
+        elif share and not source.weights.ndim and len(pathway.post) >= tables.COLUMN:
+            kind = tables.BITS
         else:
-            table, senders = self.routes, self._senders(pre)
-        table.append((kind, *senders, delay, *receivers, *starts, part.weights.flat[0]))
+            return route, Member(source, pathway.post, offset)
+        for part, own in shares(pathway.post, self._parts):
+            place = {"offset": offset + own.start, "width": len(own)}
+            found = route._replace(kind=kind, delay=int(source.delays), **place)
+            if kind in (tables.RELAY, tables.RELAY_COUNTS):
+                found = found._replace(first=route.first + own.start, last=route.first + own.stop)
+            elif isinstance(source, Listed):
+                found = self._with_rows(found, dense.rows_of(source, own))
+            self.routes[part].append(found)
+        return None
 
-    def _pool_sum(self, pathway: Pathway, delay: int) -> int:
+    def _with_rows(self, route: Route, rows: Array) -> Route:
+        tape = self._bits if route.kind == tables.BITS else self._matrices
+        return route._replace(rows=tape.add(rows), stride=rows.shape[1])
+
+    def _bundled(self, route: Route, bundle: Bundle) -> dict[int, Route]:
+        rows, targets, weights = self._shelf.place(bundle)
+        route = route._replace(
+            kind=tables.LIST,
+            delay=self._delays.add(bundle.delays),
+            n_delays=len(bundle.delays),
+            stride=bundle.stride,
+            narrow=bundle.narrow,
+            form=bundle.form,
+            targets=targets,
+            weights=weights,
+        )
+        return {
+            part: route._replace(
+                offset=own.start, width=len(own), rows=rows + part * route.n_delays
+            )
+            for part, own in bundle.windows.items()
+        }
+
+    def _route_graded(self, pathway: Pathway, listed: Listed) -> None:
+        pre, n_post = pathway.pre, len(pathway.post)
+        first, offset = self._variables.cells["v"] + pre.start, self._variables.offset_of(pathway)
+        if isinstance(pathway.synapse, NMDA):
+            first = self._gates(pre, pathway.synapse, int(listed.delays)) + len(pre)
+        weight = 1.0 if listed.weights.ndim else float(listed.weights)
+        route = Route(-1, first, first + len(pre), offset=offset, width=n_post, weight=weight)
+        share = dense.density(listed, n_post)
+        profile = dense.profile_of(listed, n_post) if share and n_post >= _RING else None
+        if _is_relay(listed):
+            route = route._replace(kind=tables.RELAY)
+        elif profile is not None:
+            route = route._replace(kind=tables.CONVOLUTION, weight=1.0)
+            route = self._with_rows(route, dense.fourier_table(profile))
+        elif share >= _DENSE and listed.weights.ndim:
+            route = route._replace(kind=tables.MATRIX)
+            route = self._with_rows(route, dense.rows_of(listed, range(n_post)))
+        else:
+            bundle = Bundle([Member(listed, pathway.post, offset)], [pathway.post])
+            route = self._bundled(route, bundle)[0]
+        self.graded_routes.append(route)
+
+    def _pool_sum(self, pathway: Pathway) -> int:
         """Return the offset of the sum of the senders' gates, or of their arriving spikes."""
-        pre = pathway.pre
+        pre, delay = pathway.pre, int(pathway.wiring.delays)
         if isinstance(pathway.synapse, NMDA):
             return self._gates(pre, pathway.synapse, delay) + 2 * len(pre)
         if (pre, delay) not in self._counters:
-            self._counters[pre, delay] = offset = self.reserve(1)
-            self.routes.append((tables.POOL, *self._senders(pre), delay, offset, 1, 0, 0, 0, 1.0))
+            self._counters[pre, delay] = offset = self._variables.scalars(1)
+            route = self._from(pre, kind=tables.POOL, delay=delay, offset=offset, width=1)
+            self.common_routes.append(route)
         return self._counters[pre, delay]
-
-    def _kind(self, pre: range, part: Wiring) -> int:
-        if isinstance(part, Pooled):
-            return tables.POOL
-        if part.weights.ndim:
-            return tables.SCATTER
-        one_each = np.all(np.diff(part.offsets) == 1)
-        if one_each and np.array_equal(part.targets, part.offsets[:-1]):
-            return self._relay(pre)
-        return tables.SCATTER_EQUAL
-
-    def _relay(self, pre: range) -> int:
-        return tables.RELAY if pre.start < self._plan.n_neurons else tables.RELAY_COUNTS
-
-    def _senders(self, pre: range) -> tuple[int, int, int]:
-        return self.group_of(pre.start), pre.start, pre.stop
 
     def _gates(self, pre: range, synapse: NMDA, delay: int) -> int:
         """A gate depends only on when spikes arrive, so all synapses with one delay can share it."""
         key, dt = (pre, synapse, delay), self._plan.dt
         if key not in self._gate_offsets:
-            self._gate_offsets[key] = offset = self.reserve(2 * len(pre) + 1)
+            self._gate_offsets[key] = offset = self._variables.reserve(2 * len(pre) + 1)
             decays = (1 - dt / synapse.tau_rise, 1 - dt / synapse.tau_decay)
             self.gates.append((offset, len(pre), *decays))
-            self.routes.append(self.relay(pre, delay, offset, synapse.alpha * dt))
+            self.common_routes.append(self.relay(pre, delay, offset, synapse.alpha * dt))
         return self._gate_offsets[key]
 
 
-class Tape:
-    """Arrays that will be joined end to end."""
-
-    def __init__(self, dtype: type) -> None:
-        self._parts: list[Array] = [np.empty(0, dtype)]
-        self._length = 0
-
-    def add(self, part: Array) -> int:
-        """Append an array, and return where it begins."""
-        self._parts.append(part.ravel())
-        self._length += part.size
-        return self._length - part.size
-
-    def joined(self) -> Array:
-        return np.concatenate(self._parts, dtype=self._parts[0].dtype, casting="unsafe")
+def _is_relay(listed: Listed) -> bool:
+    """Say whether sender k reaches just target k, with one weight and one delay for all."""
+    if listed.weights.ndim or listed.delays.ndim or listed.n_synapses != len(listed.offsets) - 1:
+        return False
+    each = np.arange(listed.n_synapses)
+    return np.array_equal(listed.offsets[:-1], each) and np.array_equal(listed.targets, each)

@@ -5,7 +5,7 @@ All variables of cells and synapses share the array `State.values`; an offset is
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
@@ -16,14 +16,32 @@ CELL_VARIABLES = ("v", "_spiked", "_current", "_i_syn", "_g_peak")
 current at the end of a block, and its largest conductance in the block."""
 
 NARROW = 1 << 16
-"""A route with no more targets than this lists them in 16 bits, which halves its memory traffic."""
+"""Targets that lie within so many values are listed in 16 bits, which halves their memory traffic."""
 
-# How a route delivers.
-SCATTER = 0  # Synapse by synapse.
-SCATTER_EQUAL = 1  # The same, with one weight for all.
-POOL = 2  # One sum for all its targets.
-RELAY = 3  # Sender k to target k.
-RELAY_COUNTS = 4  # The same from a source, as one vector addition.
+COLUMN, ROWS_AT_ONCE = 256, 15
+"""The bits of a row that are counted together, and the rows."""
+
+BATCH = 17 * ROWS_AT_ONCE
+"""The most rows that are listed before they are delivered. A byte can count them."""
+
+# How a route delivers. Those from LIST on have rows of synapses.
+POOL = 0  # One sum for all its targets.
+RELAY = 1  # Sender k to target k.
+RELAY_COUNTS = 2  # The same from a source, as one vector addition.
+CONVOLUTION = 3  # By Fourier transforms.
+LIST = 4  # Synapse by synapse.
+BITS = 5  # With a bit for each pair, and one weight for all.
+MATRIX = 6  # With a weight for each pair.
+
+EQUAL, SINGLE, DOUBLE = range(3)  # The weights of a list: none, float32 or float64.
+
+SYNAPSE_ARRAYS = {
+    "offsets": np.int64,
+    "narrow_targets": np.uint16,
+    "wide_targets": np.uint32,
+    "singles": np.float32,
+    "doubles": np.float64,
+}
 
 # The phases of learning, and the kinds of a rule's locals, as in `neuromorph.compile.learning`.
 PRE, POST, STEP, UPKEEP = range(4)
@@ -39,21 +57,41 @@ TILE = _record(  # Consecutive neurons that one routine updates.
     start=int,
     stop=int,
     group=int,
+    routine=int,  # The address of its code.
     offsets=int,  # Where in `Layout.offsets` those of the routine's operands begin.
     bursts=int,  # The offset of how often each cell has fired in the step, or -1 if always once.
 )
-ROUTE = _record(
-    kind=int,
-    group=int,  # The senders are the cells first:last of this group,
-    first=int,  # or, for a graded route, the gates or voltages at these offsets.
-    last=int,
-    delay=int,
-    offset=int,  # Its targets' variables are the `width` ones from here.
-    width=int,
-    rows=int,  # Where its part of `Synapses.offsets`, `targets` and `weights` begins.
-    targets=int,
-    weights=int,
-    weight=float,
+
+
+class Route(NamedTuple):
+    """A row of a table of routes."""
+
+    group: int  # The senders are the cells first:last of this group,
+    first: int  # or, for a graded route, the gates or voltages at these offsets.
+    last: int
+    kind: int = POOL
+    delay: int = 0  # For a list, where its `n_delays` begin in `Synapses.delays`.
+    n_delays: int = 1
+    offset: int = 0  # Its targets' variables are the `width` ones from here.
+    width: int = 0
+    rows: int = 0  # Where the first sender's offsets, bits or weights begin,
+    stride: int = 0  # and how much further on the next one's do.
+    narrow: bool = True
+    form: int = EQUAL
+    targets: int = 0  # Where a list's targets and weights begin.
+    weights: int = 0
+    weight: float = 1.0  # A factor on them all.
+    decayed: int = -1  # As in `LAZY`, if its targets' variables are.
+
+
+ROUTE = _record(**get_type_hints(Route))
+LAZY = (
+    _record(  # Variables that all decay alike. They are held divided by one factor, which decays.
+        start=int,
+        stop=int,
+        decayed=int,  # The offset of that factor.
+        decay=float,
+    )
 )
 GATES = (
     _record(  # The NMDA gates of some senders: `size` of alpha dt x, `size` of s, and the sum of s.
@@ -120,12 +158,16 @@ RELEASE = _record(spent=float, u=float, last=int)  # As the last spike left them
 
 
 class Synapses(NamedTuple):
-    """The listed synapses of all routes, end to end."""
+    """The synapses of all routes, end to end."""
 
     offsets: Ints
     narrow_targets: Ints
     wide_targets: Ints
-    weights: Floats
+    singles: Array
+    doubles: Floats
+    delays: Ints
+    bits: Array
+    matrices: Floats
 
 
 class Plastic(NamedTuple):
@@ -160,17 +202,19 @@ class Layout(NamedTuple):
     groups: Array  # Populations, then sources.
     n_populations: int
     tiles: Array
+    part_tiles: Ints  # Where the tiles of each part begin, and those of the last end.
     offsets: Ints
     constants: Floats
     spiked: int  # The offsets of these two of `CELL_VARIABLES`.
     i_syn: int
     shared_decay: Floats  # The shared variables are the first of `State.values`.
+    lazy: Array
     routes: Array  # They carry spikes.
+    part_routes: Ints  # As `part_tiles`. The routes before the first part's feed gates and pools.
     gates: Array
     graded_routes: Array  # They carry gates or voltages, in every step.
     links: Array
     synapses: Synapses
-    n_variables: int
     driven: Ints  # The offset for each column of `Inputs.currents`,
     fed: Ints  # of `Inputs.feeds`,
     recorded: Ints  # and of `Log.traces`.
@@ -186,6 +230,20 @@ class State(NamedTuple):
     counts: Array  # Ring: the last steps of source spikes before this block.
 
 
+class Room(NamedTuple):
+    """What the kernels need only within a step. Each flag has a cache line to itself."""
+
+    turn: Ints  # A flag: how many steps of the block have begun.
+    claimed: Ints  # For each part, a flag of how many a thread has taken on,
+    finished: Ints  # and of how many are done.
+    fired: Ints  # The cells of each tile that have just fired, listed from the tile's own start.
+    n_fired: Ints
+    rows: Ints  # For each part, a batch of rows, how much each delivers, and the counts of bits.
+    amounts: Floats
+    counts: Array
+    spectra: Floats
+
+
 class Log(NamedTuple):
     """Where the kernels write what happens in a block."""
 
@@ -196,7 +254,7 @@ class Log(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The `Inputs` of some steps."""
+    """The `Inputs` of some steps, and the number of threads that run them."""
 
     start: int
     counts: Array
@@ -204,3 +262,21 @@ class Block(NamedTuple):
     teaching: Floats
     feeds: Floats
     key: float
+    threads: int
+
+
+class Tape:
+    """Arrays that will be joined end to end."""
+
+    def __init__(self, dtype: type) -> None:
+        self._parts: list[Array] = [np.empty(0, dtype)]
+        self._length = 0
+
+    def add(self, part: Array) -> int:
+        """Append an array, and return where it begins."""
+        self._parts.append(part.ravel())
+        self._length += part.size
+        return self._length - part.size
+
+    def joined(self) -> Array:
+        return np.concatenate(self._parts, dtype=self._parts[0].dtype, casting="unsafe")

@@ -15,6 +15,7 @@ from scipy import linalg, special
 from neuromorph.arrays import Floats
 from neuromorph.compile.learning import Learning
 from neuromorph.compile.plan import Pathway, Plan, Rise, span
+from neuromorph.compile.wiring import Packed
 from neuromorph.describe.network import Network
 from neuromorph.describe.neurons import LIF
 from neuromorph.describe.synapses import Conductance, Current, DoubleExponential, Synapse
@@ -89,7 +90,10 @@ def _weighted(plan: Plan, pathway: Pathway, leak: Floats) -> Pathway:
     gains = _gain(leak[post], -np.log1p(-plan.dt / plan.time_constants(synapse)[post]))
     if not np.ptp(gains):
         gain, learning = float(gains[0]), pathway.learning
-        wiring = replace(wiring, weights=np.asarray(wiring.weights * gain))
+        if isinstance(wiring, Packed):
+            wiring = replace(wiring, scale=gain)
+        else:
+            wiring = replace(wiring, weights=np.asarray(wiring.weights * gain))
         return replace(
             pathway, wiring=wiring, gain=gain, learning=learning and _rule(learning, gain)
         )

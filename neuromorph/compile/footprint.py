@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from neuromorph.describe.connectors import AllToAll, FixedInDegree, OneToOne, Random
+from neuromorph.describe.connectors import AllToAll, FixedInDegree, FixedTotal, OneToOne, Random
+from neuromorph.describe.distance import Distance
+from neuromorph.describe.distributions import Distribution
+from neuromorph.describe.matrices import Drawn, is_matrix
 from neuromorph.describe.network import Network
 from neuromorph.describe.projection import PerSynapse, Projection
 from neuromorph.describe.synapses import GapJunction
@@ -16,7 +20,7 @@ from neuromorph.support.memory import require_memory
 
 # Bytes for each, on the native backend. The others need more.
 _NEURON, _SOURCE_CELL, _TRIAL, _FLOAT, _RING_ENTRY = 120, 8, 500, 8, 4
-_EQUAL_SYNAPSE, _WEIGHTED_SYNAPSE, _PLASTIC_SYNAPSE = 6, 22, 64
+_EQUAL_SYNAPSE, _DRAWN_SYNAPSE, _WEIGHTED_SYNAPSE, _PLASTIC_SYNAPSE = 6, 14, 22, 64
 SPIKE_BYTES = 8  # Its step and its neuron, on every backend.
 
 
@@ -28,7 +32,7 @@ class Footprint:
         neurons, sources = (
             sum(map(len, g.values())) for g in (network.populations, network.sources)
         )
-        listed = {p: _count_listed(p) for p in projections.values()}
+        listed = {p: count_listed(p) for p in projections.values()}
         lag = max((_lag(p) for p in projections.values()), default=0) / network.dt
         self._build = {
             f"{neurons + sources:,} cells": neurons * _NEURON + sources * _SOURCE_CELL,
@@ -63,11 +67,14 @@ class Footprint:
         require_memory(self.parts(steps, trials), "This run", remedy)
 
 
-def _count_listed(projection: Projection) -> float:
+def count_listed(projection: Projection) -> float:
     """Return the synapses that are held one by one; none for a pool, which needs only a sum."""
     connect, weights, (n_post, n_pre) = projection.connect, projection.weights, projection.shape
     if isinstance(connect, Random):
-        return connect.p * n_post * n_pre
+        p = connect.p.mean() if isinstance(connect.p, Distance) else connect.p
+        return min(max(p, 0), 1) * n_post * n_pre
+    if isinstance(connect, FixedTotal):
+        return connect.n
     if isinstance(connect, FixedInDegree):
         return connect.k * n_post
     if isinstance(connect, OneToOne):
@@ -75,17 +82,21 @@ def _count_listed(projection: Projection) -> float:
     if not isinstance(connect, AllToAll):
         return 0  # A user's own connector does not say.
     plain = not (projection.is_plastic or isinstance(projection.synapse, GapJunction))
+    plain &= not (isinstance(weights, Drawn) or isinstance(projection.delay, Drawn))
     in_order = projection.pre.contiguous and projection.post.contiguous
     if plain and in_order and np.ptp(_ends(weights)) == np.ptp(_ends(projection.delay)) == 0:
         return 0
-    if isinstance(weights, float):
+    if not is_matrix(weights):
         return n_post * n_pre
-    return weights.size if sparse.issparse(weights) else int(np.count_nonzero(weights))
+    matrix: Any = weights
+    return matrix.size if sparse.issparse(matrix) else int(np.count_nonzero(matrix))
 
 
 def _size(projection: Projection) -> int:
     if projection.is_plastic or isinstance(projection.synapse, GapJunction):
         return _PLASTIC_SYNAPSE
+    if isinstance(projection.weights, Distribution):
+        return _DRAWN_SYNAPSE
     equal = isinstance(projection.weights, float) and isinstance(projection.delay, float)
     return _EQUAL_SYNAPSE if equal else _WEIGHTED_SYNAPSE
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import copy
 from dataclasses import dataclass, field
 from functools import reduce
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.compile.plan import Plan
+from neuromorph.compile.plan import Plan, span
 from neuromorph.compile.sampling import Coloured, Gaussian, Stepwise, on_grid, random_thresholds
 from neuromorph.compile.timing import to_steps
 from neuromorph.describe.conditions import Condition
@@ -30,9 +31,11 @@ from neuromorph.describe.signals import (
 from neuromorph.describe.stimuli import MAX_SPIKES_PER_STEP, Poisson, SpikeTimes, checked_stimulus
 from neuromorph.errors import ModelError
 from neuromorph.support.seeds import stream_key
+from neuromorph.support.threads import in_threads
 from neuromorph.values import require
 
 COUNT = np.uint16
+_COUNTS_FOR_A_THREAD = 1 << 20  # Fewer are drawn sooner than a thread starts.
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,12 +218,19 @@ class Stimulation:
         else:
             self._emitters[name] = _ListEmitter(name, group.size, stimulus, dt)
 
-    def inputs(self, steps: range, seed: int, trial: int) -> Inputs:
+    def inputs(self, steps: range, seed: int, trial: int, threads: int = 1) -> Inputs:
         """Return the inputs of some steps. They do not depend on how a trial is cut up."""
         plan, none = self._plan, np.empty((len(steps), 0))
         counts = np.empty((len(steps), plan.n_sources), COUNT)
-        for name, emitter in self._emitters.items():
-            emitter.emit(counts, plan.sources[name].start - plan.n_neurons, steps, seed, trial)
+
+        def emit(rows: range) -> None:
+            for name, emitter in self._emitters.items():
+                first = plan.sources[name].start - plan.n_neurons
+                emitter.emit(counts[span(rows)], first, steps[span(rows)], seed, trial)
+
+        threads = max(min(threads, len(steps), counts.size // _COUNTS_FOR_A_THREAD), 1)
+        edges = [len(steps) * k // threads for k in range(threads + 1)]
+        in_threads(emit, starmap(range, pairwise(edges)), threads)
         currents = np.hstack(
             [none, *(x.sample(steps, seed, trial) for x in self._currents.values())]
         )

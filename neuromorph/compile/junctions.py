@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from neuromorph.arrays import Floats
 from neuromorph.compile.plan import Pathway, Plan, span
 from neuromorph.compile.wiring import Listed
 from neuromorph.describe.connectors import Random
+from neuromorph.describe.matrices import is_matrix
 from neuromorph.describe.projection import Projection
 from neuromorph.describe.synapses import GapJunction
 from neuromorph.errors import ModelError
@@ -52,7 +54,8 @@ def both_ways(projection: Projection, drawn: Pathway) -> list[Pathway]:
 
 def _is_symmetric(projection: Projection) -> bool:
     """Say whether a pair that could be drawn in one direction could be in the other too."""
-    if isinstance(weights := projection.weights, float):
+    weights: Any = projection.weights
+    if not is_matrix(weights):
         return True
     own = projection.own_positions()
     shared = weights[np.flatnonzero(own >= 0)][:, own[own >= 0]] != 0

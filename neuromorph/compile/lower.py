@@ -4,22 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from neuromorph.arrays import Array, Ints
 from neuromorph.compile.exact import made_exact, rise, stepped
+from neuromorph.compile.footprint import count_listed
 from neuromorph.compile.junctions import require_stable
 from neuromorph.compile.pathways import lower_projection
-from neuromorph.compile.plan import Adapting, Model, Neurons, Plan, Probe
+from neuromorph.compile.plan import Adapting, Model, Neurons, Pathway, Plan, Probe
 from neuromorph.compile.timing import to_steps
 from neuromorph.describe.equations.neuron import Neuron
 from neuromorph.describe.groups import Group, Population
 from neuromorph.describe.network import Network
 from neuromorph.describe.neurons import LIF, Adaptation
+from neuromorph.describe.projection import Projection
 from neuromorph.describe.synapses import DoubleExponential, Jump, Synapse
 from neuromorph.errors import ModelError
+from neuromorph.support.threads import in_threads, usable_cores
+
+_MANY_SYNAPSES = 1e7  # Above this, several projections are drawn at once.
 
 
 def compile_network(
@@ -44,13 +50,13 @@ def compile_network(
         or population.stochastic
         or not isinstance(population.neuron.current, np.ndarray)
     )
-    pathways = tuple(
-        pathway
-        for projection in network.projections.values()
-        for pathway in lower_projection(
-            network, projection, populations | sources, projection.name in settable
-        )
-    )
+
+    def lower(p: Projection) -> list[Pathway]:
+        return lower_projection(network, p, populations | sources, p.name in settable)
+
+    projections = network.projections.values()
+    threads = usable_cores() if sum(map(count_listed, projections)) > _MANY_SYNAPSES else 1
+    pathways = tuple(chain.from_iterable(in_threads(lower, projections, threads)))
     probes, in_use = _probes(network, populations), {None, *(p.synapse for p in pathways)}
     models = {
         name: Model(

@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit, uint32, uint64
 from scipy import special
 
-from neuromorph.arrays import Array, Floats
+from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.support.jit import cached, inner
 
 WORD = 2.0**32
@@ -79,4 +79,18 @@ def _uniforms(size: int, start: int, n: int, key: int, trial: int) -> Floats:
         word = words[(start + k) % 4]
         for cell in range(size):
             out[k, cell] = (word[cell] + 0.5) / WORD
+    return out
+
+
+@cached
+def pair_uniforms(pre: Ints, post: Ints, key: int) -> Floats:
+    """Return a number between 0 and 1 for each synapse. Those of one pair must follow each other.
+
+    The counter is (sender, receiver, rank within the pair, 0).
+    """
+    out, ranks = np.empty(len(pre)), np.zeros(len(pre), np.int64)
+    for k in range(1, len(pre)):
+        ranks[k] = (ranks[k - 1] + 1) * ((pre[k] == pre[k - 1]) & (post[k] == post[k - 1]))
+    for k in range(len(pre)):
+        out[k] = (philox(pre[k], post[k], ranks[k], 0, key)[0] + 0.5) / WORD
     return out

@@ -3,22 +3,34 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
 from neuromorph.arrays import Array, Floats, Ints
+from neuromorph.compile.drawing import drawn_values
 from neuromorph.compile.exact import stepped
 from neuromorph.compile.junctions import both_ways
 from neuromorph.compile.learning import Chance, Learning, Release, lower_rule
 from neuromorph.compile.plan import Pathway
-from neuromorph.compile.timing import MAX_DELAY_STEPS, to_steps
-from neuromorph.compile.wiring import Listed, Pooled, Wiring
+from neuromorph.compile.timing import MAX_DELAY_STEPS, nearest_steps, to_steps
+from neuromorph.compile.wiring import Listed, Packed, Pooled, Wiring, held
 from neuromorph.describe.connectors import AllToAll
+from neuromorph.describe.distance import Distance
+from neuromorph.describe.distributions import Distribution
 from neuromorph.describe.groups import Slice, select
-from neuromorph.describe.matrices import PerSynapse, count_synapses, look_up, repeats
+from neuromorph.describe.matrices import (
+    Drawn,
+    PerSynapse,
+    count_synapses,
+    is_matrix,
+    listing,
+    look_up,
+    repeats,
+)
 from neuromorph.describe.network import Network
 from neuromorph.describe.projection import Projection
 from neuromorph.describe.synapses import NMDA, GapJunction
@@ -39,14 +51,14 @@ def lower_projection(
             f"{type(projection.synapse).__name__}. Leave it out of changing=, or use nm.Conductance."
         )
     if isinstance(projection.synapse, GapJunction):
-        listed = _list_synapses(projection, network.dt, network.seed)
+        listed = _list_synapses(projection, network.dt, network.seed).listed()
         return both_ways(
             projection, Pathway(*head, _spread(listed, projection.pre, projection.post))
         )
     if not (projection.is_plastic or settable):
         wirings = _wirings(projection, network.dt, network.seed)
-        return [Pathway(*head, w) for w in wirings if w.n_synapses and np.any(w.weights)]
-    listed = _list_synapses(projection, network.dt, network.seed)
+        return [Pathway(*head, w) for w in wirings if _transmits(w)]
+    listed = _list_synapses(projection, network.dt, network.seed).listed()
     if not listed.n_synapses:
         return []
     listed = replace(listed, weights=np.array(np.broadcast_to(listed.weights, listed.n_synapses)))
@@ -60,6 +72,21 @@ def lower_projection(
             settable,
         )
     ]
+
+
+def as_matrices(network: Network, projection: Projection) -> tuple[PerSynapse, PerSynapse]:
+    """Return the weights and delays (ms) of a projection's synapses, as sparse matrices."""
+    listed = _list_synapses(projection, network.dt, network.seed).listed()
+    weights, delays = (
+        listing(np.full(listed.n_synapses, x), listed.targets, listed.senders, projection.shape)
+        for x in (listed.weights, listed.delays * network.dt)
+    )
+    return weights, projection.delay if isinstance(projection.delay, float) else delays
+
+
+def _transmits(wiring: Wiring) -> bool:
+    weights = (wiring if isinstance(wiring, Pooled) else held(wiring)).weights
+    return bool(wiring.n_synapses and weights.any())
 
 
 def _learning(
@@ -124,7 +151,9 @@ def _wirings(projection: Projection, dt: float, seed: int) -> Iterator[Wiring]:
     rule, (n_post, n_pre) = projection.connect, projection.shape
     in_order = projection.pre.contiguous and projection.post.contiguous
     if not (isinstance(rule, AllToAll) and in_order) or weight is None or delay is None:
-        yield _spread(_list_synapses(projection, dt, seed), projection.pre, projection.post)
+        found = _list_synapses(projection, dt, seed)
+        spread = _spread(held(found), projection.pre, projection.post)
+        yield Packed(spread) if isinstance(found, Packed) else spread
         return
     delays = _delay_steps(projection, np.asarray(delay), dt)
     yield Pooled(n_pre, n_post, np.asarray(weight), delays)
@@ -135,9 +164,9 @@ def _wirings(projection: Projection, dt: float, seed: int) -> Iterator[Wiring]:
         yield Listed.from_pairs(n_pre, own[both], both, np.asarray(-weight), delays)
 
 
-def _list_synapses(projection: Projection, dt: float, seed: int) -> Listed:
+def _list_synapses(projection: Projection, dt: float, seed: int) -> Listed | Packed:
     rule, weights, own = projection.connect, projection.weights, projection.own_positions()
-    if isinstance(rule, AllToAll) and not isinstance(weights, float):
+    if isinstance(rule, AllToAll) and is_matrix(weights):
         matrix = sparse.csc_array(weights)
         listed = Listed(matrix.indptr, matrix.indices, matrix.data, np.asarray(0))
         if not rule.self_connections:
@@ -146,13 +175,51 @@ def _list_synapses(projection: Projection, dt: float, seed: int) -> Listed:
         uniform = uniform_stream(seed, "wiring", projection.name)
         offsets, targets = rule.draw(len(projection.pre), own, uniform)
         listed = Listed(offsets, targets, np.asarray(1.0), np.asarray(0))
-        if not isinstance(weights, float):
+        if is_matrix(weights):
             listed = _repeat(listed, count_synapses(weights, targets, listed.senders))
-        listed = replace(listed, weights=_look_up(weights, listed, f"{projection}: weights"))
-    delays = _delay_steps(
-        projection, _look_up(projection.delay, listed, f"{projection}: delay"), dt
-    )
-    return Listed(listed.offsets, listed.targets, _collapse(listed.weights), _collapse(delays))
+        listed = replace(listed, weights=_weights(projection, listed, seed))
+    delays = _delays(projection, listed, dt, seed)
+    listed = Listed(listed.offsets, listed.targets, _collapse(listed.weights), _collapse(delays))
+    if not (isinstance(weights, Drawn) or isinstance(projection.delay, Drawn)):
+        return listed
+    return Packed(replace(listed, targets=listed.targets.astype(np.min_scalar_type(len(own)))))
+
+
+def _weights(projection: Projection, listed: Listed, seed: int) -> Floats:
+    given, what = projection.weights, f"{projection}: weights"
+    if not isinstance(given, Drawn):
+        return _look_up(given, listed, what)
+    pieces = drawn_values(given, listed, stream_key(seed, "weights", projection.name), what)
+    found = _joined(pieces, listed, np.float32 if isinstance(given, Distribution) else np.float64)
+    if isinstance(given, Distance) and projection.synapse.weight_unit == "nS":
+        least, rule = found.min(initial=0), "0 or more for a conductance"
+        require(least >= 0, least, f"{projection}: the least weight", "nS", rule)
+    return found
+
+
+def _delays(projection: Projection, listed: Listed, dt: float, seed: int) -> Ints:
+    given, what = projection.delay, f"{projection}: delay"
+    if not isinstance(given, Drawn):
+        return _delay_steps(projection, _look_up(given, listed, what), dt)
+
+    def steps(delays: Floats) -> Floats:
+        """Nobody expects these to lie on the grid, so they are rounded without a warning."""
+        require(delays.min(initial=0) >= 0, delays.min(initial=0), what, "ms", "0 or more")
+        _require_short(projection, delays.max(initial=0), dt)
+        return nearest_steps(delays.astype(float) / dt)
+
+    pieces = drawn_values(given, listed, stream_key(seed, "delays", projection.name), what)
+    longest = given.max() / dt + 1 if isinstance(given, Distribution) else MAX_DELAY_STEPS
+    kind = np.min_scalar_type(int(min(longest, MAX_DELAY_STEPS)))
+    return _joined(map(steps, pieces), listed, kind)
+
+
+def _joined(pieces: Iterable[Array], listed: Listed, kind: DTypeLike) -> Array:
+    found, done = np.empty(listed.n_synapses, kind), 0
+    for piece in pieces:
+        found[done : done + len(piece)] = piece
+        done += len(piece)
+    return found
 
 
 def _repeat(listed: Listed, counts: Array) -> Listed:
@@ -179,16 +246,22 @@ def _look_up(values: PerSynapse, listed: Listed, what: str) -> Floats:
 
 
 def _delay_steps(projection: Projection, delays: Floats, dt: float) -> Ints:
-    what, limit = f"{projection}: delay", MAX_DELAY_STEPS * dt
+    _require_short(projection, delays, dt)
+    return np.asarray(to_steps(delays, dt, f"{projection}: delay"))
+
+
+def _require_short(projection: Projection, delays: Floats, dt: float) -> None:
+    limit = MAX_DELAY_STEPS * dt
     rule = f"at most {limit:g} ms ({MAX_DELAY_STEPS:,} steps). Shorten it, or use a larger dt"
-    require(delays <= limit, delays, what, "ms", rule)
-    return np.asarray(to_steps(delays, dt, what))
+    require(delays <= limit, delays, f"{projection}: delay", "ms", rule)
 
 
 def _constant(values: PerSynapse) -> float | None:
     """Return the value that all pairs share, if they do."""
     if isinstance(values, float):
         return values
+    if isinstance(values, Drawn):
+        return None
     return float(values.max()) if values.min() == values.max() and not repeats(values) else None
 
 

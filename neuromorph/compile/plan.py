@@ -15,7 +15,7 @@ from scipy import sparse
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.compile.learning import Chance, Learning, Release
-from neuromorph.compile.wiring import Listed, Wiring
+from neuromorph.compile.wiring import Pooled, Wiring, held
 from neuromorph.describe.equations.dynamics import Dynamics
 from neuromorph.describe.synapses import PerCell, Synapse
 
@@ -106,7 +106,8 @@ class Pathway:
     @cached_property
     def lag(self) -> int:
         """The longest delay in steps, including the latency of learning."""
-        return int(np.max(self.wiring.delays)) + (self.learning.latency if self.learning else 0)
+        delays = (self.wiring if isinstance(self.wiring, Pooled) else held(self.wiring)).delays
+        return int(delays.max()) + (self.learning.latency if self.learning else 0)
 
     def matrix(self, weights: Floats | None = None) -> sparse.csc_array:
         """Return the weights, or others in their order, as a (post, pre) matrix."""
@@ -204,7 +205,8 @@ class Plan:
         """For each of `synapses`, which neurons have one."""
         masks = {synapse: np.zeros(self.n_neurons, bool) for synapse in self.synapses}
         for pathway in self.pathways:
-            targets = pathway.wiring.targets if isinstance(pathway.wiring, Listed) else slice(None)
+            wiring = pathway.wiring
+            targets = slice(None) if isinstance(wiring, Pooled) else held(wiring).targets
             masks[pathway.synapse][span(pathway.post)][targets] = True
         return masks
 

@@ -1,9 +1,10 @@
-"""The two forms in which a Plan holds synapses. Indices are relative to the pathway's cells."""
+"""The forms in which a Plan holds synapses. Indices are relative to the pathway's cells."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -44,6 +45,16 @@ class Listed:
         """Return the synapses one by one."""
         return self
 
+    def fan_out(self, senders: range) -> Ints:
+        """Return the number of synapses of each of some senders."""
+        return np.diff(self.offsets[senders.start : senders.stop + 1])
+
+    def pieces(self, size: int) -> Iterator[tuple[range, slice]]:
+        """Yield senders that have about so many synapses between them, and where those lie."""
+        cuts = np.searchsorted(self.offsets, np.arange(size, self.n_synapses, size))
+        for a, b in pairwise(np.unique([0, *cuts, len(self.offsets) - 1])):
+            yield range(a, b), slice(self.offsets[a], self.offsets[b])
+
     def by_delay(self) -> Iterator[Listed]:
         """Split into parts that each have a single delay."""
         if not self.delays.ndim:
@@ -81,7 +92,48 @@ class Pooled:
         yield self
 
 
-Wiring: TypeAlias = Listed | Pooled
+@dataclass(frozen=True, eq=False)
+class Packed:
+    """Synapses that are `held` in the smallest types, as there may be hundreds of millions.
+
+    Their weights are `scale` times those that are held. The other attributes are those of a
+    `Listed`, in the usual types, and are worked out anew each time.
+    """
+
+    held: Listed
+    scale: float = 1.0
+
+    @property
+    def n_synapses(self) -> int:
+        """The number of synapses."""
+        return self.held.n_synapses
+
+    @property
+    def weights(self) -> Floats:
+        """As in `Listed`."""
+        return np.asarray(self.held.weights.astype(float) * self.scale)
+
+    @property
+    def delays(self) -> Ints:
+        """As in `Listed`."""
+        return self.held.delays.astype(np.int64)
+
+    def listed(self) -> Listed:
+        """Return the synapses one by one."""
+        targets = self.held.targets.astype(np.int32)
+        return Listed(self.held.offsets, targets, self.weights, self.delays)
+
+    def by_delay(self) -> Iterator[Listed]:
+        """Split into parts that each have a single delay."""
+        return self.listed().by_delay()
+
+
+Wiring: TypeAlias = Listed | Pooled | Packed
+
+
+def held(wiring: Listed | Packed) -> Listed:
+    """Return the synapses without a copy. Their types may be small, and their weights unscaled."""
+    return wiring.held if isinstance(wiring, Packed) else wiring
 
 
 def _pick(values: Array, which: Ints) -> Array:

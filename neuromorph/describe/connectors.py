@@ -9,11 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from neuromorph.arrays import Ints
+from neuromorph.describe.distance import Distance
 from neuromorph.errors import ModelError
 from neuromorph.support.seeds import Uniform
 from neuromorph.values import require, scalar, store, whole
 
 _BATCH = 1 << 20  # Numbers drawn at a time; bounds the memory needed beside the result.
+_SMALL_BATCH = 1 << 16  # So many stay in the cache.
 
 
 class Connector(ABC):
@@ -62,16 +64,26 @@ class OneToOne(Connector):
 
 @dataclass(frozen=True)
 class Random(Connector):
-    """Connects each pair independently with probability `p`. `self_connections` is as in `AllToAll`."""
+    """Connects each pair independently with probability `p`, which is a number or a `Distance`.
 
-    p: float
+    `self_connections` is as in `AllToAll`.
+    """
+
+    p: float | Distance
     self_connections: bool = True
 
     def __post_init__(self) -> None:
-        store(self, p=scalar(self.p, "", "Random: p"))
-        require(0 <= self.p <= 1, self.p, "Random: p", "", "a probability, from 0 to 1")
+        if not isinstance(self.p, Distance):
+            store(self, p=(p := scalar(self.p, "", "Random: p")))
+            require(0 <= p <= 1, p, "Random: p", "", "a probability, from 0 to 1")
+
+    def check(self, owner: str, n_pre: int, own: Ints) -> None:
+        if isinstance(self.p, Distance):
+            self.p.check(f"{owner}: Random p", (len(own), n_pre))
 
     def draw(self, n_pre: int, own: Ints, uniform: Uniform) -> tuple[Ints, Ints]:
+        if isinstance(self.p, Distance):
+            return self._draw_each(self.p, n_pre, own, uniform)
         if self.p == 1:
             return AllToAll(self.self_connections).draw(n_pre, own, uniform)
         pairs = n_pre * len(own)
@@ -90,6 +102,59 @@ class Random(Connector):
             counts += np.bincount(pre, minlength=n_pre)
             targets.append(post.astype(np.int32))
         return _offsets(counts), np.concatenate(targets)
+
+    def _draw_each(self, p: Distance, n_pre: int, own: Ints, uniform: Uniform) -> tuple[Ints, Ints]:
+        counts, targets, rows = [], [], max(_BATCH // len(own), 1)
+        for first in range(0, n_pre, rows):
+            pre = np.arange(first, min(first + rows, n_pre))[:, None]
+            chances = p.between(np.arange(len(own)), pre)
+            chances = chances if self.self_connections else np.where(own == pre, 0, chances)
+            if not (valid := np.abs(chances - 0.5) <= 0.5).all():
+                j, i = np.argwhere(~valid)[0]
+                raise ModelError(
+                    f"Random: p is {chances[j, i]:g} from cell {first + j} to cell {i}, but must be "
+                    f"a probability, from 0 to 1. Change the formula {p.formula!r}."
+                )
+            connected = uniform(chances.size).reshape(chances.shape) < chances
+            counts.append(connected.sum(axis=1))
+            targets.append(np.nonzero(connected)[1].astype(np.int32))
+        return _offsets(np.concatenate(counts)), np.concatenate(targets)
+
+
+@dataclass(frozen=True)
+class FixedTotal(Connector):
+    """Makes `n` synapses, each between a pair that is drawn anew, so that a pair may have several.
+
+    `self_connections` is as in `AllToAll`.
+    """
+
+    n: int
+    self_connections: bool = True
+
+    def __post_init__(self) -> None:
+        store(self, n=whole(self.n, "FixedTotal: n"))
+
+    def check(self, owner: str, n_pre: int, own: Ints) -> None:
+        if n_pre * len(own) == len(self._barred(own)):
+            rule = "0, as a lone cell has no other to connect to. Allow self_connections"
+            require(not self.n, self.n, f"{owner}: FixedTotal n", "", rule)
+
+    def draw(self, n_pre: int, own: Ints, uniform: Uniform) -> tuple[Ints, Ints]:
+        barred, pairs = self._barred(own), n_pre * len(own)
+        chosen = np.empty(self.n, np.int32 if pairs < 2**31 else np.int64)
+        for part in np.split(chosen, range(_SMALL_BATCH, self.n, _SMALL_BATCH)):
+            part[:] = uniform(len(part)) * (pairs - len(barred))
+        chosen.sort()
+        if len(barred):
+            chosen += np.searchsorted(barred - np.arange(len(barred)), chosen, "right")
+        offsets = np.searchsorted(chosen, np.arange(n_pre + 1, dtype=chosen.dtype) * len(own))
+        chosen %= len(own)
+        return offsets, chosen.astype(np.int32, copy=False)
+
+    def _barred(self, own: Ints) -> Ints:
+        """Return the numbers of the pairs that may not connect, in rising order."""
+        post = np.flatnonzero((own >= 0) & (not self.self_connections))
+        return np.sort(own[post] * len(own) + post)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
+from neuromorph.describe.distributions import Distribution
 from neuromorph.describe.equations.neuron import Neuron
 from neuromorph.describe.neurons import LIF, PoissonNeuron
 from neuromorph.describe.stimuli import Stimulus
@@ -52,6 +53,8 @@ class Population(Group):
     v_init: Floats = field(repr=False)
     stochastic: PoissonNeuron | None = field(default=None, repr=False)
     """If given, `neuron` is the membrane that stands in for it."""
+    v_drawn: Distribution | None = field(default=None, repr=False)
+    """If given, `v_init` was drawn from it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,20 @@ import numpy as np
 from scipy import sparse
 
 from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.describe.distance import Distance
+from neuromorph.describe.distributions import Distribution
 from neuromorph.errors import ModelError
 
-PerSynapse: TypeAlias = "float | Floats | sparse.csc_array"
-"""One number for all synapses, or a (post, pre) matrix."""
+Drawn: TypeAlias = Distribution | Distance
+"""Values that the compiler works out for the synapses of a connector."""
+
+PerSynapse: TypeAlias = "float | Floats | sparse.csc_array | Drawn"
+"""One number for all synapses, a (post, pre) matrix, or values that are `Drawn`."""
+
+
+def is_matrix(values: PerSynapse) -> bool:
+    """Say whether the values are listed, so that as weights they decide which synapses exist."""
+    return not isinstance(values, float | Drawn)
 
 
 def listing(values: Floats, post: Ints, pre: Ints, shape: tuple[int, int]) -> sparse.csc_array:
@@ -56,7 +66,7 @@ def repeats(values: PerSynapse) -> bool:
 
 def count_synapses(weights: PerSynapse, post: Ints, pre: Ints) -> Ints:
     """Return how many synapses the weights give to each of some pairs."""
-    if isinstance(weights, float):
+    if not is_matrix(weights):
         return np.ones(len(post), np.int8)
     if isinstance(weights, np.ndarray):
         return (weights[post, pre] != 0).astype(np.int8)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuromorph.describe.connectors import AllToAll, Connector
+from neuromorph.describe.distributions import EDGE, Distribution
 from neuromorph.describe.equations.neuron import Neuron
 from neuromorph.describe.groups import Cells, Group, Population, Slice, Source, select
 from neuromorph.describe.including import Included
@@ -21,6 +22,7 @@ from neuromorph.describe.stimuli import Stimulus, checked_stimulus
 from neuromorph.describe.synapses import Synapse
 from neuromorph.errors import ModelError, unknown_name
 from neuromorph.support.registry import Displayed
+from neuromorph.support.seeds import uniform_stream
 from neuromorph.values import per_cell, positive, require_resolved, require_size, whole
 
 VARIABLES = {"v": "mV", "i_syn": "pA", "i_adapt": "pA"}
@@ -129,10 +131,11 @@ class Network(Displayed):
         name: str,
         size: int,
         neuron: LIF | Neuron | PoissonNeuron,
-        v_init: ArrayLike | None = None,
+        v_init: ArrayLike | Distribution | None = None,
     ) -> Population:
         """Add `size` neurons, which start each trial at `v_init` (mV).
 
+        That is one number, one for each cell, or a distribution such as `Normal`, which is drawn once.
         By default a `LIF` starts at its `v_rest`, and a `Neuron` at its initial value.
         """
         owner = self._claim("population", name, self._groups)
@@ -144,13 +147,18 @@ class Network(Displayed):
         neuron.check(owner, size, self.dt)
         stochastic = neuron if isinstance(neuron, PoissonNeuron) else None
         neuron = neuron.membrane(self.dt) if isinstance(neuron, PoissonNeuron) else neuron
+        drawn = None
+        if isinstance(v_init, Distribution):
+            drawn = v_init.checked("mV", f"{owner}: v_init")
+            shares = uniform_stream(self.seed, "v_init", name)(size)
+            v_init = drawn.draw(shares.clip(EDGE, 1 - EDGE))
         start = None if v_init is None else per_cell(v_init, "mV", f"{owner}: v_init")
         require_size(np.asarray(start), size, f"{owner}: v_init")
         if isinstance(neuron, Neuron):
             start = neuron.first_state(owner, start)["v"]
         elif start is None:
             start = neuron.v_rest
-        self._groups[name] = population = Population(name, size, neuron, start, stochastic)
+        self._groups[name] = population = Population(name, size, neuron, start, stochastic, drawn)
         return population
 
     def source(self, name: str, size: int, stimulus: Stimulus) -> Source:
@@ -187,7 +195,8 @@ class Network(Displayed):
                 `Alpha` or `DoubleExponential` (pA or nS), or `GapJunction` (nS).
             weights: One number, or a dense or SciPy sparse matrix of shape (post, pre) whose zeros
                 and masked entries are absent synapses. A pair that a sparse matrix lists twice has
-                two synapses. With `OneToOne`, also one number for each pair.
+                two synapses. With `OneToOne`, also one number for each pair. Or a `Normal`,
+                `LogNormal`, `Uniform` or `Distance`, which gives each synapse its own value.
             connect: Which pairs are connected; all by default. With a matrix, a synapse exists
                 where the connector makes one and the weight is not zero.
             delay: Time in ms on top of the one step that every spike takes; shaped like `weights`.
@@ -338,7 +347,7 @@ class Network(Displayed):
         groups: dict[str, Group] = {}
         for name, p in circuit.populations.items():
             groups[name] = self.population(
-                prefix + name, p.size, p.stochastic or p.neuron, p.v_init
+                prefix + name, p.size, p.stochastic or p.neuron, p.v_drawn or p.v_init
             )
         for name, source in circuit.sources.items():
             groups[name] = self.source(prefix + name, source.size, source.stimulus)

@@ -10,11 +10,15 @@ import numpy as np
 from scipy import sparse
 
 from neuromorph.arrays import Ints
-from neuromorph.describe.connectors import Connector, OneToOne
+from neuromorph.describe.connectors import Connector, FixedTotal, OneToOne
+from neuromorph.describe.distance import Distance
+from neuromorph.describe.distributions import Distribution
 from neuromorph.describe.groups import Population, Slice
 from neuromorph.describe.matrices import (
+    Drawn,
     PerSynapse,
     count_synapses,
+    is_matrix,
     listing,
     look_up,
     only,
@@ -67,17 +71,22 @@ class Projection:
         self._check_plasticity()
         self._read_matrices()
         if self.synapse.weight_unit == "nS":
-            least = self.weights if isinstance(self.weights, float) else self.weights.min()
             rule = "0 or more for a conductance. To inhibit, give the synapse a low reversal"
-            require(least >= 0, least, f"{self}: the least weight", "nS", rule)
-        shortest = self.delay if isinstance(self.delay, float) else self.delay.min()
-        require(shortest >= 0, shortest, f"{self}: delay", "ms", "0 or more")
+            self._require_not_negative(self.weights, "the least weight", "nS", rule)
+        self._require_not_negative(self.delay, "delay", "ms", "0 or more")
         self._check_cells(self.post.group)
 
     @property
     def is_plastic(self) -> bool:
         """Whether each synapse has a state or a chance of its own."""
         return bool(self.plasticity or self.short_term) or self.release_probability is not None
+
+    def _require_not_negative(self, values: PerSynapse, name: str, unit: str, rule: str) -> None:
+        if isinstance(values, Distance):  # The compiler checks the pairs that are connected.
+            return
+        least = values if isinstance(values, float) else values.min()
+        rule = "0 or more. Give it low=0" if isinstance(values, Distribution) else rule
+        require(least >= 0, least, f"{self}: {name}", unit, rule)
 
     def _check_cells(self, receivers: Population) -> None:
         if receivers.stochastic and self.synapse.weight_unit != "pA":
@@ -92,6 +101,11 @@ class Projection:
                 "one number, or one for each cell of the whole population."
             )
         if isinstance(self.synapse, GapJunction):
+            if isinstance(self.weights, Distribution) or isinstance(self.connect, FixedTotal):
+                raise ModelError(
+                    f"{self}: a gap junction is the same both ways, so FixedTotal and distributions "
+                    "cannot draw it. Use Random with one weight, a symmetric matrix or a Distance."
+                )
             if not isinstance(senders := self.pre.group, Population) or senders.stochastic:
                 raise ModelError(
                     f"{self}: {senders} has no voltage for a gap junction. Connect neurons with one."
@@ -128,7 +142,7 @@ class Projection:
         weights, zeros = given, 0
         if sparse.issparse(given) and not self.keep_zeros and not given.data.all():
             weights, zeros = only(given, given.data != 0), int((given.data == 0).sum())
-        if self.plasticity and not isinstance(weights, float):
+        if self.plasticity and is_matrix(weights):
             self._warn_of_zeros(
                 zeros, empty=not (weights.nnz if sparse.issparse(weights) else weights.any())
             )
@@ -141,7 +155,8 @@ class Projection:
             store(self, release_probability=chance)
 
     def _shares(self, weights: Any, value: Any, name: str) -> PerSynapse:
-        shares = self._beside(weights, value, "", name)
+        if isinstance(shares := self._beside(weights, value, "", name), Drawn):
+            raise ModelError(f"{self}: {name} is {value!r:.80}. Give one number, or a matrix.")
         ends = np.array([shares] if isinstance(shares, float) else [shares.min(), shares.max()])
         require(np.abs(ends - 0.5) <= 0.5, ends, f"{self}: the range of {name}", "", "from 0 to 1")
         return shares
@@ -188,6 +203,11 @@ class Projection:
 
     def _per_synapse(self, value: Any, unit: str, name: str) -> Any:
         what, masked = f"{self}: {name}", has_mask(value) and value.ndim > 0
+        if isinstance(value, Distribution):
+            return value.checked(unit, what)
+        if isinstance(value, Distance):
+            value.check(what, self.shape)
+            return value
         if sparse.issparse(value):
             self._require_shape(value.shape, what)
             entries = stored(value) if self.keep_zeros else value.tocoo()

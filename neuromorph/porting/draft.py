@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
+from neuromorph.compile.pathways import as_matrices
 from neuromorph.describe.conditions import Condition
 from neuromorph.describe.connectors import AllToAll, Connector, OneToOne
 from neuromorph.describe.groups import Slice
+from neuromorph.describe.matrices import Drawn
 from neuromorph.describe.network import Network, Recording, succeeding
 from neuromorph.describe.neurons import LIF
 from neuromorph.describe.signals import Redrawn, Schedule, levels
@@ -230,6 +232,9 @@ def draft_of(task: Task, seen: Result) -> Draft:
     sources = {name: Feed(s.size, [s.stimulus, *given(name)]) for name, s in net.sources.items()}
     links = []
     for name, p in net.projections.items():
+        if isinstance(p.weights, Drawn) or isinstance(p.delay, Drawn):
+            weights, delay = as_matrices(net, p)
+            p = replace(p, weights=weights, connect=AllToAll(), delay=delay, keep_zeros=True)
         wirings = [pathway.wiring for pathway in plan.pathways if pathway.name == name]
         total = sum(float(np.mean(w.weights)) * w.n_synapses for w in wirings) / p.post.group.size
         changing = {"plasticity": p.plasticity, "learning": p.learning, "short_term": p.short_term}

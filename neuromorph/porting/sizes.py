@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from neuromorph.describe.connectors import OneToOne
+from neuromorph.describe.matrices import listing, pairs
 from neuromorph.describe.signals import Redrawn, Schedule, levels
 from neuromorph.describe.stimuli import Poisson
 from neuromorph.describe.synapses import NMDA, Conductance, Current
@@ -29,12 +32,18 @@ def _any_step(draft: Draft) -> bool:
 
 
 def _set_step(draft: Draft, dt: float, why: str = "") -> str:
-    rounded = " Delays were rounded to it." * any(np.any(link.delay) for link in draft.links)
+    rounded = " Delays were rounded to it." * any(np.max(link.delay) > 0 for link in draft.links)
     said = f"The step went from {draft.dt:g} ms to {dt:g} ms{why}.{rounded}"
-    for link in draft.links:  # A spike takes a step and its delay; keep that sum.
-        if np.any(link.delay):
-            late = np.maximum(np.rint((link.delay + draft.dt) / dt) - 1, 0) * dt
-            link.delay = float(late) if isinstance(link.delay, float) else late
+
+    def moved(delay: Any) -> Any:
+        """A spike takes a step and its delay; keep that sum."""
+        return np.maximum(np.rint((delay + draft.dt) / dt) - 1, 0) * dt
+
+    for link in (link for link in draft.links if np.max(link.delay) > 0):
+        if sparse.issparse(old := link.delay):
+            link.delay = listing(moved(old.data), *pairs(old), old.shape)
+        else:
+            link.delay = float(moved(old)) if isinstance(old, float) else moved(old)
     draft.dt = dt
     return said
 

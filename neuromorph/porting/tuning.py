@@ -21,8 +21,9 @@ from neuromorph.porting.knobs import Knob, find_knobs, turned
 from neuromorph.porting.search import Search
 from neuromorph.porting.target import Target
 from neuromorph.run.backend import Backend, get_backend
-from neuromorph.run.simulation import simulate, usable_cores
+from neuromorph.run.simulation import simulate
 from neuromorph.support.registry import DEFAULT_BACKEND
+from neuromorph.support.threads import usable_cores
 
 _ROUNDS, _MOST_TRIALS, _FINAL_TRIALS = 20, 36, 60
 _FIRST_ROUNDS, _FIRST_WIDTH, _WIDTH = 3, 1.0, 0.4

@@ -76,6 +76,9 @@ class Engine(ABC):
     block_size: ClassVar[int] = 1 << 22
     """The number of cells times steps that `advance` should be given at most."""
 
+    threads: int = 1
+    """How many threads the next `advance` may use. The simulator sets it."""
+
     @abstractmethod
     def advance(self, inputs: Inputs) -> Outputs:
         """Run the next ``len(inputs)`` steps, which is at most `block_steps`."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections import deque
 from collections.abc import Iterable, Sequence
@@ -19,6 +18,7 @@ from neuromorph.run.task import Task, as_task
 from neuromorph.support.memory import Claim
 from neuromorph.support.progress import Progress
 from neuromorph.support.registry import DEFAULT_BACKEND
+from neuromorph.support.threads import usable_cores
 from neuromorph.values import numbered, whole
 
 
@@ -41,14 +41,14 @@ def simulate(
         trials: How many trials to run, or their numbers. A trial with a given number and seed is
             the same whichever others run with it.
         seed: The seed of the noise.
-        threads: The most trials to run at once, if the backend can; one for each core by default.
-            Results do not depend on it.
+        threads: The most threads to run on; one for each core by default. Trials run side by side,
+            and `native` gives a large network the threads that are left. Results do not depend on it.
         progress: Called now and then with the backend's name and the share of the work done.
     """
     task = as_task(network, duration)
     numbers = trial_numbers(task, trials)
     _require_room(task, len(numbers))
-    with Simulator(task.compile(), backend, seed=seed) as simulator:
+    with Simulator(task.compile(), backend, seed=seed, threads=threads) as simulator:
         return run_trials(simulator, task, numbers, progress, threads)
 
 
@@ -119,8 +119,3 @@ def _take(waiting: deque[int]) -> int | None:
         return waiting.popleft()
     except IndexError:
         return None
-
-
-def usable_cores() -> int:
-    """Return the number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -24,6 +24,7 @@ from neuromorph.run.recorder import Recorder
 from neuromorph.run.stability import find_blow_up, find_undefined
 from neuromorph.run.trial import Trial, contents
 from neuromorph.support.registry import DEFAULT_BACKEND
+from neuromorph.support.threads import sharing, usable_cores
 from neuromorph.values import whole
 
 if TYPE_CHECKING:
@@ -53,6 +54,8 @@ class Simulator:
         conditions: Trial k has the condition ``k % len(conditions)``.
         changing: The populations whose current, and the projections whose weights, you will replace
             during a trial. Others are built as constants, which is faster.
+        threads: The most threads to run on; one for each core by default. Simulators that run at
+            the same time share them. Results do not depend on it.
     """
 
     def __init__(
@@ -63,7 +66,9 @@ class Simulator:
         seed: int = 0,
         conditions: Sequence[Condition] = (),
         changing: Iterable[Group | Projection | str] = (),
+        threads: int | None = None,
     ) -> None:
+        self._threads = usable_cores() if threads is None else whole(threads, "threads", 1)
         self.seed = whole(seed, "seed")
         self.backend = get_backend(backend)
         if not isinstance(network, Program):
@@ -200,27 +205,35 @@ class Simulator:
         `progress` is called now and then with the number of steps done since its last call.
         """
         self._require_open()
-        plan, recorder, stimulation = self._program.plan, self._recorder, self._stimulation
-        stop = recorder.step + duration_steps(duration, plan.dt)
+        recorder = self._recorder
+        stop = recorder.step + duration_steps(duration, self._program.plan.dt)
         whole(stop, "The number of steps in a trial", 1, MAX_STEPS)
         self._program.footprint.require(stop - recorder.first, trials=1)
-        stride = self._engine.block_steps(plan)
         try:
-            while recorder.step < stop:
-                steps = range(
-                    recorder.step, min(recorder.step + stride, recorder.next_stop(), stop)
-                )
-                outputs = self._engine.advance(stimulation.inputs(steps, self.seed, recorder.trial))
-                recorder.add(steps, outputs, self._engine.weights)
-                self._require_bounded(outputs)
-                if progress:
-                    progress(len(steps))
+            with sharing(self._threads) as share:
+                while recorder.step < stop:
+                    done = self._run_block(stop, share())
+                    if progress:
+                        progress(done)
             weights = self._engine.weights()
             self._require_finite(weights)
         except BaseException:
             self.close()  # The engine may have stopped halfway through a step.
             raise
         return recorder.so_far(weights)
+
+    def _run_block(self, stop: int, threads: int) -> int:
+        engine, recorder = self._engine, self._recorder
+        end = min(
+            recorder.step + engine.block_steps(self._program.plan), recorder.next_stop(), stop
+        )
+        steps, engine.threads = range(recorder.step, end), threads
+        outputs = engine.advance(
+            self._stimulation.inputs(steps, self.seed, recorder.trial, threads)
+        )
+        recorder.add(steps, outputs, engine.weights)
+        self._require_bounded(outputs)
+        return len(steps)
 
     def checkpoint(self) -> Checkpoint:
         """Return the trial so far, with all that `resume` needs to continue it."""

@@ -197,7 +197,7 @@ def _work(point: int, parcel: bytes, trials: Sequence[tuple[int, int]]) -> list[
             )
         job = Job(point, task, task.compile(), backend, trials)
         with _ALONE:
-            simulator = Simulator(job.program, backend)
+            simulator = Simulator(job.program, backend, threads=1)
             if not can_fork(simulator):
                 return list(run_in_turn(job, simulator))
         return list(run_in_turn(job, simulator))

@@ -88,7 +88,7 @@ def run_in_turn(job: Job, simulator: Simulator) -> Generator[Outcome, None, None
             try:
                 if spoilt:
                     stack.close()
-                    simulator = stack.enter_context(Simulator(job.program, job.backend))
+                    simulator = stack.enter_context(Simulator(job.program, job.backend, threads=1))
             except FAILURES as error:
                 outcome = Outcome(job.point, seed, trial, error=describe(error))
             else:

@@ -63,7 +63,7 @@ def run_here(
         for job in jobs:
             release()
             try:
-                builds.add(build := Simulator(job.program, job.backend))
+                builds.add(build := Simulator(job.program, job.backend, threads=workers))
                 threaded = can_fork(build)
             except FAILURES as error:
                 yield failed(job.point, job.trials, error)

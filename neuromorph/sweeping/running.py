@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 from neuromorph.describe.network import Network
 from neuromorph.errors import ModelError, SweepWarning
 from neuromorph.run.backend import Backend, get_backend
-from neuromorph.run.simulation import trial_numbers, usable_cores
+from neuromorph.run.simulation import trial_numbers
 from neuromorph.run.simulator import MAX_TRIAL
 from neuromorph.run.task import Task, as_task
 from neuromorph.support.progress import Progress
 from neuromorph.support.registry import DEFAULT_BACKEND
+from neuromorph.support.threads import usable_cores
 from neuromorph.support.writing import as_path
 from neuromorph.sweeping import cluster, grid, local
 from neuromorph.sweeping.fingerprint import DoubtError, fingerprint, software

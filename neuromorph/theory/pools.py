@@ -16,6 +16,7 @@ from neuromorph.compile.timing import to_steps
 from neuromorph.describe.conditions import Condition
 from neuromorph.describe.connectors import AllToAll, OneToOne
 from neuromorph.describe.groups import Group, Slice, Source
+from neuromorph.describe.matrices import Drawn
 from neuromorph.describe.network import Network
 from neuromorph.describe.neurons import LIF
 from neuromorph.describe.projection import Projection
@@ -187,7 +188,7 @@ class _Reduction:
     def add_recurrent(self, projection: Projection) -> None:
         rule, weights = projection.connect, projection.weights
         low, high = (weights,) * 2 if isinstance(weights, float) else (weights.min(), weights.max())
-        if low != high:
+        if low != high or isinstance(weights, Drawn):
             remedy = "Make a projection with one weight for each pair of pools"
             self.note(projection, f"its weights range from {low:g} to {high:g}", remedy)
         if not isinstance(rule, AllToAll):
@@ -214,6 +215,9 @@ class _Reduction:
             self.note(projection, "it repeats a train that its cells get", "Use a second source")
         self.trains[projection.pre.group.name] |= trains
 
+        if isinstance(weights, Drawn):
+            self.note(projection, "its weights differ between cells", "Give it one weight")
+            return
         weight, rate = np.zeros((2, self.program.plan.n_neurons))
         weight[post] = weights if isinstance(weights, float) else weights.diagonal()
         rate[post] = rates[projection.pre.indices]

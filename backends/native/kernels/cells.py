@@ -1,4 +1,4 @@
-"""Calling the generated code that updates a tile."""
+"""Calling the generated code that updates a tile, and gathering the spikes that it finds."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from numba import intp, types
 from numba.extending import intrinsic
 
 from ..emitting import SIGNATURE
-from ..tables import Layout, State
+from ..tables import Layout, Log, Room, State
 from .compiling import kernel
 from .vectors import ring_row
 
@@ -31,16 +31,30 @@ def _call(context: Any, address: Any, arguments: Any) -> Any:
 
 
 @kernel
-def update_tile(
-    layout: Layout, state: State, routine: int, tile: Any, step: int, last: bool
-) -> None:
-    """Take the neurons of one tile through a step, which may be the `last` of its block."""
-    slot = ring_row(state.fired, step)
-    fired = state.fired[slot, layout.groups[tile.group].start + state.n_fired[slot, tile.group] :]
+def update_tile(layout: Layout, state: State, room: Room, tile: Any, step: int, last: bool) -> int:
+    """Take a tile through a step, which may be the `last` of its block. Count the cells that fire."""
     arrays = (state.values, layout.constants, layout.offsets[tile.offsets :])
-    count = _call(routine, arrays + (tile.start, tile.stop - tile.start, step, intp(last), fired))  # noqa: RUF005
-    state.n_fired[slot, tile.group] += count
-    if state.bursts.shape[1]:
-        for cell in fired[:count]:
-            bursts = 1.0 if tile.bursts < 0 else state.values[tile.bursts + cell - tile.start]
-            state.bursts[slot, cell] = bursts
+    others = (tile.start, tile.stop - tile.start, step, intp(last), room.fired[tile.start :])
+    return _call(tile.routine, arrays + others)
+
+
+@kernel
+def gather_spikes(
+    layout: Layout, state: State, room: Room, log: Log, step: int, logged: int
+) -> int:
+    """Put the spikes of all tiles into the ring and the log. Return how many that holds now."""
+    slot = ring_row(state.fired, step)
+    for group in range(layout.n_populations):
+        state.n_fired[slot, group] = 0
+    for number, tile in enumerate(layout.tiles):
+        count, listed = room.n_fired[number], state.n_fired[slot, tile.group]
+        state.n_fired[slot, tile.group] = listed + count
+        first = layout.groups[tile.group].start + listed
+        for k in range(count):
+            cell = room.fired[tile.start + k]
+            state.fired[slot, first + k] = log.spikes[logged + k] = cell
+            if len(log.bursts):
+                bursts = 1.0 if tile.bursts < 0 else state.values[tile.bursts + cell - tile.start]
+                state.bursts[slot, cell] = log.bursts[logged + k] = bursts
+        logged += count
+    return logged

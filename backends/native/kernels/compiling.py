@@ -16,7 +16,8 @@ kernel = njit(**INNER, fastmath={"contract"})
 large_kernel = njit(**INNER | {"forceinline": False}, fastmath={"contract"})
 """For a function that is called from several places, and would take long to compile in each."""
 step_part = njit(**INNER, inline="always")
-"""For a function with one caller. Numba would otherwise optimise all that it calls once more."""
+"""For a function that returns a slice, or has one caller. Numba would otherwise optimise all that it
+calls once more."""
 summing_kernel = njit(**INNER, fastmath={"contract", "reassoc"})
 """For a loop that sums floats: it vectorises only if the order of the additions is left free."""
 

@@ -9,40 +9,121 @@ from numba import uint64
 from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.support.jit import prefetch
 
-from ..tables import NARROW, POOL, RELAY, RELAY_COUNTS, SCATTER_EQUAL, Layout, State, Synapses
-from .compiling import kernel, large_kernel, summing_kernel
+from ..tables import (
+    BITS,
+    CONVOLUTION,
+    LIST,
+    MATRIX,
+    POOL,
+    RELAY,
+    RELAY_COUNTS,
+    Block,
+    Layout,
+    Room,
+    State,
+    Synapses,
+)
+from .bits import add_bits
+from .compiling import kernel, large_kernel, step_part, summing_kernel
+from .convolution import add_convolved
+from .lists import add_segments
 from .vectors import ring_row
 
 
 @kernel
-def deliver(layout: Layout, state: State, route: Any, sent: int, block: Array, start: int) -> None:
-    """Add the spikes of the step `sent` to their targets. `block` has the counts from `start` on."""
-    slot = ring_row(state.fired, sent)
-    if not state.n_fired[slot, route.group]:
+def deliver(layout: Layout, state: State, route: Any, step: int, block: Block) -> None:
+    """Add the spikes that were sent `route.delay` before a step, for a route without synapses."""
+    sent = step - route.delay
+    if sent < 0:
         return
-    out = state.values[route.offset : route.offset + route.width]
-    counts = block[sent - start] if sent >= start else state.counts[ring_row(state.counts, sent)]
-    n_neurons, weight = layout.n_neurons, route.weight
+    out, weight = state.values[route.offset : route.offset + route.width], _weight(state, route)
+    counts, n_neurons = _counts(state, block, sent), layout.n_neurons
     if route.kind == RELAY_COUNTS:
         _add_scaled(out, counts[route.first - n_neurons : route.last - n_neurons], weight)
         return
-    first = layout.groups[route.group].start
-    fired, pooled = state.fired[slot, first : first + state.n_fired[slot, route.group]], 0
-    for k, cell in enumerate(fired):
+    pooled, slot = 0, ring_row(state.fired, sent)
+    for cell in _fired(layout, state, route, slot):
         if route.first <= cell < route.last:
-            count = 1 if cell < n_neurons else counts[cell - n_neurons]
-            if cell < state.bursts.shape[1]:
-                count = state.bursts[slot, cell]
+            count = _count(state, counts, n_neurons, slot, cell)
             if route.kind == POOL:
                 pooled += count
-            elif route.kind == RELAY:
-                out[cell - route.first] += weight * count
             else:
-                coming = min(fired[min(k + 1, len(fired) - 1)], route.last - 1) - route.first
-                _scatter(layout.synapses, route, cell - route.first, coming, float(count), out)
+                out[cell - route.first] += weight * count
     if pooled:
         for i in range(len(out)):
             out[i] += weight * pooled
+
+
+@kernel
+def transmit(
+    layout: Layout, state: State, route: Any, step: int, block: Block, room: Room, part: int
+) -> None:
+    """Do the same along synapses. Their rows are listed first, so that they can be fetched early."""
+    synapses, weight, n = layout.synapses, _weight(state, route), 0
+    out = state.values[route.offset : route.offset + route.width]
+    rows, amounts, tally = room.rows[part], room.amounts[part], room.counts[part]
+    for rank in range(route.n_delays):
+        sent = step - (synapses.delays[route.delay + rank] if route.kind == LIST else route.delay)
+        if sent < 0:
+            break
+        counts, slot = _counts(state, block, sent), ring_row(state.fired, sent)
+        for cell in _fired(layout, state, route, slot):
+            if not route.first <= cell < route.last:
+                continue
+            count = _count(state, counts, layout.n_neurons, slot, cell)
+            row = route.rows + (cell - route.first) * route.stride + rank
+            if route.kind == BITS:
+                for byte in range(0, route.stride, 64):
+                    prefetch(synapses.bits, row + byte)
+            elif route.kind == LIST:
+                prefetch(synapses.offsets, row)
+            for _ in range(count if route.kind == BITS else 1):
+                rows[n], amounts[n] = row, weight * (1 if route.kind == BITS else count)
+                n += 1
+                if n == len(rows):
+                    _add_rows(out, synapses, route, rows, amounts, n, tally)
+                    n = 0
+    if n:
+        _add_rows(out, synapses, route, rows, amounts, n, tally)
+
+
+@large_kernel
+def _add_rows(
+    out: Floats, synapses: Synapses, route: Any, rows: Ints, amounts: Floats, n: int, tally: Array
+) -> None:
+    if route.kind == BITS:
+        add_bits(out, synapses.bits, rows, n, amounts[0], tally)
+    elif route.kind == MATRIX:
+        for k in range(n):
+            _add_scaled(out, synapses.matrices[rows[k] : rows[k] + len(out)], amounts[k])
+    else:
+        add_segments(out, synapses, route, rows[:n], amounts)
+
+
+@kernel
+def _weight(state: State, route: Any) -> float:
+    return route.weight if route.decayed < 0 else route.weight / state.values[route.decayed]
+
+
+@step_part
+def _fired(layout: Layout, state: State, route: Any, slot: int) -> Ints:
+    first = layout.groups[route.group].start
+    return state.fired[slot, first : first + state.n_fired[slot, route.group]]
+
+
+@step_part
+def _counts(state: State, block: Block, sent: int) -> Array:
+    """Return the spikes of every source cell in a step."""
+    if sent >= block.start:
+        return block.counts[sent - block.start]
+    return state.counts[ring_row(state.counts, sent)]
+
+
+@kernel
+def _count(state: State, counts: Array, n_neurons: int, slot: int, cell: int) -> int:
+    if cell >= n_neurons:
+        return counts[cell - n_neurons]
+    return state.bursts[slot, cell] if state.bursts.shape[1] else 1
 
 
 @summing_kernel
@@ -60,18 +141,21 @@ def open_gates(synaptic: Floats, gates: Any) -> None:
 
 
 @kernel
-def deliver_graded(synapses: Synapses, synaptic: Floats, route: Any) -> None:
-    """Add the conductances of some gates to their targets."""
-    out, gates = (
-        synaptic[route.offset : route.offset + route.width],
-        synaptic[route.first : route.last],
-    )
-    if route.kind in (RELAY, RELAY_COUNTS):
-        _add_scaled(out, gates, route.weight)
+def deliver_graded(synapses: Synapses, values: Floats, route: Any, room: Room) -> None:
+    """Add the conductances of some gates, or the pull of some voltages, to their targets."""
+    out, given = values[route.offset : route.offset + route.width], values[route.first : route.last]
+    if route.kind == RELAY:
+        _add_scaled(out, given, route.weight)
+    elif route.kind == CONVOLUTION:
+        add_convolved(out, given, synapses.matrices[route.rows :], route.stride, room.spectra)
     else:
-        for sender in range(len(gates)):
-            if gates[sender]:
-                _scatter(synapses, route, sender, sender, gates[sender], out)
+        rows, amounts, n = room.rows[0], room.amounts[0], 0
+        for sender in range(len(given)):
+            rows[n], amounts[n] = route.rows + sender * route.stride, route.weight * given[sender]
+            n += given[sender] != 0
+            if n == len(rows) or sender == len(given) - 1:
+                _add_rows(out, synapses, route, rows, amounts, n, room.counts[0])
+                n = 0
 
 
 @kernel
@@ -87,44 +171,6 @@ def deliver_sums(links: Array, synaptic: Floats) -> None:
 def _add_scaled(out: Floats, values: Array, weight: float) -> None:
     for i in range(len(values)):
         out[i] += weight * values[i]
-
-
-@large_kernel
-def _scatter(
-    synapses: Synapses, route: Any, sender: int, coming: int, amount: float, out: Floats
-) -> None:
-    """Deliver along one sender's synapses, and meanwhile fetch those of the `coming` one."""
-    rows, weights = synapses.offsets[route.rows :], synapses.weights[route.weights :]
-    ends = (rows[sender], rows[sender + 1], rows[coming])
-    if route.width <= NARROW:
-        _add_row(out, synapses.narrow_targets[route.targets :], weights, route, ends, amount)
-    else:
-        _add_row(out, synapses.wide_targets[route.targets :], weights, route, ends, amount)
-
-
-@kernel
-def _add_row(
-    out: Floats,
-    targets: Ints,
-    weights: Floats,
-    route: Any,
-    ends: tuple[int, int, int],
-    amount: float,
-) -> None:
-    begin, end, coming = ends
-    for ahead in range(
-        0, min(end - begin, 256), 32
-    ):  # The processor follows a longer row by itself.
-        prefetch(targets, coming + ahead)
-    own = targets[begin:end]
-    if route.kind == SCATTER_EQUAL:
-        amount *= route.weight
-        for i in range(len(own)):
-            out[own[i]] += amount
-    else:
-        own_weights = weights[begin:end]
-        for i in range(len(own)):
-            out[own[i]] += own_weights[i] * amount
 
 
 @kernel

@@ -27,8 +27,7 @@ def step_plastic(
 ) -> None:
     """Bring spikes to the ends of their axons; then transmit and learn."""
     for route in plastic.routes:
-        if step >= route.delay:
-            deliver(layout, state, route, step - route.delay, block.counts, block.start)
+        deliver(layout, state, route, step, block)
     values, teaching = state.values, block.teaching[step - block.start]
     for number, p in enumerate(plastic.projections):
         arrived, seen = (

@@ -11,8 +11,17 @@ from scipy import sparse
 
 from neuromorph import terms
 from neuromorph.arrays import Array
-from neuromorph.describe import connectors, neurons, rules, signals, stimuli, synapses
+from neuromorph.describe import (
+    connectors,
+    distributions,
+    neurons,
+    rules,
+    signals,
+    stimuli,
+    synapses,
+)
 from neuromorph.describe.conditions import Condition
+from neuromorph.describe.distance import Distance
 from neuromorph.describe.equations import models
 from neuromorph.describe.equations.neuron import Neuron
 from neuromorph.describe.groups import Group, Slice
@@ -50,6 +59,11 @@ TYPES: dict[str, tuple[type, str]] = {
     "OneToOne": (connectors.OneToOne, ""),
     "Random": (connectors.Random, "p self_connections"),
     "FixedInDegree": (connectors.FixedInDegree, "k self_connections"),
+    "FixedTotal": (connectors.FixedTotal, "n self_connections"),
+    "Uniform": (distributions.Uniform, "low high"),
+    "Normal": (distributions.Normal, "mean sd low high"),
+    "LogNormal": (distributions.LogNormal, "mean sd low high"),
+    "Distance": (Distance, "formula pre post period"),
     "Rule": (Rule, "dw de tau_eligibility w_min w_max total norm upkeep latency"),
     "Polynomial": (terms.Polynomial, "terms unit"),
     "Trace": (terms.Trace, "side tau nearest"),

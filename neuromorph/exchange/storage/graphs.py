@@ -25,7 +25,12 @@ def describe_network(network: Network) -> Record:
         seed=network.seed,
         method=network.method,
         populations=[
-            Record(name=p.name, size=p.size, neuron=p.stochastic or p.neuron, v_init=p.v_init)
+            Record(
+                name=p.name,
+                size=p.size,
+                neuron=p.stochastic or p.neuron,
+                v_init=p.v_drawn or p.v_init,
+            )
             for p in network.populations.values()
         ],
         sources=[_fields(s, "name size stimulus") for s in network.sources.values()],

@@ -10,7 +10,7 @@ import numpy as np
 
 from neuromorph.arrays import Ints
 from neuromorph.compile.plan import Pathway, Plan, span
-from neuromorph.compile.wiring import Listed, Pooled
+from neuromorph.compile.wiring import Listed, Pooled, held
 from neuromorph.describe.synapses import Synapse
 from neuromorph.run.trial import Trial
 
@@ -70,7 +70,7 @@ def _fan_out(plan: Plan) -> Ints:
     total = np.zeros(plan.n_neurons + plan.n_sources, np.int64)
     for pathway in plan.pathways:
         wiring = pathway.wiring
-        each = np.diff(wiring.offsets) if isinstance(wiring, Listed) else wiring.n_post
+        each = wiring.n_post if isinstance(wiring, Pooled) else np.diff(held(wiring).offsets)
         total[span(pathway.pre)] += _sign(pathway, plan) * each
     return total
 
