@@ -16,6 +16,7 @@ from brian2.parsing.sympytools import str_to_sympy, sympy_to_str
 
 from neuromorph.arrays import Floats
 from neuromorph.backend import Model, Operation, Plan, span
+from neuromorph.compile.junctions import coupling
 from neuromorph.describe.equations.trees import Expression
 
 from .groups import numpy_function
@@ -23,15 +24,18 @@ from .groups import numpy_function
 _INPUT = "(drive - shunt*(x0 - before))"
 _CALLED: dict[
     str, tuple[str, Any]
-] = {  # Brian2's language lacks these, or SymPy would rewrite them.
+] = {  # Brian2's language lacks these or limits them to 32 bits, or SymPy would rewrite them.
     "<": ("is_less", lambda a, b: 1.0 * (a < b)),
     "<=": ("is_at_most", lambda a, b: 1.0 * (a <= b)),
     "==": ("is_equal", lambda a, b: 1.0 * (a == b)),
     "!=": ("is_unequal", lambda a, b: 1.0 * (a != b)),
+    "%": ("remainder_of", np.mod),
+    "floor": ("rounded_down", np.floor),
     "min": ("smaller", np.minimum),
     "max": ("larger", np.maximum),
     "where": ("either", np.where),
 }
+_ARGUMENTS = {"rounded_down": 1, "either": 3}
 
 
 class ModelGroup:
@@ -44,7 +48,10 @@ class ModelGroup:
         recorded = [x for x in dynamics.named if x in probed]
         held = [*dict.fromkeys(["v", *dynamics.derivatives]), *dynamics.noise, *recorded]
         self._names = {x: f"x{k}" for k, x in enumerate([*held, *model.parameters])}
-        self._namespace = {n: numpy_function(f, 2 + (n == "either")) for n, f in _CALLED.values()}
+        self._namespace = {n: numpy_function(f, _ARGUMENTS.get(n, 2)) for n, f in _CALLED.values()}
+        # Brian2 keeps its time in seconds, which rounds otherwise. A stage may be at half a step.
+        self._namespace["time_of"] = numpy_function(lambda x: np.rint(2 * x) / 2 * plan.dt, 1)
+        self._coupling = coupling(plan)[self.cells]
         self._numbers: dict[str, float] = {}
         lines = [f"{x} : 1" for x in ("drive", "shunt", "before", "jump")]
         lines.append("dead_time : second (constant)")
@@ -94,7 +101,7 @@ class ModelGroup:
         drive = self._shared("current") + self._shared("i_syn")
         given = {
             "drive": drive / float(b2.pA),
-            "shunt": self._shared("g_syn") / float(b2.nS),
+            "shunt": self._shared("g_syn") / float(b2.nS) - self._coupling,
             "before": self._shared("v") / float(b2.mV),
             "jump": self._shared("jump") / float(b2.mV),
         }
@@ -116,7 +123,7 @@ class ModelGroup:
 
     def _code(self, tree: Expression) -> str:
         if isinstance(tree, str):
-            return {"I": _INPUT, "t": "(t/ms)", **self._names}[tree]
+            return {"I": _INPUT, "t": "time_of(t/dt)", **self._names}[tree]
         if not isinstance(tree, Operation):  # SymPy would round a literal, and fold it into others.
             self._numbers[name := f"number{len(self._numbers)}"] = tree
             return name

@@ -55,10 +55,10 @@ class TileWriter:
         if self._population not in plan.driven:
             draft.constant("_injected", plan.neurons.current[self._own])
         drive = "_current" if self._population in plan.driven else "_injected"
-        draft.let("_pull", _sum([drive, *(x.pull for x in synaptic + adapting)]))
-        draft.let("_shunt", _sum(x.shunt for x in synaptic + adapting))
-        shunted = any(x.shunt is not None for x in synaptic + adapting)
-        current = tree("_pull - _shunt*v" if shunted else "_pull")
+        terms = [_held(x) if isinstance(x.synapse, GapJunction) else x for x in synaptic + adapting]
+        draft.let("_pull", _sum([drive, *(x.pull for x in terms)]))
+        draft.let("_shunt", _sum(x.shunt for x in terms))
+        current = tree("_pull - _shunt*v" if any(x.shunt is not None for x in terms) else "_pull")
         if read:
             draft.store("_i_syn", _flow(synaptic, "i"))
         else:
@@ -122,8 +122,8 @@ class TileWriter:
             if not any(term.synapse == synapse for term in self._terms):
                 write_block(draft, share, self._router.reserve(len(self._tile)), synapse.mg)
             draft.let(g, f"{g}*{share}")
-        elif self._population not in self._plan.models:
-            draft.constant(f"{g}_notable", self._plan.neurons.c_m[self._own].min() / self._plan.dt)
+        else:
+            draft.constant(f"{g}_notable", self._plan.stable_conductance[self._own].min() / 2)
             with draft.rarely(f"{g} > {g}_notable"):
                 draft.store("_g_peak", f"max(_g_peak, {g})")
         draft.constant(f"{g}_reversal", reversal)
@@ -260,6 +260,11 @@ def _flow(terms: Sequence[_Term], quantity: str) -> Expression:
     """Return the summed current ("i") or conductance ("g") of some terms, at the start of the step."""
     pull, shunt = _sum(x.pull for x in terms), _sum(x.shunt for x in terms)
     return shunt if quantity == "g" else tree("pull - shunt*_before", pull=pull, shunt=shunt)
+
+
+def _held(term: _Term) -> _Term:
+    """Return a term whose current stays as it is at the start of the step."""
+    return _Term(term.synapse, _flow([term], "i"))
 
 
 def _both(free: Expression | None, condition: Expression) -> Expression:

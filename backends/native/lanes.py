@@ -16,7 +16,7 @@ WIDTH = 8
 DOUBLE, INT64, INT32 = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 VECTOR = ir.VectorType(DOUBLE, WIDTH)
 
-_INSTRUCTIONS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
+_INSTRUCTIONS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv", "fmod": "frem"}
 _INTRINSICS = {"abs": "fabs", "**": "pow"}
 _INTRINSICS |= {name: name for name in ("cos", "floor", "fmuladd", "log", "rint", "sin", "sqrt")}
 _SHORT_POWERS = range(-8, 9)
@@ -88,6 +88,12 @@ class Lanes:
         if name == "where":
             return self._emit(name, self.truth(operands[0]), *map(self.real, operands[1:]))
         reals = [self.real(x) for x in operands]
+        if name in ("min", "max") and not isinstance(reals[1], ir.Constant):
+            plain = self._of(_IN_OTHER_TERMS[name], x=reals[0], y=reals[1])
+            return self._of("plain if y == y else y", plain=plain, y=reals[1])
+        if name == "%":
+            rest = self._emit("fmod", *reals)
+            return self._of("r + y if r != 0 and (r < 0) != (y < 0) else r", r=rest, y=reals[1])
         if name in _IN_OTHER_TERMS:
             return self._of(_IN_OTHER_TERMS[name], **dict(zip("xy", reals, strict=False)))
         if name in ("exp", "expm1"):

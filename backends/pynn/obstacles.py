@@ -28,7 +28,7 @@ _UNLIKE = {
         "PyNN has no saturating gate or magnesium block",
         "Use a slow nm.Conductance",
     ),
-    ("LIF", "DoubleExponential"): ("PyNN's cells rise and decay with one tau", "Use nm.Alpha"),
+    ("LIF", "DoubleExponential"): ("PyNN's rise time is that of the decay", "Use nm.Alpha"),
 }
 
 

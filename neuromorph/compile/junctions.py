@@ -69,8 +69,8 @@ def coupling(plan: Plan) -> Floats:
 
 
 def require_stable(plan: Plan) -> None:
-    """Raise if junctions are so strong that the voltages of `LIF` cells would swing."""
-    total, limit = coupling(plan), plan.neurons.c_m / plan.dt
+    """Raise if junctions are so strong that the voltages would swing."""
+    total, limit = coupling(plan), plan.capacitances / plan.dt
     if (odd := np.flatnonzero(total > limit)).size:
         name, index = plan.locate(odd[0])
         raise ModelError(

@@ -75,7 +75,22 @@ def compile_network(
         rises={s: rise(s, sum(map(len, populations.values()))) for s in rising},
     )
     require_stable(plan)
+    _require_input_is_used(plan)
     return made_exact(plan, network) if network.method == "exact" else plan
+
+
+def _require_input_is_used(plan: Plan) -> None:
+    for name, model in plan.models.items():
+        onto = (p for p in plan.pathways if p.post.start in model.cells)
+        inputs = [f"projection {p.name!r}" for p in onto if not isinstance(p.synapse, Jump)]
+        inputs += ["a current"] * bool(
+            name in plan.driven or plan.neurons.current[model.cells].any()
+        )
+        if inputs and "I" not in model.dynamics.uses:
+            raise ModelError(
+                f"Population {name!r} receives {inputs[0]}, but its equations do not use I, so that "
+                "would do nothing. Add a term such as I/c_m to dv/dt."
+            )
 
 
 def _number(groups: Iterable[Group], first: int) -> dict[str, range]:

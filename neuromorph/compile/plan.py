@@ -17,10 +17,13 @@ from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.compile.learning import Chance, Learning, Release
 from neuromorph.compile.wiring import Listed, Wiring
 from neuromorph.describe.equations.dynamics import Dynamics
+from neuromorph.describe.equations.evaluation import evaluate
 from neuromorph.describe.synapses import PerCell, Synapse
 
 MAX_BURST = 1000
 """The most spikes of a neuron in one step. What is left of its voltage fires in the next."""
+
+_STABLE = {"euler": 2.0, "rk4": 2.78, "exponential_euler": np.inf}  # Time constants in a step.
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,17 @@ class Model:
     dynamics: Dynamics
     parameters: Mapping[str, Floats]
     initial: Mapping[str, Floats]
+
+    def capacitance(self) -> Floats:
+        """Return the current that moves v by 1 mV/ms in the first state; infinite if none does."""
+        known = {
+            **self.parameters,
+            **self.initial,
+            **dict.fromkeys(["t", *self.dynamics.noise], 0.5),
+        }
+        with np.errstate(all="ignore"):
+            low, high = (evaluate(self.dynamics.derivatives["v"], known | {"I": x}) for x in (0, 1))
+            return np.where(high > low, 1 / np.subtract(high, low), np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,6 +226,22 @@ class Plan:
     def max_delay(self) -> int:
         """The longest `Pathway.lag`."""
         return max((pathway.lag for pathway in self.pathways), default=0)
+
+    @cached_property
+    def capacitances(self) -> Floats:
+        """The `c_m` of every neuron, or what stands for it in its equations."""
+        found = self.neurons.c_m.copy()
+        for model in self.models.values():
+            found[span(model.cells)] = model.capacitance()
+        return found
+
+    @cached_property
+    def stable_conductance(self) -> Floats:
+        """For every neuron, the conductance in nS past which its voltage would swing ever wider."""
+        reach = np.full(self.n_neurons, _STABLE["euler"])
+        for model in self.models.values():
+            reach[span(model.cells)] = _STABLE[model.dynamics.method]
+        return reach * self.capacitances / self.dt
 
     def time_constants(self, synapse: Synapse) -> Floats:
         """Return the `tau` of a `Current` or `Conductance` in every neuron."""

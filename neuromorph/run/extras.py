@@ -26,14 +26,14 @@ _STRUCTURAL = {
         "Use nm.LIF, or run it on native, brian2 or lava",
     ),
     "rise": (
-        "its synapse has a rise time, and those of {} cannot",
-        "Use nm.Current or nm.Conductance",
+        "its synapse has a rise time, which {} cannot have",
+        "Use nm.Current",
     ),
     "tau for each cell": (
-        "its synapse has a tau for each cell, and those of {} cannot",
+        "its synapse has a tau for each cell, which {} cannot have",
         "Give it one tau, or split the population",
     ),
-    "gap junctions": ("{} has no gap junctions", "Remove the projection"),
+    "gap junctions": ("we cannot give {} gap junctions", "Remove the projection"),
     "chance": (
         "its synapses release by chance, and those of {} cannot",
         "Remove release_probability, and multiply the weights by it",

@@ -14,12 +14,12 @@ _OF_EQUATIONS = "Check its equations and its input, or use a smaller dt or anoth
 def find_blow_up(plan: Plan, outputs: Outputs) -> tuple[int, str] | None:
     """Return a neuron that has blown up, with the evidence and a remedy."""
     per_step = plan.neurons.c_m / plan.dt  # The current, in pA, that moves v by 1 mV in a step.
-    # Past this conductance the voltage swings ever wider, and the threshold makes spikes of that.
-    if np.any(unstable := outputs.g_peak > 2 * per_step):
+    # The threshold would make spikes of an unstable voltage.
+    if np.any(unstable := outputs.g_peak > plan.stable_conductance):
         cell = int(np.argmax(unstable))
         return cell, (
-            f"a conductance reached {np.asarray(outputs.g_peak)[cell]:.4g} nS, but Euler's method is "
-            f"stable only up to 2 c_m/dt, {2 * per_step[cell]:.4g} nS. "
+            f"a conductance reached {np.asarray(outputs.g_peak)[cell]:.4g} nS, but its method is "
+            f"stable only up to {plan.stable_conductance[cell]:.4g} nS, which for Euler's is 2 c_m/dt. "
             "Weaken the weights, or use a smaller dt."
         )
     # The reset hides an enormous current from the voltage, so we look at both.

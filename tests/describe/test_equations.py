@@ -196,3 +196,72 @@ def test_chips_files_and_theory_refuse_what_they_lack(net, said, tmp_path):
     assert said in str(nm.port(net, "loihi2", 5).obstacles)
     with pytest.raises(nm.UnsupportedError, match=said):
         MeanField(net)
+
+
+EXACT = ["native", "brian2"]
+
+
+@pytest.mark.parametrize("backend", EXACT)
+def test_a_conductance_too_strong_for_the_step_is_not_turned_into_spikes(backend):
+    def inhibited(dt):
+        net = alone(nm.Izhikevich(), dt=dt)
+        cue = net.source("cue", 1, nm.SpikeTimes([0], [1]))
+        net.project(cue, "cells", nm.Conductance(10, -80), 10)
+        return nm.simulate(net, 10, backend=backend)
+
+    with pytest.raises(nm.BlowUpError, match=r"reached 10 nS.* up to 4 nS"):
+        inhibited(0.5)
+    assert not inhibited(0.1).spike_counts("cells").any()
+
+
+@pytest.mark.parametrize("backend", EXACT)
+@pytest.mark.parametrize("method", ["rk4", "exponential_euler"])
+def test_a_junction_between_equal_cells_changes_nothing(method, backend):
+    net = alone(nm.Neuron("dv/dt = I", initial={"v": 0}, current=1, method=method), 2)
+    net.project("cells", "cells", nm.GapJunction(), 4)
+    assert_allclose(nm.simulate(net, 10, backend=backend).trace("cells")[-1], 10)
+
+
+@pytest.mark.parametrize("backend", EXACT)
+def test_time_remainders_and_large_numbers_are_those_of_python(backend):
+    text = "dv/dt = 0; a = t % 2.2; b = -t % 0.7; c = t % -3; d = int(1e10 + t); e = t"
+    net = alone(nm.Neuron(text, initial={"v": 0}))
+    net.record("cells", list("abcde"))
+    trial, t = nm.simulate(net, 50, backend=backend), np.arange(500) * 0.1
+    for name, expected in zip(
+        "abcde", (t % 2.2, -t % 0.7, t % -3, (1e10 + t) // 1, t), strict=True
+    ):
+        assert_array_equal(trial.trace("cells", name)[:, 0], expected)
+
+
+@pytest.mark.parametrize("text", ["max(0, sqrt(u))", "min(1, sqrt(u))", "max(sqrt(u), v)"])
+def test_min_and_max_hide_no_nan(text):
+    cell = nm.Neuron(f"dv/dt = {text}; du/dt = 0", initial={"v": 0, "u": -1})
+    with pytest.raises(nm.BlowUpError):
+        nm.simulate(alone(cell), 1)
+
+
+def test_input_that_the_equations_would_ignore_is_refused():
+    with pytest.raises(nm.ModelError, match="receives a current, but its equations do not use I"):
+        nm.simulate(alone(nm.Neuron("dv/dt = -v", initial={"v": 0}, current=100)), 1)
+    net = alone(nm.Neuron("dv/dt = -v", initial={"v": 0}))
+    net.project("cells", "cells", nm.Jump(), 1)
+    nm.simulate(net, 1)
+    net.project("cells", "cells", nm.Current(5), 1, name="loop")
+    with pytest.raises(nm.ModelError, match="receives projection 'loop'"):
+        nm.simulate(net, 1)
+
+
+def test_keywords_and_unresolved_time_constants_are_refused():
+    with pytest.raises(nm.ModelError, match="'True' already has a meaning"):
+        nm.Neuron("dv/dt = True", parameters={"True": 7}, initial={"v": 0})
+    with pytest.raises(nm.ModelError, match=r"tau_m is 0\.55 ms"):
+        alone(nm.AdaptiveThreshold(tau_m=0.55), dt=1)
+
+
+def test_freezing_keeps_weights_that_were_set():
+    net = projected(nm.Jump(), name="loop")
+    with nm.Simulator(net, changing=["loop"]) as simulator:
+        simulator.set_weights("loop", 30)
+        frozen = nm.freeze(simulator.run(5))
+    assert_array_equal(nm.simulate(frozen, 1).weights("loop"), np.full((2, 2), 30))

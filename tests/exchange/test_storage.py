@@ -2,6 +2,7 @@
 
 import csv
 import dataclasses
+import inspect
 import json
 import subprocess
 import sys
@@ -101,7 +102,9 @@ def test_networks_and_results_come_back_whole(seed, path):
 
 def test_the_table_has_every_field_of_every_type_of_the_graph():
     for kind, fields in codec.TYPES.values():
-        assert fields.split() == [field.name for field in dataclasses.fields(kind) if field.init]
+        names = [field.name for field in dataclasses.fields(kind) if field.init]
+        inherits = "__dataclass_fields__" not in vars(kind)
+        assert fields.split() == (list(inspect.signature(kind).parameters) if inherits else names)
     kinds = {*Synapse.__subclasses__(), *Connector.__subclasses__()}
     ours = {kind for kind in kinds if kind.__module__.startswith("neuromorph.")}
     assert ours <= {kind for kind, _ in codec.TYPES.values()}

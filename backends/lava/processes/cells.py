@@ -114,7 +114,8 @@ class GeneralLIFModel(PyLoihiProcessModel):
         np.maximum(self.v, cells.v_min, out=v)
         for model in self.models:
             own = model.cells
-            inputs = drive[own], rows["g_syn", None][own], jumps[own], free[own]
+            shunt = rows["g_syn", None][own] - self.coupling[own]  # A junction's current is held.
+            inputs = drive[own], shunt, jumps[own], free[own]
             counts[own] = spiking = model.step(self.step, *inputs)
             self.steps_left[own][spiking] = cells.refractory[own][spiking]
             for (name, _), row in rows.items():

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
+from keyword import iskeyword
 
 from neuromorph.describe.equations.parsing import FUNCTIONS, Place, parse
 from neuromorph.describe.equations.trees import (
@@ -57,11 +58,15 @@ class Dynamics:
         return (*self.derivatives, *self.named)
 
     @cached_property
+    def uses(self) -> list[str]:
+        """The names that its trees use."""
+        trees = [*self.derivatives.values(), *self.named.values(), *(x for _, x in self.reset)]
+        return names_in(*trees, *(x for x in (self.threshold, self.refractory) if x is not None))
+
+    @cached_property
     def noise(self) -> tuple[str, ...]:
         """The names that get a new random value in each step."""
-        trees = [*self.derivatives.values(), *self.named.values(), *(x for _, x in self.reset)]
-        trees += [x for x in (self.threshold, self.refractory) if x is not None]
-        return tuple(name for name in names_in(*trees) if re.fullmatch(_NOISE, name))
+        return tuple(name for name in self.uses if re.fullmatch(_NOISE, name))
 
 
 class Reading:
@@ -174,7 +179,7 @@ class Reading:
 def _unusable(name: object, taken: Collection[str]) -> str | None:
     if not isinstance(name, str) or not re.fullmatch(_NAME, name):
         return f"{name!r:.80} is not a name. Use letters, digits and _, and begin with a letter."
-    if name in _RESERVED or re.fullmatch(_NOISE, name):
+    if name in _RESERVED or iskeyword(name) or re.fullmatch(_NOISE, name):
         return f"{name!r} already has a meaning in equations. Choose another name."
     return f"{name!r} is defined twice. Remove one definition." if name in taken else None
 

@@ -18,6 +18,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "*": np.multiply,
     "/": np.divide,
     "**": np.power,
+    "%": np.mod,
     "neg": np.negative,
     "min": np.minimum,
     "max": np.maximum,

@@ -74,6 +74,8 @@ class AdEx(Neuron):
             ``b=80.5`` (pA), each also for each cell.
     """
 
+    _time_constants = ("tau_w",)
+
     def __init__(
         self,
         *,
@@ -112,6 +114,8 @@ class AdaptiveThreshold(Neuron):
         **parameters: ``c_m=200`` (pF), ``tau_m=20`` and ``tau_theta=100`` (ms), ``v_rest=-70``,
             ``v_reset=-70``, ``v_threshold=-50`` and ``theta_step=2`` (mV), each also for each cell.
     """
+
+    _time_constants = ("tau_m", "tau_theta")
 
     def __init__(
         self,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,15 @@ from neuromorph.describe.equations.evaluation import evaluate
 from neuromorph.describe.equations.trees import Expression, names_in
 from neuromorph.describe.signals import Signal, require_signal_size, signal
 from neuromorph.errors import ModelError, unknown_name
-from neuromorph.values import named, per_cell, require, require_size, store, unit_among
+from neuromorph.values import (
+    named,
+    per_cell,
+    require,
+    require_resolved,
+    require_size,
+    store,
+    unit_among,
+)
 
 _UNITS = ("", "mV", "ms", "pA", "nS", "pF", "kHz")
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
@@ -55,6 +63,7 @@ class Neuron:
     dynamics: Dynamics = field(repr=False, init=False)
     """The trees that the text stands for."""
     _starts: Mapping[str, Expression] = field(repr=False, init=False)
+    _time_constants: ClassVar[tuple[str, ...]] = ()
 
     def __init__(
         self,
@@ -127,6 +136,8 @@ class Neuron:
         for name, value in {**self.parameters, **starts, "refractory": self.refractory}.items():
             require_size(np.asarray(value), size, f"{owner}: {name}")
         require_signal_size(self.current, size, f"{owner}: current")
+        for name in self._time_constants if self.method != "exponential_euler" else ():
+            require_resolved(self.parameters[name], dt, f"{owner}: {name}")
 
     def first_state(self, owner: str, v_init: Floats | None) -> dict[str, Floats]:
         """Return the first value of each state variable. `v_init` replaces that of ``v``."""
@@ -138,7 +149,8 @@ class Neuron:
             if (name := next(ready, None)) is None:
                 raise ModelError(
                     f"{owner} has no first value of {', '.join(missing)}. Give each in initial=, as "
-                    "a number or in terms of the parameters and the other first values."
+                    "a number or in terms of the parameters and the other first values, without I, t "
+                    "or noise."
                 )
             with np.errstate(all="ignore"):
                 value = evaluate(self._starts[name], known)

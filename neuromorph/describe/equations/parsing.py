@@ -15,7 +15,7 @@ from neuromorph.describe.equations.trees import UNARY, Expression, apply, substi
 from neuromorph.errors import ModelError
 
 _MAX_DEPTH = 60
-_ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+_ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**", ast.Mod: "%"}
 _FORWARD = {ast.Lt: "<", ast.LtE: "<=", ast.Eq: "==", ast.NotEq: "!="}
 _BACKWARD = {ast.Gt: "<", ast.GtE: "<="}
 _DERIVED = {  # In terms of x, y and z, so that backends need not know these.
@@ -94,8 +94,6 @@ class _Reader:
                 return self._name(node)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() | ast.Not()):
                 return _unary(node.op, read(node.operand))
-            case ast.BinOp(op=ast.Mod()):
-                return formula("x - y*floor(x/y)", x=read(node.left), y=read(node.right))
             case ast.BinOp() if type(node.op) in _ARITHMETIC:
                 return apply(_ARITHMETIC[type(node.op)], read(node.left), read(node.right))
             case ast.BinOp(op=ast.BitXor()):

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 class Operation(NamedTuple):
     """An operator or a function, applied to other expressions.
 
-    `name` is one of ``+ - * / **``, ``neg``, the comparisons ``< <= == !=``, ``where`` (a condition
+    `name` is one of ``+ - * / ** %``, ``neg``, the comparisons ``< <= == !=``, ``where`` (a condition
     and two values), ``min``, ``max``, or one of `UNARY`. A comparison gives 1 or 0, and any value
     but 0 counts as true.
     """

@@ -132,7 +132,7 @@ def test_the_export_and_the_chip_refuse_it(build, options, words):
     [
         (nm.Current(5), "receives Alpha and Current"),
         (nm.Alpha(3), "one excitatory receptor"),
-        (nm.GapJunction(), "no gap junctions"),
+        (nm.GapJunction(), "gap junctions"),
     ],
 )
 def test_a_second_synapse_can_be_one_too_many(build, second, words):
