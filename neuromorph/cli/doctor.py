@@ -23,7 +23,8 @@ def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     with bars("Trying each backend") as progress:
         for name in registry.backend_names():
             progress(name, 0)
-            found[name] = _examine(name)
+            if examined := _examine(name):
+                found[name] = examined
             progress(name, 1)
     python = platform.python_version()
     screen.show(f"neuromorph {__version__}, Python {python}, {platform.platform()}")
@@ -36,10 +37,13 @@ def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
     return data, all(backend["status"] != "broken" for backend in found.values())
 
 
-def _examine(name: str) -> dict[str, str]:
+def _examine(name: str) -> dict[str, str] | None:
+    """Return a backend's status, version and problem; None if it runs only when it is named."""
     version = ""
     try:
         backend = get_backend(name)
+        if backend.optional:
+            return None
         version = backend.version()
         (rate_against_current if backend.exact else rate_against_current_roughly)(backend)
     except (NeuromorphError, AssertionError) as error:

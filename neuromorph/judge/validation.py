@@ -36,9 +36,10 @@ def validate(
     Args:
         network: What to run.
         duration: The length of a trial in ms. A task has its own.
-        backends: By default all floating-point backends are tried, and one that is `unsupported`
-            or `unavailable` does not fail the report, unless it is `brian2`; one that is named here
-            does. If only one is named, it is compared with Lava or, if it is fixed-point, with `native`.
+        backends: By default all floating-point backends but `nest` are tried, and one that is
+            `unsupported` or `unavailable` does not fail the report, unless it is `brian2`; one that is
+            named here does. If only one is named, it is compared with Lava or, if it is fixed-point,
+            with `native`.
         trials: How many trials to run, or their numbers. The default is the task's own number. For
             a fixed-point backend or `half_step`, trials are then added until there is a verdict,
             up to 10,000, unless a slow backend takes part.
@@ -81,7 +82,8 @@ def _on_backends(task: Task, backends: Sequence[str | Backend] | None) -> dict[s
 def _choose(backends: Sequence[str | Backend] | None) -> dict[str, str | Backend]:
     """Return the backends by name, the reference first. Mistakes are found before anything runs."""
     if backends is None:
-        return {name: name for name in registry.backend_names() if _traits(name).exact}
+        known = {name: _traits(name) for name in registry.backend_names()}
+        return {name: name for name, each in known.items() if each.exact and not each.optional}
     given = [backends] if isinstance(backends, str) else backends
     chosen = {b.name if isinstance(b, Backend) else b: b for b in given}
     traits = {name: _traits(choice) for name, choice in chosen.items()}
@@ -98,7 +100,7 @@ def _choose(backends: Sequence[str | Backend] | None) -> dict[str, str | Backend
 
 
 def _traits(choice: str | Backend) -> Backend | type[Backend]:
-    """Return what says whether a backend is exact or slow; the defaults, if it cannot be imported."""
+    """Return what says whether a backend is exact, slow or optional; the defaults, if its import fails."""
     try:
         return get_backend(choice)
     except UnavailableError:

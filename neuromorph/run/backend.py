@@ -132,6 +132,9 @@ class Backend(ABC):
     slow: bool = False
     """Whether hundreds of trials take too long for `validate` to run them unasked."""
 
+    optional: bool = False
+    """Whether it runs only when it is named, so that `validate` and ``doctor`` leave it out."""
+
     extras: Collection[str] = ()
     """Which of `EXTRAS` it knows. Plans with the others are refused."""
 
