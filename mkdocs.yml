@@ -66,6 +66,7 @@ nav:
           - simulate/closed-loop.md
           - simulate/analysis.md
           - simulate/sweeps.md
+          - simulate/nest.md
           - simulate/saving.md
           - simulate/your-files.md
           - simulate/rate-models.md

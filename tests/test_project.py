@@ -37,7 +37,11 @@ def relative(path):
     return path.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=relative)
+def with_needs(page):
+    return pytest.param(page, marks=[pytest.mark.nest] * (page.name == "nest.md"))
+
+
+@pytest.mark.parametrize("page", [with_needs(page) for page in PAGES], ids=relative)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")

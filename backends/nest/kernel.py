@@ -19,6 +19,7 @@ from neuromorph.errors import SimulationError, UnavailableError
 PATIENCE = 10.0
 """The seconds for which a trial may stand idle before another thread takes the kernel from it."""
 
+_LIBRARY = "nest.nestkernel_api"  # Older versions lack it, and so does any other module named nest.
 _MARK = 1_853_189_997  # As NEST's seed, which we do not need, it tells our model from any other.
 _SETTINGS = (
     "resolution",
@@ -35,15 +36,17 @@ _TURN = threading.Condition()
 def import_nest() -> Any:
     """Import NEST without its banner, and without its change to how later libraries are loaded."""
     with _TURN:
-        if sys.modules.get("nest"):
+        if _LIBRARY in sys.modules:
             return importlib.import_module("nest")
         quiet, flags = "PYNEST_QUIET" in os.environ, getattr(sys, "getdlopenflags", int)()
         os.environ.setdefault("PYNEST_QUIET", "1")
         try:
+            importlib.import_module(_LIBRARY)
             return importlib.import_module("nest")
         except ImportError as error:
             raise UnavailableError(
-                f'NEST does not import ({error}). Add it with: pip install "nest-simulator>=3.10"'
+                f"NEST 3.10 or later does not import ({error}). "
+                'Add it with: pip install "nest-simulator>=3.10"'
             ) from error
         finally:
             if not quiet:
@@ -143,7 +146,7 @@ def _wait() -> None:
 
 def _in_this_thread(nest: Any) -> Any:
     """Tell OpenMP how many threads NEST has. NEST tells it in one thread only, and crashes in others."""
-    library = ctypes.CDLL(sys.modules["nest.nestkernel_api"].__file__)
+    library = ctypes.CDLL(sys.modules[_LIBRARY].__file__)
     if hasattr(library, "omp_set_num_threads"):
         library.omp_set_num_threads(nest.local_num_threads)
     return nest

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from neuromorph.arrays import Array, Floats, Ints
-from neuromorph.backend import Outputs, Plan, Probe, indices, span
+from neuromorph.arrays import Array, Floats
+from neuromorph.backend import Outputs, Plan, Probe, indices
 from neuromorph.describe.synapses import Current
 
 from .circuit import Circuit

@@ -100,7 +100,7 @@ def _choose(backends: Sequence[str | Backend] | None) -> dict[str, str | Backend
 
 
 def _traits(choice: str | Backend) -> Backend | type[Backend]:
-    """Return what says whether a backend is exact, slow or optional; the defaults, if its import fails."""
+    """Return what holds a backend's traits, such as `exact`; the defaults, if it cannot be imported."""
     try:
         return get_backend(choice)
     except UnavailableError:
