@@ -2,7 +2,7 @@
 
     uv run --group benchmarks python benchmarks/run.py [NAME ...] [--repeats N] [--without-nest]
 
-Close other programs first. It needs Linux, for the memory figures, and a C++ compiler.
+Close other programs first. It needs Linux, for the memory figures, a C++ compiler, and FFTW.
 """
 
 import json
@@ -24,6 +24,7 @@ FOLDER = Path(__file__).parent / "contestants"
 PEERS = {"standalone": "Brian2 standalone", "nest_peer": "NEST", "stock_lava": "stock Lava"}
 DURATIONS = {
     "wang": 1000,
+    "compte": 1000,
     "cuba": 2000,
     "coba": 1000,
     "brunel": 200,
@@ -33,7 +34,7 @@ DURATIONS = {
     "hodgkin-huxley": 200,
     "delays": 80,
 }
-WITHOUT_NEST = {"izhikevich", "adex", "hodgkin-huxley"}
+WITHOUT_NEST = {"compte", "izhikevich", "adex", "hodgkin-huxley"}
 RUN_ONCE = {"nest_peer", "stock_lava"}  # They take minutes, and are far from any close call.
 RATE_TOLERANCE = 0.2
 

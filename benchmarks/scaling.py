@@ -40,17 +40,20 @@ def _measure(statement: str, repeats: int) -> np.ndarray:
 
 
 def threads(repeats: int) -> None:
-    """Many trials on two cores against one."""
+    """Two cores against one, for many trials and for one."""
     run = "nm.simulate(task(wang(), 1000), trials=24, threads={})"
     ratios = [_measure(run.format(1), 1)[0] / _measure(run.format(2), 1)[0] for _ in range(repeats)]
     print(f"24 trials of Wang, two cores against one: {np.median(ratios):.2f}x")
+    run = "s = nm.Simulator(brunel(False), threads={}); started = time.perf_counter(); s.run(3000)"
+    ratios = [_measure(run.format(1), 1)[0] / _measure(run.format(2), 1)[0] for _ in range(repeats)]
+    print(f"One trial of Brunel, two cores against one: {np.median(ratios):.2f}x")
 
 
 def tenfold(repeats: int) -> None:
     """Ten times the work, with the build."""
     cases = {
-        "cells of Wang": "nm.simulate(task(wang(2000 * {}), 3000))",
-        "cells of CUBA": "nm.simulate(vogels_abbott(False, 4000 * {}), 3000)",
+        "cells of Wang": "nm.simulate(task(wang(2000 * {}), 3000), threads=1)",
+        "cells of CUBA": "nm.simulate(vogels_abbott(False, 4000 * {}), 3000, threads=1)",
         "duration of CUBA": "nm.simulate(vogels_abbott(False), 5000 * {})",
         "trials of CUBA": "nm.simulate(vogels_abbott(False), 1000, trials=5 * {}, threads=1)",
     }

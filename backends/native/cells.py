@@ -28,7 +28,7 @@ class _Term(NamedTuple):
     """An input that gives the current ``pull - shunt v``."""
 
     synapse: Synapse | None
-    pull: Expression
+    pull: Expression | None
     shunt: Expression | None = None
 
 
@@ -50,6 +50,8 @@ class TileWriter:
         for name, offset in self._variables.cells.items():
             draft.variable(name, offset + self._tile.start)
         draft.let("_before", "v")
+        # What is the same in all cells comes first, so that it is summed once.
+        inputs = sorted(inputs, key=lambda v: not v.shared or isinstance(v.synapse, NMDA))
         for number, variable in enumerate(inputs):
             self._receive(variable, f"_s{number}")
         synaptic, adapting = list(self._terms), [] if model else self._adapt()
@@ -80,7 +82,7 @@ class TileWriter:
         plan, draft, synapse = self._plan, self.draft, variable.synapse
         offset = self._variables.synaptic[variable] + (not variable.shared) * self._position
         draft.variable(s, offset, each=not variable.shared)
-        draft.let(value := f"{s}_now", s)
+        draft.let(product := (value := f"{s}_now"), s)
         if isinstance(synapse, DoubleExponential):
             self._rise(synapse, s, value)
         elif isinstance(synapse, Jump | NMDA | GapJunction):  # These are summed anew in each step.
@@ -88,7 +90,7 @@ class TileWriter:
                 draft.store(s, 0.0)
         elif synapse in self._variables.decayed and not variable.shared:
             draft.variable(f"{s}_decayed", self._variables.decayed[synapse], each=False)
-            draft.let(value, f"{s}*{s}_decayed")
+            draft.let(value, product := f"{s}*{s}_decayed")
         elif not variable.shared:
             draft.constant(f"{s}_decay", 1 - plan.dt / self._variables.taus(synapse)[self._own])
             draft.store(s, f"{value}*{s}_decay")
@@ -98,7 +100,7 @@ class TileWriter:
             draft.constant("_coupling", self._variables.coupling[self._own])
             self._terms.append(_Term(synapse, value, "_coupling"))
         elif (reversal := getattr(synapse, "reversal", None)) is None:
-            self._terms.append(_Term(synapse, value))
+            self._terms.append(_Term(synapse, tree(product)))  # It is fused with the sum.
         else:
             self._conduct(synapse, value, reversal)
 
@@ -124,14 +126,14 @@ class TileWriter:
         if isinstance(synapse, NMDA):
             share = f"_open{self._plan.synapses.index(synapse)}"
             if not any(term.synapse == synapse for term in self._terms):
-                write_block(draft, share, self._variables.reserve(len(self._tile)), synapse.mg)
+                write_block(draft, share, synapse.mg)
             draft.let(g, f"{g}*{share}")
         else:
             draft.constant(f"{g}_notable", self._plan.stable_conductance[self._own].min() / 2)
             with draft.rarely(f"{g} > {g}_notable"):
                 draft.store("_g_peak", f"max(_g_peak, {g})")
         draft.constant(f"{g}_reversal", reversal)
-        self._terms.append(_Term(synapse, tree(f"{g}*{g}_reversal"), g))
+        self._terms.append(_Term(synapse, tree(f"{g}*{g}_reversal") if reversal else None, g))
 
     def _adapt(self) -> list[_Term]:
         """Take the currents of adaptation, and move its variables on."""

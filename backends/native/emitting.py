@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import ir
 
 from .lanes import DOUBLE, INT32, INT64, VECTOR, WIDTH, Lanes, call
-from .routines import LAST, STEP, Let, Routine, Statement
+from .routines import LAST, STEP, Let, Rarely, Routine, Statement
 
 _POINTERS = (DOUBLE.as_pointer(), DOUBLE.as_pointer(), INT64.as_pointer())
 SIGNATURE = ir.FunctionType(INT64, [*_POINTERS, *[INT64] * 4, INT32.as_pointer()])
@@ -87,21 +87,36 @@ class _Function:
                 if statement.store:
                     self._store(statement.name, lanes.real(value), mask)
                 continue
-            chosen = lanes.truth(lanes.value(statement.condition, look_up))
-            chosen = chosen if mask is None else builder.and_(chosen, mask)
-            bits, passed, count = builder.bitcast(chosen, _BITS), builder.block, self._count
-            outer = lanes.made, lanes.hurried
-            with builder.if_then(builder.icmp_unsigned("!=", bits, _BITS(0)), likely=False):
-                lanes.made, lanes.hurried = dict(lanes.made), False
-                self._run(statement.body, dict(names), chosen)
-                more, taken = self._list(bits) if statement.fire else count, builder.block
-            lanes.made, lanes.hurried = outer
-            self._count = builder.phi(INT64)
-            self._count.add_incoming(count, passed)
-            self._count.add_incoming(more, taken)
-            for changed in statement.body:  # These are read from memory again.
-                if isinstance(changed, Let) and changed.store:
-                    names.pop(changed.name, None)
+            self._rarely(
+                statement, lanes.truth(lanes.value(statement.condition, look_up)), names, mask
+            )
+
+    def _rarely(self, rare: Rarely, holds: Any, names: dict[str, Any], mask: Any) -> None:
+        """Emit a branch. Afterwards a name has its new value in the cells for which it was taken."""
+        lanes, builder = self._lanes, self._builder
+        chosen = holds if mask is None else builder.and_(holds, mask)
+        inner, outer = dict(names), (lanes.made, lanes.hurried)
+        changed = {
+            x.name: lanes.real(names[x.name])
+            for x in rare.body
+            if isinstance(x, Let) and x.name in names
+        }
+        needed = lanes.anywhere(chosen if rare.fire else holds)
+        passed, count = builder.block, self._count
+        with builder.if_then(needed, likely=False):
+            lanes.made, lanes.hurried = dict(lanes.made), False
+            self._run(rare.body, inner, chosen)
+            new = [builder.select(chosen, lanes.real(inner[x]), old) for x, old in changed.items()]
+            more = self._list(builder.bitcast(chosen, _BITS)) if rare.fire else count
+            taken = builder.block
+        lanes.made, lanes.hurried = outer
+        joined = []
+        for before, after in zip([count, *changed.values()], [more, *new], strict=True):
+            joined.append(phi := builder.phi(before.type))
+            phi.add_incoming(before, passed)
+            phi.add_incoming(after, taken)
+        self._count = joined[0]
+        names.update(zip(changed, joined[1:], strict=True))
 
     def _address(self, name: str) -> Any:
         place = self._builder.gep(self._places[name], [self._at])

@@ -61,6 +61,10 @@ class Lanes:
         """Return a vector of bits."""
         return value if _is_truth(value) else self._apply("!=", value, self._number(0.0))
 
+    def anywhere(self, truth: Any) -> Any:
+        """Return one bit, which says whether any of a vector's is set."""
+        return self._emit("anywhere", truth)
+
     def real(self, value: Any) -> Any:
         """Return a vector of numbers."""
         return self._emit("real", value) if _is_truth(value) else value
@@ -162,6 +166,9 @@ def _instruction(builder: Any, name: str, operands: tuple[Any, ...]) -> Any:
         return compare(name, *operands)
     if name in _INTRINSICS:
         return call(builder, f"llvm.{_INTRINSICS[name]}.v{WIDTH}f64", *operands)
+    if name == "anywhere":
+        bits = ir.IntType(WIDTH)
+        return builder.icmp_unsigned("!=", builder.bitcast(operands[0], bits), bits(0))
     if name == "real":
         return builder.select(operands[0], VECTOR([1.0] * WIDTH), VECTOR([0.0] * WIDTH))
     if name == "two_to_the":  # The sum leaves the biased exponent in its last bits.

@@ -15,20 +15,19 @@ _CENTRE, _REACH, _TERMS = -57.0, 7.5, 12
 """Within this reach of this voltage, a polynomial gives the share to one part in 1e13."""
 
 
-def write_block(draft: Draft, name: str, offset: int, mg: float) -> None:
+def write_block(draft: Draft, name: str, mg: float) -> None:
     """Give the share a name. At usual voltages it needs neither `exp` nor a division."""
-    draft.variable(name, offset)
     draft.constant(f"{name}_mg", mg / NMDA.BLOCK_MG)
     for k, coefficient in enumerate(_fit(mg)):
         draft.constant(f"{name}_{k}", coefficient)
     draft.let("_x", f"v - {_CENTRE}")
-    even, odd = (  # Two chains, which the processor overlaps.
-        " + _x*_x*(".join(f"{name}_{k}" for k in range(first, _TERMS, 2)) + ")" * (_TERMS // 2 - 1)
-        for first in (0, 1)
-    )
-    draft.store(name, f"({even}) + _x*({odd})")
+    sums, power = [f"{name}_{k}" for k in range(_TERMS)], "_x"
+    while len(sums) > 1:  # In pairs, and then pairs of those, which the processor overlaps.
+        pairs = [f"({b}*{power} + {a})" for a, b in zip(sums[::2], sums[1::2], strict=False)]
+        sums, power = pairs + sums[len(pairs) * 2 :], f"({power}*{power})"
+    draft.let(name, sums[0])
     with draft.rarely(f"abs(_x) > {_REACH}"):  # The floor keeps 0 times infinity from giving NaN.
-        draft.store(name, f"1/(1 + {name}_mg*exp({-NMDA.BLOCK_SLOPE}*max(v, -3000)))")
+        draft.let(name, f"1/(1 + {name}_mg*exp({-NMDA.BLOCK_SLOPE}*max(v, -3000)))")
 
 
 @cache

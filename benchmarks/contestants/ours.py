@@ -46,6 +46,22 @@ def wang(cells: int = 2000) -> tuple[nm.Network, list[nm.Condition]]:
     return WANG.network("AB", cells, w_plus=1.7, dt=0.1), [nm.Condition(stimuli=stimuli)]
 
 
+def compte() -> nm.Network:
+    """The ring of Compte et al. (2000), with a steady cue."""
+    net, angles = nm.Network(dt=0.1), np.arange(2048) * 360 / 2048
+    cell = partial(nm.LIF, v_rest=-70, v_reset=-60, v_threshold=-50)
+    cue = 50 * np.exp(-((angles - 180) ** 2) / (2 * 18**2))
+    exc = net.population("exc", 2048, cell(c_m=500, tau_m=20, refractory=2, current=cue))
+    inh = net.population("inh", 512, cell(c_m=200, tau_m=10, refractory=1))
+    ring = nm.Distance("0.381*(0.9309 + 0.6891*exp(-d**2/(2*14.4**2)))", angles, period=360)
+    for post, external, nmda, gaba in (exc, 3.1, ring, 1.336), (inh, 2.38, 0.292, 1.024):
+        noise = net.source(f"{post.name} noise", len(post), nm.Poisson(1800))
+        net.project(noise, post, nm.Conductance(2, 0), external, nm.OneToOne())
+        net.project(exc, post, nm.NMDA(), nmda)
+        net.project(inh, post, nm.Conductance(10, -70), gaba)
+    return net
+
+
 def delayed() -> nm.Network:
     """4,000 cells at 2% connectivity, with delays of 0 to 5 steps."""
     rng, net = np.random.default_rng(0), nm.Network(dt=1)
@@ -87,7 +103,7 @@ def runner(
 ) -> Runner:
     """Build once; time a whole `run`, with its noise and the gathering of its spikes."""
     net, conditions = build()
-    simulator = nm.Simulator(net, backend, conditions=conditions)
+    simulator = nm.Simulator(net, backend, conditions=conditions, threads=1)
     simulator.run(net.dt)  # Loads the kernels.
     cells = sum(map(len, net.populations.values()))
 
@@ -104,6 +120,7 @@ if __name__ == "__main__":
     serve(
         {
             "wang": partial(runner, wang, "native"),
+            "compte": partial(runner, lambda: (compte(), []), "native"),
             "cuba": partial(runner, lambda: (vogels_abbott(False), []), "native"),
             "coba": partial(runner, lambda: (vogels_abbott(True), []), "native"),
             "brunel": partial(runner, lambda: (brunel(False), []), "native"),

@@ -141,6 +141,78 @@ def wang() -> list[Any]:
     ]
 
 
+_CONVOLVE = """
+double convolve(double) {
+    const int n = 2048;
+    static fftw_complex *spectrum = fftw_alloc_complex(n/2 + 1), *profile = fftw_alloc_complex(n/2 + 1);
+    static double *values = fftw_alloc_real(n);
+    static fftw_plan there = fftw_plan_dft_r2c_1d(n, values, spectrum, FFTW_ESTIMATE);
+    static fftw_plan back = fftw_plan_dft_c2r_1d(n, spectrum, values, FFTW_ESTIMATE);
+    static bool ready = false;
+    if (!ready) {
+        std::copy_n(brian::_array_exc_profile, n, values);
+        fftw_execute_dft_r2c(there, values, profile);
+        ready = true;
+    }
+    std::copy_n(brian::_array_exc_s, n, values);
+    fftw_execute(there);
+    const double total = spectrum[0][0];
+    for (int k = 0; k <= n/2; k++) {  // The profile is even, so its spectrum is real.
+        spectrum[k][0] *= profile[k][0]/n;
+        spectrum[k][1] *= profile[k][0]/n;
+    }
+    fftw_execute(back);
+    std::copy_n(values, n, brian::_array_exc_nmda);
+    return total;
+}"""
+
+
+def compte() -> list[Any]:
+    """FFTW sums the ring's NMDA gates. Every other recurrent input is one sum for the network."""
+    membrane = """
+        dv/dt = (g_leak*(-70*mV - v) - external*g_external*v - gaba*g_gaba*(v + 70*mV) + cue
+                 - nmda*g_nmda*v/(1 + exp(-0.062*v/mV)/3.57))/c_m : volt (unless refractory)
+        dexternal/dt = -external/(2*ms) : 1
+        cue : amp (constant)
+        gaba : 1 (linked)"""
+    ring = """
+        dx/dt = -x/(2*ms) : 1
+        ds/dt = -s/(100*ms) + 0.5/ms*x*(1 - s) : 1
+        nmda : 1
+        profile : 1 (constant)"""
+    names, groups = ("g_leak", "g_external", "g_nmda", "g_gaba"), []
+    for name, size, more, reset, c_m, refractory, conductances in (
+        ("exc", 2048, ring, "; x += 1", 0.5, 2, (25, 3.1, 0.381, 1.336)),
+        ("inh", 512, "\nnmda : 1 (linked)", "", 0.2, 1, (20, 2.38, 0.292, 1.024)),
+    ):
+        constants = {x: g * nS for x, g in zip(names, conductances, strict=True)} | {
+            "c_m": c_m * b2.nF
+        }
+        options = {"threshold": "v > -50*mV", "reset": f"v = -60*mV{reset}", "method": "euler"}
+        options |= {"refractory": refractory * ms, "namespace": constants, "name": name}
+        groups.append(b2.NeuronGroup(size, membrane + more, **options))
+        groups[-1].v = -70 * mV
+    convolve = b2.Function(None, arg_units=[1], return_unit=1, stateless=False)
+    convolve.implementations.add_implementation(
+        "cpp",
+        _CONVOLVE,
+        name="convolve",
+        compiler_kwds={"headers": ["<fftw3.h>", "<algorithm>"], "libraries": ["fftw3"]},
+    )
+    model = "dgaba/dt = -gaba/(10*ms) : 1\nnmda : 1"
+    sums = b2.NeuronGroup(1, model, method="euler", order=1, namespace={"convolve": convolve})
+    sums.run_regularly("nmda = convolve(nmda)")
+    (exc, inh), angles = groups, np.arange(2048) * 360 / 2048
+    exc.cue = 50 * np.exp(-((angles - 180) ** 2) / (2 * 18**2)) * b2.pA
+    exc.profile = 0.9309 + 0.6891 * np.exp(-(np.minimum(angles, 360 - angles) ** 2) / (2 * 14.4**2))
+    for group, name in (exc, "gaba"), (inh, "gaba"), (inh, "nmda"):
+        setattr(group, name, b2.linked_var(sums, name))
+    inhibition = b2.Synapses(inh, sums, on_pre="gaba_post += 1")
+    inhibition.connect()
+    noise = [b2.PoissonInput(group, "external", 1000, 1.8 * Hz, 1) for group in groups]
+    return [*groups, sums, inhibition, *noise]
+
+
 def sparse_network(model: str, effects: tuple[str, str], **options: Any) -> list[Any]:
     """4,000 cells at 2% connectivity. They have pure numbers in mV, pA and nS, which costs nothing."""
     model += "\ndge/dt = -ge/(5*ms) : 1\ndgi/dt = -gi/(10*ms) : 1\ndrive : 1 (constant)"
@@ -216,6 +288,7 @@ if __name__ == "__main__":
     serve(
         {
             "wang": partial(runner, wang),
+            "compte": partial(runner, compte),
             "cuba": partial(runner, partial(vogels_abbott, False)),
             "coba": partial(runner, partial(vogels_abbott, True)),
             "brunel": partial(runner, partial(brunel, False)),

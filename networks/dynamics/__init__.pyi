@@ -3,6 +3,7 @@ from .angles import position as position
 from .angles import tuning as tuning
 from .attention import attentional_gain as attentional_gain
 from .attention import biased_competition as biased_competition
+from .column import microcircuit as microcircuit
 from .continuous_attractor import ContinuousAttractor as ContinuousAttractor
 from .continuous_attractor import associate as associate
 from .cortex import BRUNEL_WANG as BRUNEL_WANG
