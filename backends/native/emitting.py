@@ -74,7 +74,7 @@ class _Function:
 
     def _run(self, body: Sequence[Statement], names: dict[str, Any], mask: Any) -> None:
         """Emit statements, which may change only the cells in `mask`."""
-        lanes, builder = self._lanes, self._builder
+        lanes = self._lanes
 
         def look_up(name: str) -> Any:
             if name not in names:

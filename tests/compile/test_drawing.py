@@ -48,7 +48,8 @@ def test_a_log_normal_has_the_mean_and_sd_that_it_is_given_and_keeps_its_bounds(
     weights = synapses(looped(nm.LogNormal(2, 1))).weights
     assert_allclose([weights.mean(), weights.std()], [2, 1], rtol=0.02)
     weights = synapses(looped(nm.LogNormal(-2, 1, low=-1.3, high=-1.1))).weights
-    assert -1.3 <= weights.min() < -1.299 and -1.101 < weights.max() <= -1.1
+    assert -1.3 <= weights.min() < -1.299
+    assert -1.101 < weights.max() <= -1.1
 
 
 def test_delays_are_rounded_to_the_nearest_step_and_independent_of_the_weights():
@@ -70,7 +71,8 @@ def test_units_are_converted_and_the_seed_matters():
 @given(st.integers(0, 3000), st.integers(2, 30), st.booleans())
 def test_fixed_total_makes_just_so_many_synapses(n, size, own):
     matrix = nm.simulate(looped(1, nm.FixedTotal(n, own), size=size), 0.1).weights("loop")
-    assert matrix.sum() == n and (own or not matrix.diagonal().any())
+    assert matrix.sum() == n
+    assert own or not matrix.diagonal().any()
 
 
 def test_fixed_total_favours_no_pair_and_repeated_pairs_have_weights_of_their_own():
@@ -80,7 +82,8 @@ def test_fixed_total_favours_no_pair_and_repeated_pairs_have_weights_of_their_ow
     made = net.project(cells[7::-1], cells[4:], nm.Jump(), 1, connect)
     counts = nm.simulate(net, 0.1).weights(made)
     allowed = np.arange(4, 12)[:, None] != np.arange(7, -1, -1)
-    assert not counts[~allowed].any() and stats.chisquare(counts[allowed]).pvalue > 1e-3
+    assert not counts[~allowed].any()
+    assert stats.chisquare(counts[allowed]).pvalue > 1e-3
     weights = synapses(looped(nm.Uniform(0, 1), nm.FixedTotal(5000), size=3)).weights
     assert stats.kstest(weights, "uniform").pvalue > 1e-3
 
