@@ -149,7 +149,7 @@ class _Draft:
         if model := plan.models.get(name):
             dynamics = model.dynamics
             used = names_in(*dynamics.derivatives.values(), *(x for _, x in dynamics.reset))
-            values = {k: v for k, v in model.parameters.items() if k in used}
+            values: dict[str, Any] = {k: v for k, v in model.parameters.items() if k in used}
             values |= {f"{k}_init": v for k, v in model.initial.items()}
         else:
             fields = ("c_m", "tau_m", "v_rest", "v_reset", "v_threshold", "v_init")
