@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import operator
 from collections.abc import Iterable, Mapping, MutableSequence, MutableSet, Sequence
 from contextlib import suppress
@@ -129,6 +130,8 @@ def several(given: Any, kind: type, what: str) -> tuple[Any, ...]:
 
 def scalar(value: Any, unit: str, what: str) -> float:
     """Return one finite number, in `unit`."""
+    if type(value) is float and math.isfinite(value):
+        return value
     array = numbers(value, unit, what)
     if array.ndim:
         raise ModelError(f"{what} has shape {array.shape}, but must be a single number.")
@@ -160,7 +163,10 @@ def per_cell(value: Any, unit: str, what: str) -> Floats:
 def whole(value: Any, what: str, minimum: int = 0, maximum: int | None = None) -> int:
     """Return an integer within the given bounds."""
     try:
-        if isinstance(value, bool | np.bool_) or np.ma.is_masked(value) or has_unit(value):
+        plain = type(value) is int  # Each trial asks this, so it must be quick.
+        if not plain and (
+            isinstance(value, bool | np.bool_) or np.ma.is_masked(value) or has_unit(value)
+        ):
             raise TypeError
         number = operator.index(value)
     except TypeError:
@@ -188,7 +194,7 @@ def numbered(given: int | Iterable[int], what: str, maximum: int) -> Sequence[in
 
 def require(ok: Bools | bool, values: Array | float, what: str, unit: str, rule: str) -> None:
     """Raise unless `ok` holds everywhere, naming the first value that breaks `rule`."""
-    if np.asarray(ok).all():
+    if ok is True or np.asarray(ok).all():
         return
     where = np.unravel_index(np.argmin(ok), np.shape(ok))
     position = f" at index {', '.join(map(str, where))}" if where else ""

@@ -50,8 +50,8 @@ class TileWriter:
         for name, offset in self._variables.cells.items():
             draft.variable(name, offset + self._tile.start)
         draft.let("_before", "v")
-        # What is the same in all cells comes first, so that it is summed once.
-        inputs = sorted(inputs, key=lambda v: not v.shared or isinstance(v.synapse, NMDA))
+        # What is the same in all cells comes first, so that it is summed once, and the slowest last.
+        inputs = sorted(inputs, key=lambda v: (isinstance(v.synapse, NMDA), not v.shared))
         for number, variable in enumerate(inputs):
             self._receive(variable, f"_s{number}")
         synaptic, adapting = list(self._terms), [] if model else self._adapt()
@@ -127,13 +127,13 @@ class TileWriter:
             share = f"_open{self._plan.synapses.index(synapse)}"
             if not any(term.synapse == synapse for term in self._terms):
                 write_block(draft, share, synapse.mg)
-            draft.let(g, f"{g}*{share}")
+            g = f"{g}*{share}"  # It is fused with the sum.
         else:
             draft.constant(f"{g}_notable", self._plan.stable_conductance[self._own].min() / 2)
             with draft.rarely(f"{g} > {g}_notable"):
                 draft.store("_g_peak", f"max(_g_peak, {g})")
-        draft.constant(f"{g}_reversal", reversal)
-        self._terms.append(_Term(synapse, tree(f"{g}*{g}_reversal") if reversal else None, g))
+        draft.constant(name := f"_reversal{len(self._terms)}", reversal)
+        self._terms.append(_Term(synapse, tree(f"{g}*{name}") if reversal else None, tree(g)))
 
     def _adapt(self) -> list[_Term]:
         """Take the currents of adaptation, and move its variables on."""

@@ -70,5 +70,5 @@ def fourier_table(profile: Floats) -> Floats:
     order = sum((k >> s & 1) << (stages - 1 - s) for s in range(stages))  # Bits reversed.
     direct, mirrored = (x[order] / (2 * size) for x in (a + b, a - b))
     twiddles = (turn[k[: size // 2] >> s << s] for s in range(stages))
-    factors = [direct.real, direct.imag, mirrored.real, mirrored.imag, order[-order]]  # type: ignore[index,operator]
+    factors = [direct.real, direct.imag, mirrored.real, mirrored.imag, order[-order]]  # type: ignore[index]
     return np.array([*factors, *(np.concatenate([w.real, w.imag]) for w in twiddles)])

@@ -90,8 +90,9 @@ class Router:
         else:
             return route, Member(source, pathway.post, offset)
         for part, own in shares(pathway.post, self._parts):
-            place = {"offset": offset + own.start, "width": len(own)}
-            found = route._replace(kind=kind, delay=int(source.delays), **place)
+            found = route._replace(
+                kind=kind, delay=int(source.delays), offset=offset + own.start, width=len(own)
+            )
             if kind in (tables.RELAY, tables.RELAY_COUNTS):
                 found = found._replace(first=route.first + own.start, last=route.first + own.stop)
             elif isinstance(source, Listed):

@@ -141,7 +141,7 @@ class FixedTotal(Connector):
 
     def draw(self, n_pre: int, own: Ints, uniform: Uniform) -> tuple[Ints, Ints]:
         barred, pairs = self._barred(own), n_pre * len(own)
-        chosen = np.empty(self.n, np.int32 if pairs < 2**31 else np.int64)
+        chosen: Ints = np.empty(self.n, np.int32 if pairs < 2**31 else np.int64)
         for part in np.split(chosen, range(_SMALL_BATCH, self.n, _SMALL_BATCH)):
             part[:] = uniform(len(part)) * (pairs - len(barred))
         chosen.sort()

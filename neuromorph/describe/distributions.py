@@ -46,7 +46,9 @@ class Distribution(ABC):
         low, high = self._bounds()
         inner = np.array([low, high], np.float32)
         outside = np.array([float(inner[0]) < low, float(inner[1]) > high])
-        inner = np.where(outside, np.nextafter(inner, np.float32([np.inf, -np.inf])), inner)
+        inner = np.where(
+            outside, np.nextafter(inner, np.array([np.inf, -np.inf], np.float32)), inner
+        )
         return self._quantiles(shares).astype(np.float32).clip(*inner)
 
     def min(self) -> float:

@@ -21,6 +21,9 @@ class Wiring(NamedTuple):
 
     A sender whose places lie close together has a row of weights, with zeros in the gaps, which a
     vector unit adds at once. The others have a list of places and weights.
+
+    The senders are cut into stretches, each a row of start, stop and whether it is a relay. In a relay
+    each sender has one synapse, whose place follows that of the last, so it too is added at once.
     """
 
     first_place: Array
@@ -29,6 +32,8 @@ class Wiring(NamedTuple):
     list_starts: Array
     places: Array
     weights: Array
+    of_neurons: Array
+    of_sources: Array
 
 
 def wiring(image: Image) -> Wiring:
@@ -54,14 +59,49 @@ def wiring(image: Image) -> Wiring:
         list_starts.astype(np.uint64),
         places[listed].astype(np.uint32),
         weights[listed].astype(np.int32),
+        _stretches(counts[: plan.n_neurons], first[: plan.n_neurons]),
+        _stretches(counts[plan.n_neurons :], first[plan.n_neurons :]),
     )
+
+
+def _stretches(counts: Array, places: Array) -> Array:
+    follows = (counts[1:] == 1) & (counts[:-1] == 1) & (np.diff(places) == 1)
+    edges = np.flatnonzero(np.concatenate([[True], ~follows, [True]]))
+    found, done = [], 0
+    for k in np.flatnonzero(np.diff(edges) >= _FEWEST):
+        found += [(done, edges[k], False), (edges[k], done := edges[k + 1], True)]
+    return np.array(
+        [x for x in [*found, (done, len(counts), False)] if x[0] < x[1]], np.int64
+    ).reshape(-1, 3)
 
 
 @inner
 def deliver(
-    wiring: Wiring, first: int, counts: Array | Bools, active: Array, waiting: Array
+    wiring: Wiring,
+    stretches: Array,
+    first: int,
+    counts: Array | Bools,
+    active: Array,
+    waiting: Array,
 ) -> None:
     """Add the spikes of the senders from `first` on. `active` is room to list them in."""
+    for k in range(len(stretches)):
+        start, own = first + stretches[k, 0], counts[stretches[k, 0] : stretches[k, 1]]
+        if not stretches[k, 2]:
+            _deliver_each(wiring, start, own, active, waiting)
+            continue
+        receivers, weights = (
+            waiting[wiring.first_place[start] :],
+            wiring.weights[wiring.list_starts[start] :],
+        )
+        for i in range(len(own)):
+            receivers[i] += np.int32(own[i]) * weights[i]
+
+
+@inner
+def _deliver_each(
+    wiring: Wiring, first: int, counts: Array | Bools, active: Array, waiting: Array
+) -> None:
     found = uint32(0)
     for j in range(len(counts)):  # Without a branch, which the processor could not predict.
         active[found] = j

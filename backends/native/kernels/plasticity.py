@@ -13,7 +13,7 @@ from ..tables import POST, PRE, STEP, UPKEEP, Block, Layout, Plastic, State
 from .compiling import kernel, step_part
 from .delivery import deliver
 from .locals import advance_locals, note_spike, refresh_locals
-from .terms import is_active, learn_column, learn_row
+from .terms import fetch_row, is_active, learn_column, learn_row
 from .vectors import count_above, ring_row
 
 
@@ -35,7 +35,8 @@ def step_plastic(
             values[p.seen : p.seen + p.n_axons],
         )
         active = plastic.active[: _list_nonzero(arrived, plastic.active)]
-        for axon in active:
+        for k, axon in enumerate(active):
+            fetch_row(plastic, p, active[min(k + 1, len(active) - 1)])
             _transmit(plastic, values, p, axon, arrived[axon], step, block.key + step)
         if p.seen != p.arrived:
             for axon in active:

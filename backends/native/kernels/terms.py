@@ -11,12 +11,14 @@ from typing import Any, TypeAlias
 from numba import boolean
 
 from neuromorph.arrays import Floats, Ints
+from neuromorph.support.jit import prefetch
 
 from ..tables import Plastic
 from .compiling import kernel, large_kernel
 from .vectors import scale
 
 Scalars: TypeAlias = tuple[float, float, float]
+_FETCHED = 128  # The processor follows a longer row by itself.
 
 
 @kernel
@@ -27,6 +29,15 @@ def is_active(plastic: Plastic, p: Any, phase: int, scalars: Scalars) -> bool:
         if reward or not term.reward:
             return True
     return False
+
+
+@kernel
+def fetch_row(plastic: Plastic, p: Any, axon: int) -> None:
+    """Ask for the synapses of an axon, which will soon be needed."""
+    a, b = p.first + plastic.offsets[p.rows + axon], p.first + plastic.offsets[p.rows + axon + 1]
+    for k in range(a, min(b, a + _FETCHED), 8):
+        prefetch(plastic.weights, k)
+        prefetch(plastic.targets, k)
 
 
 @large_kernel
