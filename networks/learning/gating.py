@@ -32,9 +32,12 @@ def descend(gains: Gains, C: Floats, c: Floats, theta: float) -> Iterator[Bools]
     while rows.size:
         yield y.copy()
         fall = np.where(y[rows], -1, 1) * (gains(C, c[rows], y[rows]) - theta)
-        moving = fall.max(axis=1) > least[rows]
+        best = fall.max(axis=1)
+        # Falls within rounding of the best are a tie, which goes to the first gate on any machine.
+        chosen = (fall >= (best - least[rows] / 2)[:, None]).argmax(axis=1)
+        moving = best > least[rows]
         rows = rows[moving]
-        y[rows, fall.argmax(axis=1)[moving]] ^= True
+        y[rows, chosen[moving]] ^= True
 
 
 def exact_gains(C: Floats, c: Floats, y: Bools) -> Floats:

@@ -249,8 +249,9 @@ def test_a_small_cortical_decision_decides_on_loihi(tmp_path):
     task = deco_rolls_decision(100, cells=400, viewing=1000)
     report = nm.port(task, "loihi2", budget=25)
     before, after = task.measure(report.original), report.behaviour.measures
-    assert after["chose A"].mean() > 0.9
-    assert after["winner rate"].mean() == pytest.approx(before["winner rate"].mean(), abs=6)
+    assert (after["chose A"] == 1).mean() > 0.9  # A trial without a decision counts against it.
+    rates = (np.nanmean(measures["winner rate"]) for measures in (after, before))
+    assert next(rates) == pytest.approx(next(rates), abs=6)
     nm.export(report.task, tmp_path / "port.nir")
     runs = [nm.simulate(report.task, 60, backend=x).trial() for x in ("loihi2", "lava-fixed")]
     assert np.size(runs[0].events())
