@@ -6,6 +6,7 @@ import copy
 import hashlib
 import threading
 from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numba
@@ -46,7 +47,7 @@ class NativeEngine(Engine):
         self._tables = PlasticTables(plan, variables, router)
         self._layout = lay_out(plan, variables, parts, router, self._tables.constants)
         self._cells, self._states = variables.cells, variables.states
-        self._probe_ends = np.cumsum([len(probe.cells) for probe in plan.probes], dtype=int)
+        self._probe_edges = [*accumulate((len(probe.cells) for probe in plan.probes), initial=0)]
         self._allocate()
 
     def fork(self) -> NativeEngine:
@@ -173,7 +174,7 @@ class NativeEngine(Engine):
             spikes = np.repeat(spikes[0], bursts), np.repeat(spikes[1], bursts)
         return Outputs(
             *spikes,
-            traces=np.split(log.traces, self._probe_ends, axis=1)[:-1],
+            traces=[log.traces[:, a:b] for a, b in pairwise(self._probe_edges)],
             v=self._of_all("v").copy(),
             i_syn=self._of_all("_i_syn").copy(),
             g_peak=self._of_all("_g_peak").copy(),

@@ -81,6 +81,8 @@ class PlasticTables:
     def fresh(self) -> tables.Plastic:
         """Return the tables with a state of their own, whose weights are still to be set."""
         constants, n_synapses = self.constants, len(self.constants.targets)
+        if not n_synapses:
+            return constants
         return constants._replace(
             weights=np.empty(n_synapses),
             eligibility=np.zeros(n_synapses),
