@@ -108,7 +108,7 @@ REFUSED = [
     ({"neuron": nm.AdEx(delta_t=0.01), "synapse": CONDUCTANCE}, "overflow"),
     ({"neuron": nm.AdEx(v_peak=-55), "synapse": CONDUCTANCE}, "Raise v_peak"),
     ({"neuron": nm.TraubMiles(v_threshold=-58), "synapse": CONDUCTANCE}, "no v_threshold"),
-    ({"synapse": nm.DoubleExponential(1, 5)}, "with one tau"),
+    ({"synapse": nm.DoubleExponential(1, 5)}, "rise time"),
     ({"synapse": nm.Alpha(5), "short_term": DEPRESSING}, "no rise time"),
     ({"synapse": nm.Current([3, 5]), "short_term": DEPRESSING}, "a tau for each cell"),
     ({"synapse": nm.Current([3, 5]), "plasticity": nm.STDP(**BOUNDED)}, "a tau for each cell"),
