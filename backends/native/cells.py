@@ -55,6 +55,7 @@ class TileWriter:
         for number, variable in enumerate(inputs):
             self._receive(variable, f"_s{number}")
         synaptic, adapting = list(self._terms), [] if model else self._adapt()
+        self._watch(synaptic)
         if self._population not in plan.driven:
             draft.constant("_injected", plan.neurons.current[self._own])
         drive = "_current" if self._population in plan.driven else "_injected"
@@ -90,7 +91,7 @@ class TileWriter:
                 draft.store(s, 0.0)
         elif synapse in self._variables.decayed and not variable.shared:
             draft.variable(f"{s}_decayed", self._variables.decayed[synapse], each=False)
-            draft.let(value, product := f"{s}*{s}_decayed")
+            product = f"{s}*{s}_decayed"  # Without a name of its own, it is fused with the sum.
         elif not variable.shared:
             draft.constant(f"{s}_decay", 1 - plan.dt / self._variables.taus(synapse)[self._own])
             draft.store(s, f"{value}*{s}_decay")
@@ -100,9 +101,9 @@ class TileWriter:
             draft.constant("_coupling", self._variables.coupling[self._own])
             self._terms.append(_Term(synapse, value, "_coupling"))
         elif (reversal := getattr(synapse, "reversal", None)) is None:
-            self._terms.append(_Term(synapse, tree(product)))  # It is fused with the sum.
+            self._terms.append(_Term(synapse, tree(product)))
         else:
-            self._conduct(synapse, value, reversal)
+            self._conduct(synapse, tree(product), reversal)
 
     def _rise(self, synapse: Synapse, x: str, value: str) -> None:
         rise, draft, dt = self._plan.rises[synapse], self.draft, self._plan.dt
@@ -121,19 +122,24 @@ class TileWriter:
         draft.store(s, "s*s_decay + feed*x", **names)
         draft.store(x, "x*x_decay", **names)
 
-    def _conduct(self, synapse: Synapse, g: str, reversal: float) -> None:
+    def _conduct(self, synapse: Synapse, g: Expression, reversal: float) -> None:
         draft = self.draft
         if isinstance(synapse, NMDA):
             share = f"_open{self._plan.synapses.index(synapse)}"
             if not any(term.synapse == synapse for term in self._terms):
                 write_block(draft, share, synapse.mg)
-            g = f"{g}*{share}"  # It is fused with the sum.
-        else:
-            draft.constant(f"{g}_notable", self._plan.stable_conductance[self._own].min() / 2)
-            with draft.rarely(f"{g} > {g}_notable"):
-                draft.store("_g_peak", f"max(_g_peak, {g})")
+            g = apply("*", g, share)
         draft.constant(name := f"_reversal{len(self._terms)}", reversal)
-        self._terms.append(_Term(synapse, tree(f"{g}*{name}") if reversal else None, tree(g)))
+        self._terms.append(_Term(synapse, apply("*", g, name) if reversal else None, g))
+
+    def _watch(self, terms: Sequence[_Term]) -> None:
+        """Keep the largest conductance, in the steps in which their sum is near the limit."""
+        conducting = (x for x in terms if not isinstance(x.synapse, NMDA | GapJunction))
+        if watched := [x.shunt for x in conducting if x.shunt is not None]:
+            self.draft.constant("_notable", self._plan.stable_conductance[self._own].min() / 2)
+            with self.draft.rarely(apply("<", "_notable", _sum(watched))):
+                largest = reduce(lambda a, b: apply("max", a, b), watched)
+                self.draft.store("_g_peak", apply("max", "_g_peak", largest))
 
     def _adapt(self) -> list[_Term]:
         """Take the currents of adaptation, and move its variables on."""

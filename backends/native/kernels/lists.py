@@ -10,7 +10,7 @@ from neuromorph.support.jit import prefetch
 from ..tables import EQUAL, SINGLE, Synapses
 from .compiling import kernel
 
-_AHEAD = 4  # Segments that are fetched while an earlier one is delivered.
+_AHEAD = 6  # Segments that are fetched while an earlier one is delivered.
 _FETCHED = 256  # Synapses; the processor follows a longer segment by itself.
 
 
