@@ -69,8 +69,9 @@ def on_nest(scale: float, duration: float) -> Run:
     for name, population in net.populations.items():
         own = {"I_e": float(population.neuron.current), "V_m": normal(population.v_drawn)}
         cells[name] = nest.Create("iaf_psc_exp", population.size, shared | own)
+    for own in cells.values():  # Devices between the cells would slow NEST's search for a cell.
         recorders.append(nest.Create("spike_recorder", params={"start": DISCARDED}))
-        nest.Connect(cells[name], recorders[-1])
+        nest.Connect(own, recorders[-1])
     for p in net.projections.values():
         rule = {"rule": "fixed_total_number", "N": p.connect.n}
         values = {"weight": normal(p.weights), "delay": normal(p.delay)}

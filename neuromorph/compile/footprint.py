@@ -20,7 +20,7 @@ from neuromorph.support.memory import require_memory
 
 # Bytes for each, on the native backend. The others need more.
 _NEURON, _SOURCE_CELL, _TRIAL, _FLOAT, _RING_ENTRY = 120, 8, 500, 8, 4
-_EQUAL_SYNAPSE, _DRAWN_SYNAPSE, _WEIGHTED_SYNAPSE, _PLASTIC_SYNAPSE = 6, 14, 22, 64
+_EQUAL_SYNAPSE, _DRAWN_SYNAPSE, _WEIGHTED_SYNAPSE, _PLASTIC_SYNAPSE = 6, 13, 22, 64
 SPIKE_BYTES = 8  # Its step and its neuron, on every backend.
 
 

@@ -28,6 +28,7 @@ def verdicts(data):
     return {name: backend["verdict"] for name, backend in data["backends"].items()}
 
 
+@pytest.mark.slow
 def test_demo(cli):
     status, data, _ = cli("demo")
     assert status == 0
