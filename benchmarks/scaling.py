@@ -12,12 +12,13 @@ from pathlib import Path
 import numpy as np
 
 _SCRIPT = """
-import json, resource, time
+import json, re, time
 import neuromorph as nm
 from ours import *
 
 def megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # getrusage would count the peak of the process that started this one.
+    return int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]) / 1024
 
 def task(network, duration):
     network, conditions = network if isinstance(network, tuple) else (network, [])

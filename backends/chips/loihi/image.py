@@ -123,7 +123,7 @@ class Image:
         """The neurons that any probe records."""
         return np.unique(np.concatenate([np.arange(0), *(p.cells for p in self.plan.probes)]))
 
-    def outputs(self, start: int, fired: Bools, traces: Ints, latest: Ints) -> Outputs:
+    def outputs(self, start: int, fired: Bools, traces: Ints, latest: Array) -> Outputs:
         """Express a block in our units.
 
         `fired` is (steps, neurons). `traces` is (2, steps, `probed`) and `latest` is (2, neurons),
