@@ -55,9 +55,9 @@ ENTRY = Entry(
         `microcircuit(1, 1, "constant")` is the full model, with 77,169 cells and 0.3 billion synapses.
         [Performance](performance.md) gives its time and memory. The full checks and the figure build it.
 
-        By default, it has a tenth of the cells and a tenth of each cell's synapses. With so few synapses, its
-        rates are up to half lower than the full model's. With fewer cells, those share more of their input
-        and so fire more in step. The thalamic input of the paper is left out.
+        By default, it has a tenth of the cells and a tenth of each cell's synapses. With so few
+        synapses, its rates are up to half lower than the full model's. Fewer cells also share more of
+        their input, and so fire more in step. The thalamic input of the paper is left out.
     """,
     example="""
         import neuromorph as nm
