@@ -44,5 +44,5 @@ def _of_pathway(pathway: Pathway, dt: float, has_currents: bool) -> Iterator[tup
     elif has_currents and np.min(pathway.wiring.delays) == 0:
         yield (
             "it has a delay of 0, which NEST lacks for cells that receive an nm.Current",
-            f"Give it a delay of at least one step, {dt:g} ms",
+            f"Give it a delay of at least one step, {dt:g} ms. For a distribution, that is its low=",
         )

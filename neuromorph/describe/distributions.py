@@ -37,7 +37,7 @@ class Distribution(ABC):
         require(high > low, high, f"{what}: high", unit, f"above low, which is {low:g}")
         found._check(unit, what)
         with np.errstate(over="ignore"):
-            ends = np.array([found.min(), found.max()])
+            ends = found._quantiles(np.array([EDGE, 1 - EDGE])).astype(np.float32)
         require(np.isfinite(ends), ends, f"{what}: the range", unit, "within 1e38. Narrow it")
         return found
 

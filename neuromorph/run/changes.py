@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, Ints
 from neuromorph.compile.plan import Pathway
 from neuromorph.compile.program import Program
 from neuromorph.compile.timing import in_steps, nearest_steps
@@ -110,13 +110,30 @@ def _for_each_synapse(projection: Projection, pathway: Pathway, given: Any, what
             (projection.pre.indices, listed.senders),
         )
     )
-    _, pair, repeats = np.unique(pre << 32 | post, return_inverse=True, return_counts=True)
-    values = np.asarray(matrix[post, pre]).ravel() / repeats[pair]  # A pair's synapses share it.
-    if (extra := (matrix != 0).sum() - len(np.unique(pair[values != 0]))) > 0:
+    if len(np.unique(pairs := pre << 32 | post)) < len(pairs):
+        return _one_by_one(given, pairs, what)
+    values = np.asarray(matrix[post, pre]).ravel()
+    if (extra := (matrix != 0).sum() - np.count_nonzero(values)) > 0:
         raise ModelError(
             f"{what} has {extra:,} entries where there is no synapse, and a run cannot add any. "
             "Set them to 0, or build the projection with those synapses."
         )
+    return values
+
+
+def _one_by_one(given: Any, pairs: Ints, what: str) -> Floats:
+    """One entry could mean a pair's sum or each of its synapses, so we need one for each synapse."""
+    entries = sparse.coo_array(given)
+    listed = entries.col.astype(np.int64) << 32 | entries.row
+    ours, theirs = (np.argsort(keys, kind="stable") for keys in (pairs, listed))
+    if not np.array_equal(pairs[ours], listed[theirs]):
+        raise ModelError(
+            f"{what} lists {len(listed):,} entries, but needs one for each of the {len(pairs):,} "
+            "synapses, as some pairs of cells have several. Give one number, or change the data of "
+            "trial.weights(projection, sparse=True)."
+        )
+    values = np.empty(len(pairs))
+    values[ours] = entries.data[theirs]
     return values
 
 

@@ -156,7 +156,7 @@ def test_a_wrong_change_is_refused_and_changes_nothing(change, said):
 
 
 def test_new_weights_must_lie_on_synapses():
-    net, given = nm.Network(), sparse.coo_array(([1, 2, 3], ([0, 0, 1], [1, 1, 0])), (2, 2))
+    net, given = nm.Network(), sparse.coo_array(([1, 3], ([0, 1], [1, 0])), (2, 2))
     net.project(net.population("cells", 2, nm.LIF()), "cells", nm.Jump(), given, name="w")
     with nm.Simulator(net, changing="w") as simulator:
         simulator.set_weights("w", sparse.csr_array([[0, 8], [0, 0]]))
@@ -165,3 +165,17 @@ def test_new_weights_must_lie_on_synapses():
             simulator.set_weights("w", np.ones((2, 2)))
         with pytest.raises(nm.ModelError, match=r"changing=\['cells'\]"):
             simulator.set_stimulus("cells", 1)
+
+
+def test_the_synapses_of_a_repeated_pair_are_set_one_by_one():
+    net = nm.Network(dt=1)
+    net.record(cells := net.population("cells", 8, nm.LIF(current=np.linspace(300, 500, 8))))
+    drawn = nm.Normal(0, 2), nm.FixedTotal(200), nm.Uniform(0, 5)
+    loop = net.project(cells[[6, 1, 3, 0]], cells[::-1], nm.Jump(), *drawn)
+    with nm.Simulator(net, changing=[loop]) as simulator:
+        first = simulator.run(1)
+        with pytest.raises(nm.ModelError, match="one for each of the 200 synapses"):
+            simulator.set_weights(loop, first.weights(loop))
+        simulator.set_weights(loop, 0)
+        simulator.set_weights(loop, first.weights(loop, sparse=True))
+        assert_allclose(simulator.run(99).trace(cells), nm.simulate(net, 100).trace(cells))

@@ -120,6 +120,8 @@ class _Reader:
         if self.known is None or node.id in self.known:
             return node.id
         remedy = "Give it in parameters=, or define it on a line of its own."
+        if "t" not in self.known:  # It is a formula on its own.
+            remedy = f"Use {', '.join(self.known)} and numbers."
         if node.id in ("ms", "mV", "pA", "nS", "pF", "Hz", "second", "volt"):
             remedy = "Leave out units: numbers are in ms, mV, pA, nS and pF."
         raise self.error(
