@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
 
-from neuromorph.describe.equations.trees import COMPARISONS, Expression, Operation
+from neuromorph.describe.equations.trees import COMPARISONS, Expression, Operation, apply
 
 from .routines import tree
 
@@ -116,23 +116,12 @@ class Lanes:
             return x if n else self._number(1.0)
         return self._emit("*", self._power(x, n // 2), self._power(x, n - n // 2))
 
-    def _polynomial(self, coefficients: list[float], x: Any) -> Any:
-        """Sum terms in pairs, and then pairs of those, so that few instructions wait for another."""
-        sums = [*map(self._number, coefficients)]
-        while len(sums) > 1:
-            pairs = zip(sums[::2], sums[1::2], strict=False)
-            sums = [self._emit("fmuladd", b, x, a) for a, b in pairs] + sums[len(sums) // 2 * 2 :]
-            x = self._emit("*", x, x)
-        return sums[0]
-
     def _exponential(self, x: Any, less_one: bool) -> Any:
         held = self._of("clip(x, -708, 709.4)", x=x)
         n = self._emit("rint", self._of(f"x*{1 / math.log(2)!r}", x=held))
         r = self._of(f"x + n*{-_LN2_HIGH!r} + n*{-_LN2_LOW!r}", x=held, n=n)
-        power, q = (
-            self._emit("two_to_the", n),
-            self._of("r + r*r*rest", r=r, rest=self._polynomial(_COEFFICIENTS, r)),
-        )
+        rest = self.value(polynomial(_COEFFICIENTS, "r"), lambda _: r)
+        power, q = self._emit("two_to_the", n), self._of("r + r*r*rest", r=r, rest=rest)
         found = self._of("p*q + (p - 1)" if less_one else "p*q + p", p=power, q=q)
         return self._of(
             "infinite if x > 709.4 else y", x=x, y=found, infinite=self._number(math.inf)
@@ -154,6 +143,16 @@ class Lanes:
             made[key] = _instruction(self._before if uniform else self.builder, name, operands)
             self._uniform |= {id(made[key])} if uniform else set()
         return made[key]
+
+
+def polynomial(coefficients: Iterable[Expression], x: Expression) -> Expression:
+    """Sum terms in pairs, and then pairs of those, so that few instructions wait for another."""
+    sums = list(coefficients)
+    while len(sums) > 1:
+        pairs = zip(sums[::2], sums[1::2], strict=False)
+        sums = [*(apply("+", apply("*", b, x), a) for a, b in pairs), *sums[len(sums) // 2 * 2 :]]
+        x = apply("*", x, x)
+    return sums[0]
 
 
 def _is_truth(value: Any) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from neuromorph.arrays import Floats
 from neuromorph.describe.synapses import NMDA
 
+from .lanes import polynomial
 from .routines import Draft
 
 _CENTRE, _REACH, _TERMS = -57.0, 7.5, 12
@@ -21,11 +22,7 @@ def write_block(draft: Draft, name: str, mg: float) -> None:
     for k, coefficient in enumerate(_fit(mg)):
         draft.constant(f"{name}_{k}", coefficient)
     draft.let("_x", f"v - {_CENTRE}")
-    sums, power = [f"{name}_{k}" for k in range(_TERMS)], "_x"
-    while len(sums) > 1:  # In pairs, and then pairs of those, which the processor overlaps.
-        pairs = [f"({b}*{power} + {a})" for a, b in zip(sums[::2], sums[1::2], strict=False)]
-        sums, power = pairs + sums[len(pairs) * 2 :], f"({power}*{power})"
-    draft.let(name, sums[0])
+    draft.let(name, polynomial((f"{name}_{k}" for k in range(_TERMS)), "_x"))
     with draft.rarely(f"abs(_x) > {_REACH}"):  # The floor keeps 0 times infinity from giving NaN.
         draft.let(name, f"1/(1 + {name}_mg*exp({-NMDA.BLOCK_SLOPE}*max(v, -3000)))")
 

@@ -74,7 +74,7 @@ class Router:
     def _route_spikes(self, pathway: Pathway) -> tuple[Route, Member] | None:
         """Route a pathway that has a faster form than a list. Leave any other to a bundle."""
         wiring, offset = pathway.wiring, self._variables.offset_of(pathway)
-        source = wiring if isinstance(wiring, Pooled) else held(wiring)
+        source = held(wiring)
         weight = 1.0 if source.weights.ndim else float(source.weights)
         weight *= wiring.scale if isinstance(wiring, Packed) else 1
         decayed = self._variables.decayed.get(pathway.synapse, -1)

@@ -85,8 +85,7 @@ def as_matrices(network: Network, projection: Projection) -> tuple[PerSynapse, P
 
 
 def _transmits(wiring: Wiring) -> bool:
-    weights = (wiring if isinstance(wiring, Pooled) else held(wiring)).weights
-    return bool(wiring.n_synapses and weights.any())
+    return bool(wiring.n_synapses and held(wiring).weights.any())
 
 
 def _learning(

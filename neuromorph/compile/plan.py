@@ -120,8 +120,7 @@ class Pathway:
     @cached_property
     def lag(self) -> int:
         """The longest delay in steps, including the latency of learning."""
-        delays = (self.wiring if isinstance(self.wiring, Pooled) else held(self.wiring)).delays
-        return int(delays.max()) + (self.learning.latency if self.learning else 0)
+        return int(held(self.wiring).delays.max()) + (self.learning.latency if self.learning else 0)
 
     def matrix(self, weights: Floats | None = None) -> sparse.csc_array:
         """Return the weights, or others in their order, as a (post, pre) matrix."""

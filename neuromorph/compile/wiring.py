@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeAlias
+from typing import TypeAlias, overload
 
 import numpy as np
 
@@ -131,7 +131,11 @@ class Packed:
 Wiring: TypeAlias = Listed | Pooled | Packed
 
 
-def held(wiring: Listed | Packed) -> Listed:
+@overload
+def held(wiring: Listed | Packed) -> Listed: ...
+@overload
+def held(wiring: Wiring) -> Listed | Pooled: ...
+def held(wiring: Wiring) -> Listed | Pooled:
     """Return the synapses without a copy. Their types may be small, and their weights unscaled."""
     return wiring.held if isinstance(wiring, Packed) else wiring
 
