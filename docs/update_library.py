@@ -1,8 +1,8 @@
 """Write named networks into the gallery and the table of claims.
 
-    python docs/update_library.py [--text] [NAME ...]
+    python docs/update_library.py [--text | --keep-figures] [NAME ...]
 
-It draws each one's figure and runs its full checks. With --text it does neither, and refreshes only
+It draws each one's figure and runs its full checks and its controls. With --text it refreshes only
 the summaries, notes, examples and misprints. Other networks' text is left as it is.
 """
 
@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from neuromorph.catalogue import Entry
+from neuromorph.display.checks import cells
 from neuromorph.support import registry
-from neuromorph.support.formatting import show
 
 DOCS = Path(__file__).parent
 FOLDER = DOCS / "gallery"
@@ -29,13 +29,21 @@ take its name, and `--set` reaches its arguments. [Learners](learners.md) take a
 """
 CLAIMS = """# Claims
 
-`neuromorph reproduce NAME` measures these, with spiking networks on `native`. An expected value is
-*published* in the source, *derived* from its equations, or our *own* requirement. A row marked
-*misprint* says what we corrected in the source.
+`neuromorph reproduce NAME --controls` measures these, with spiking networks on `native`. An expected
+value is *published* if the source states that number or ordering and our model produces the measured
+one. Otherwise it is *derived* from the source's equations, or it is our *own* requirement.
+
+A result that we do not reach is marked **not reproduced**, with the likely reason. A *control* repeats a
+main check on a model whose mechanism is broken, where the check must fail. A row marked *misprint* says
+what we corrected in the source.
+"""
+HEAD = """
+## All checks
 
 | Network | Claim | Expected | Basis | Measured |
 |---|---|---|---|---|
 """
+SOURCES = ("Rolls", "Xie", "Rehn", "MacLennan")
 
 
 def index() -> str:
@@ -78,11 +86,28 @@ def row(*cells: str) -> str:
 
 
 def measure(name: str, entry: Entry) -> list[str]:
-    """Run an entry's checks, and return a row for each."""
-    return [
-        row(name, c.claim, c.expected, c.basis, show(c.measured) + " **(missed)**" * (not c.passed))
-        for c in entry.checks(False)
-    ]
+    """Run an entry's checks and controls, and return a row for each."""
+    checks, rows = list(entry.checks(False)), []
+    for check in [*checks, *entry.run_controls(checks, False)]:
+        *said, measured = cells(check)
+        status = "" if check.status == "passed" else f" **({check.status})** {check.reason}"
+        rows.append(row(name, *said, measured + status.rstrip()))
+        print(rows[-1], end="")
+    return rows
+
+
+def systems(rows: list[str]) -> str:
+    """Say which systems of the five books and theses reproduce all their main results."""
+    met: dict[str, bool] = {}
+    links: dict[str, str] = {}
+    for each in rows:
+        found = re.match(r"\| ([\w-]+) \| Main result \((.+?)\)\. ", each)
+        if found and found[2].partition(":")[0] in SOURCES:
+            met[found[2]] = met.get(found[2], True) and "**(" not in each
+            links[found[2]] = f"- [{found[2]}](library.md#{found[1]})\n"
+    missed = "".join(links[system] for system in sorted(met) if not met[system])
+    count = f"Of the {len(met)} systems in the five books and theses, {sum(met.values())}"
+    return f"\n{count} reproduce their main result." + f" These do not:\n\n{missed}" * bool(missed)
 
 
 def main() -> None:
@@ -90,27 +115,32 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", metavar="NAME", help="default: all")
     parser.add_argument("--text", action="store_true", help="keep the figures and measured claims")
+    parser.add_argument("--keep-figures", action="store_true", help="do not draw")
     arguments, names = parser.parse_args(), registry.names("network")
     if unknown := set(arguments.names) - set(names):
         parser.error(f"unknown networks: {', '.join(sorted(unknown))}")
+    for name in arguments.names or names:
+        entry = registry.load("network", name)
+        if not (arguments.text or arguments.keep_figures):
+            draw(name, entry)
+        rewrite(name, entry, None if arguments.text else measure(name, entry))
+
+
+def rewrite(changed: str, entry: Entry, measured: list[str] | None) -> None:
+    """Replace one entry's text on both pages, and its rows of checks if they were measured."""
+    sections, table = [GALLERY, index()], []
     gallery, claims = (FOLDER / "library.md").read_text(), (FOLDER / "claims.md").read_text()
-    sections, table = [GALLERY, index()], [CLAIMS]
-    for name in names:
+    for name in registry.names("network"):
         rows = re.findall(rf"(?m)^\| {name} \|.*\n", claims)
-        if name in (arguments.names or names):
-            entry = registry.load("network", name)
+        if name == changed:
             sections.append(section(name, entry))
-            if arguments.text:
-                rows = [kept for kept in rows if "| misprint |" not in kept]
-            else:
-                draw(name, entry)
-                rows = measure(name, entry)
+            rows = measured or [kept for kept in rows if "| misprint |" not in kept]
             rows += [row(name, misprint, "", "misprint", "") for misprint in entry.misprints]
         else:
             sections += re.findall(rf"(?ms)^## {name}\n.*?^```\n", gallery)
         table += rows
     (FOLDER / "library.md").write_text("\n".join(sections))
-    (FOLDER / "claims.md").write_text("".join(table))
+    (FOLDER / "claims.md").write_text("".join([CLAIMS, systems(table), HEAD, *table]))
 
 
 if __name__ == "__main__":

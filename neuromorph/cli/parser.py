@@ -136,6 +136,9 @@ def make_parser() -> ArgumentParser:
     reproduce = command("reproduce", "measure the claims of named networks")
     reproduce.add_argument("names", nargs="*", metavar="NAME", help="default: all")
     reproduce.add_argument("--quick", action="store_true", help="use fewer trials")
+    reproduce.add_argument(
+        "--controls", action="store_true", help="also see that broken models fail the main checks"
+    )
     _add_report_flag(reproduce)
     return parser
 

@@ -10,12 +10,13 @@ from rich.text import Text
 from neuromorph.catalogue import Check, Entry
 from neuromorph.cli.outputs import Outputs
 from neuromorph.cli.screen import Outcome, Screen
+from neuromorph.display.checks import COLUMNS, cells, tally, verdict
 from neuromorph.errors import UnavailableError
 from neuromorph.support import registry
-from neuromorph.support.formatting import make_table, show
+from neuromorph.support.formatting import make_table
 from neuromorph.support.progress import bars
 
-_MARKS = {True: Text("passed", "green"), False: Text("FAILED", "bold red")}
+_STYLES = {"passed": "green", "not reproduced": "yellow"}
 
 
 def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
@@ -29,15 +30,14 @@ def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
         with outputs.attempt(), bars(f"Reproducing {name}") as progress:
             progress("networks done", number / len(entries))
             try:
-                measured[name] = list(entry.checks(arguments.quick))
+                checks = list(entry.checks(arguments.quick))
+                controls = entry.run_controls(checks, arguments.quick) if arguments.controls else ()
+                measured[name] = [*checks, *controls]
                 drawn[name] = entry
             except UnavailableError as error:
                 measured[name] = [Check("Its checks can run here", "yes", str(error), False, "own")]
-        checks = measured[name]
-        rows = [(c.claim, c.expected, c.basis, show(c.measured), _MARKS[c.passed]) for c in checks]
         screen.show(f"{name} ({entry.source})", "bold")
-        screen.show(make_table(["claim", "expected", "basis", "measured", ""], rows))
-    found = [{"network": name, **asdict(c)} for name, checks in measured.items() for c in checks]
+        _show(measured[name], screen)
     if arguments.report:
         from neuromorph.display.claims import claims_page
 
@@ -46,6 +46,15 @@ def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
                 arguments.report,
                 lambda path: claims_page(drawn, measured, arguments.quick).write(path),
             )
-    passed = sum(check["passed"] for check in found)
-    screen.show(f"{passed} of {len(found)} checks passed.", "bold")
-    return {"checks": found}, passed == len(found)
+    found = [(name, check) for name, checks in measured.items() for check in checks]
+    screen.show(tally([check for _, check in found]), "bold")
+    listed = [{"network": name, **asdict(check), "status": check.status} for name, check in found]
+    return {"checks": listed}, all(check.as_recorded for _, check in found)
+
+
+def _show(checks: list[Check], screen: Screen) -> None:
+    rows = [(*cells(c), Text(verdict(c), _STYLES.get(c.status, "bold red"))) for c in checks]
+    screen.show(make_table([*COLUMNS, ""], rows))
+    for check in checks:
+        if check.reason:
+            screen.show(f"Known miss. {check.claim}: {check.reason}")

@@ -5,32 +5,29 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from neuromorph.catalogue import Check, Entry
+from neuromorph.display.checks import COLUMNS, cells, tally, verdict
 from neuromorph.display.page import Block, Heading, Mark, Page, Table
 from neuromorph.display.pictures import picture
-from neuromorph.support.formatting import show
-
-_MARKS = {True: Mark("passed", True), False: Mark("FAILED", False)}
 
 
 def claims_page(
     entries: Mapping[str, Entry], checks: Mapping[str, Sequence[Check]], quick: bool
 ) -> Page:
-    """List every failed check; then give each of `entries` its checks, and run it for its figure."""
-    total = sum(map(len, checks.values()))
-    failed = [(name, c.claim) for name, own in checks.items() for c in own if not c.passed]
+    """List what did not pass; then give each of `entries` its checks, and run it for its figure."""
+    found = [(name, check) for name, own in checks.items() for check in own]
+    failed = [(name, c.claim) for name, c in found if not c.as_recorded]
+    missed = [(name, c.claim, c.reason) for name, c in found if c.status == "not reproduced"]
     blocks: list[Block] = [
         Table(["failed in", "claim"], failed),
+        Table(["not reproduced in", "claim", "likely reason"], missed),
         "An expected value is published in the source, derived from its equations, or our own."
         + " This was a quick run, with fewer trials." * quick,
     ]
     for name, entry in entries.items():
-        rows = [
-            (c.claim, c.expected, c.basis, show(c.measured), _MARKS[c.passed]) for c in checks[name]
-        ]
+        rows = [(*cells(c), Mark(verdict(c), c.status == "passed")) for c in checks[name]]
         blocks += [
             Heading(name),
-            Table(["claim", "expected", "basis", "measured", "verdict"], rows),
+            Table([*COLUMNS, "verdict"], rows),
             picture(entry.draw, f"{entry.summary} ({entry.source}).", (11, 3), vector=False),
         ]
-    verdict = Mark(f"{total - len(failed)} of {total} checks passed.", not failed)
-    return Page("Claims of the library", verdict, blocks)
+    return Page("Claims of the library", Mark(tally([c for _, c in found]), not failed), blocks)
