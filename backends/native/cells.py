@@ -6,16 +6,17 @@ users' names cannot.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from neuromorph.arrays import Floats
 from neuromorph.backend import Model, Plan, Probe, Synapse, span
 from neuromorph.compile.plan import MAX_BURST
-from neuromorph.describe.equations.trees import Expression, apply, slope, substitute
+from neuromorph.describe.equations.trees import Expression, Operation, apply, names_in, slope, substitute
 from neuromorph.describe.synapses import NMDA, DoubleExponential, GapJunction, Jump
 
 from .magnesium import write_block
@@ -55,7 +56,6 @@ class TileWriter:
         for number, variable in enumerate(inputs):
             self._receive(variable, f"_s{number}")
         synaptic, adapting = list(self._terms), [] if model else self._adapt()
-        self._watch(synaptic)
         if self._population not in plan.driven:
             draft.constant("_injected", plan.neurons.current[self._own])
         drive = "_current" if self._population in plan.driven else "_injected"
@@ -69,14 +69,16 @@ class TileWriter:
             with draft.rarely("_last"):
                 draft.store("_i_syn", _flow(synaptic, "i"))
         self._record(probes, {"syn": synaptic, "adapt": adapting})
+        notable = plan.stable_conductance[self._own] / 2
         if model:
-            self._follow(model, current)
+            self._watch(synaptic, _sum, notable)
+            self._finish(model, current, self._follow(model, current), probes)
         else:
-            self._leak(current, len(adapting))
-        for number, (probe, offset) in enumerate(probes.items()):
-            if model and probe.variable in model.dynamics.named:
-                draft.variable(f"_named{number}", offset)
-                draft.store(f"_named{number}", model.dynamics.named[probe.variable], I=current)
+            leak, gain = (plan.dt / x[self._own] for x in (plan.neurons.tau_m, plan.neurons.c_m))
+            draft.constant("_leak", leak)
+            draft.constant("_gain", gain)
+            self._watch(synaptic, partial(_in_a_step, "_leak"), leak + gain * notable)
+            self._leak(drive, terms, len(adapting))
 
     def _receive(self, variable: Variable, s: str) -> None:
         """Take the value of a synaptic variable, and decay it for the next step."""
@@ -128,16 +130,18 @@ class TileWriter:
             share = f"_open{self._plan.synapses.index(synapse)}"
             if not any(term.synapse == synapse for term in self._terms):
                 write_block(draft, share, synapse.mg)
-            g = apply("*", g, share)
+            g = apply("*", share, g)
         draft.constant(name := f"_reversal{len(self._terms)}", reversal)
-        self._terms.append(_Term(synapse, apply("*", g, name) if reversal else None, g))
+        self._terms.append(_Term(synapse, _times(g, name) if reversal else None, g))
 
-    def _watch(self, terms: Sequence[_Term]) -> None:
-        """Keep the largest conductance, in the steps in which their sum is near the limit."""
+    def _watch(
+        self, terms: Sequence[_Term], total: Callable[[list[Any]], Expression], notable: Floats
+    ) -> None:
+        """Keep the largest conductance, in the steps in which their `total` is near the limit."""
         conducting = (x for x in terms if not isinstance(x.synapse, NMDA | GapJunction))
         if watched := [x.shunt for x in conducting if x.shunt is not None]:
-            self.draft.constant("_notable", self._plan.stable_conductance[self._own].min() / 2)
-            with self.draft.rarely(apply("<", "_notable", _sum(watched))):
+            self.draft.constant("_notable", notable.min())
+            with self.draft.rarely(apply("<", "_notable", total(watched))):
                 largest = reduce(lambda a, b: apply("max", a, b), watched)
                 self.draft.store("_g_peak", apply("max", "_g_peak", largest))
 
@@ -172,20 +176,23 @@ class TileWriter:
         if not (steps := self._plan.neurons.refractory[self._own]).any():
             return None
         self.draft.constant("_refractory", steps)
-        self.draft.let("_free", "_spiked < _step - _refractory")
-        return "_free"
+        return tree("_spiked < _step - _refractory")
 
-    def _leak(self, current: Expression, adaptations: int) -> None:
-        """Write the step rule of a `LIF`."""
-        cells, draft, own, dt = self._plan.neurons, self.draft, self._own, self._plan.dt
-        draft.constant("_leak", dt / cells.tau_m[own])
-        draft.constant("_gain", dt / cells.c_m[own])
+    def _leak(self, drive: str, terms: Sequence[_Term], adaptations: int) -> None:
+        """Write the step rule of a `LIF`. Its leak is one more conductance."""
+        cells, draft, own = self._plan.neurons, self.draft, self._own
         for name in ("v_rest", "v_reset", "v_threshold"):
             draft.constant(name, getattr(cells, name)[own])
-        change = _sum([tree("_leak*(v_rest - v) + _gain*I", I=current), self._jumps])
+        pull = _in_a_step(tree("_leak*v_rest"), [drive, *(x.pull for x in terms)])
+        shunt = _in_a_step("_leak", [x.shunt for x in terms])
+        change = tree("pull - shunt*v", pull=_sum([pull, self._jumps]), shunt=shunt)
         free = self._free()
-        draft.store("v", "v + change", change=_unless_held(free, change))
-        with draft.rarely(_both(free, tree("v > v_threshold")), fire=True):
+        floored = "x"
+        if np.isfinite(cells.v_min[own.start]):
+            draft.constant("v_min", cells.v_min[own])
+            floored = "max(x, v_min)"
+        draft.store("v", floored, x=apply("+", "v", _unless_held(free, change)))
+        with draft.firing("v > v_threshold", free):
             draft.store("_spiked", "_step")
             draft.let("_gap", "v_threshold - v_reset")
             draft.let("_bursts", 1.0)
@@ -193,15 +200,13 @@ class TileWriter:
                 self.bursts = self._variables.reserve(len(self._tile))
                 draft.variable("_bursts", self.bursts)
                 draft.store("_bursts", f"clip(floor((v - v_reset)/_gap), 1, {MAX_BURST})")
-            draft.store("v", "v - _bursts*_gap" if cells.subtract[own.start] else "v_reset")
+            reset = tree("v - _bursts*_gap" if cells.subtract[own.start] else "v_reset")
+            draft.store("v", floored, x=reset)
             for k in range(adaptations):
                 draft.store(f"_w{k}", f"_w{k} + _w{k}_increment")
-        if np.isfinite(cells.v_min[own.start]):
-            draft.constant("v_min", cells.v_min[own])
-            draft.store("v", "max(v, v_min)")
 
-    def _follow(self, model: Model, current: Expression) -> None:
-        """Write a step of a `Neuron`'s equations."""
+    def _follow(self, model: Model, current: Expression) -> Expression | None:
+        """Write a step of a `Neuron`'s equations. Return the condition under which it may fire."""
         draft, dynamics = self.draft, model.dynamics
         own = slice(self._position, self._position + len(self._tile))
         for name, values in model.parameters.items():
@@ -217,22 +222,38 @@ class TileWriter:
             draft.store(
                 "_held", "_held and still", still=substitute(dynamics.refractory, {"I": current})
             )
-            draft.let(free := "_free", "_held == 0")
+            free = tree("_held == 0")
         gates = {name: free if name in dynamics.frozen else None for name in dynamics.derivatives}
         self._integrate(model, current, gates)
         if self._jumps is not None:
             draft.let("_new_v", "_new_v + jumps", jumps=_unless_held(gates["v"], self._jumps))
         for name in dynamics.derivatives:
             draft.store(name, f"_new_{name}")
-        if dynamics.threshold is not None:
-            with draft.rarely(
-                _both(free, substitute(dynamics.threshold, {"I": current})), fire=True
-            ):
-                draft.store("_spiked", "_step")
-                if dynamics.refractory is not None:
-                    draft.store("_held", 1.0)
-                for name, value in dynamics.reset:
-                    draft.store(name, "new", new=substitute(value, {"I": current}))
+        return free
+
+    def _finish(
+        self, model: Model, current: Expression, free: Expression | None, probes: Mapping[Probe, int]
+    ) -> None:
+        """Write a `Neuron`'s spike, and record its named parts, again if there is a reset."""
+        draft, dynamics, named = self.draft, model.dynamics, []
+        for number, (probe, offset) in enumerate(probes.items()):
+            if probe.variable in dynamics.named:
+                draft.variable(name := f"_named{number}", offset)
+                draft.store(name, dynamics.named[probe.variable], I=current)
+                named.append((name, dynamics.named[probe.variable]))
+        if dynamics.threshold is None:
+            return
+        changes = [*dynamics.reset, *named]
+        if "I" in names_in(*(value for _, value in changes)):
+            for name in ("_pull", "_shunt"):
+                draft.carry(name, name)
+        with draft.firing(substitute(dynamics.threshold, {"I": current}), free):
+            draft.let("t", "_step*_dt")
+            draft.store("_spiked", "_step")
+            if dynamics.refractory is not None:
+                draft.store("_held", 1.0)
+            for name, value in changes:
+                draft.store(name, "new", new=substitute(value, {"I": current}))
 
     def _integrate(
         self, model: Model, current: Expression, gates: Mapping[str, Expression | None]
@@ -268,6 +289,18 @@ def _sum(terms: Iterable[Expression | None]) -> Expression:
     return reduce(lambda a, b: apply("+", a, b), present) if present else 0.0
 
 
+def _times(value: Expression, factor: Expression) -> Expression:
+    """Multiply. The second factor of a product is mostly the same in all cells, so it takes the new one."""
+    if isinstance(value, Operation) and value.name == "*":
+        return apply("*", value.operands[0], apply("*", value.operands[1], factor))
+    return apply("*", value, factor)
+
+
+def _in_a_step(leak: Expression, values: Iterable[Expression | None]) -> Expression:
+    """Add some currents or conductances to that of the leak, by what they do to a `LIF` in a step."""
+    return _sum([leak, *(_times(x, "_gain") for x in values if x is not None)])
+
+
 def _flow(terms: Sequence[_Term], quantity: str) -> Expression:
     """Return the summed current ("i") or conductance ("g") of some terms, at the start of the step."""
     pull, shunt = _sum(x.pull for x in terms), _sum(x.shunt for x in terms)
@@ -277,10 +310,6 @@ def _flow(terms: Sequence[_Term], quantity: str) -> Expression:
 def _held(term: _Term) -> _Term:
     """Return a term whose current stays as it is at the start of the step."""
     return _Term(term.synapse, _flow([term], "i"))
-
-
-def _both(free: Expression | None, condition: Expression) -> Expression:
-    return condition if free is None else apply("min", free, condition)
 
 
 def _unless_held(free: Expression | None, change: Expression) -> Expression:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -14,7 +15,7 @@ from .routines import tree
 
 WIDTH = 8
 DOUBLE, INT64, INT32 = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
-VECTOR = ir.VectorType(DOUBLE, WIDTH)
+VECTOR, _WORDS = ir.VectorType(DOUBLE, WIDTH), ir.VectorType(INT64, WIDTH)
 
 _INSTRUCTIONS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv", "fmod": "frem"}
 _INTRINSICS = {"abs": "fabs", "**": "pow"}
@@ -61,9 +62,30 @@ class Lanes:
         """Return a vector of bits."""
         return value if _is_truth(value) else self._apply("!=", value, self._number(0.0))
 
-    def anywhere(self, truth: Any) -> Any:
-        """Return one bit, which says whether any of a vector's is set."""
-        return self._emit("anywhere", truth)
+    def bits(self, truth: Any) -> Any:
+        """Return a byte with a bit for each lane."""
+        return self.builder.bitcast(truth, ir.IntType(WIDTH))
+
+    def signs(self, condition: Expression, look_up: Callable[[str], Any]) -> Any:
+        """Return words that are negative wherever a condition holds, and perhaps where it is NaN.
+
+        A processor subtracts, and combines signs, with more of its units than it compares with.
+        """
+        builder = self.builder
+        if isinstance(condition, Operation) and condition.name in ("<", ">"):
+            a, b = (self.real(self.value(x, look_up)) for x in condition.operands)
+            difference = self._emit("-", a, b) if condition.name == "<" else self._emit("-", b, a)
+            return builder.bitcast(difference, _WORDS)
+        return builder.sext(self.truth(self.value(condition, look_up)), _WORDS)
+
+    def may_hold(self, signs: Sequence[Any]) -> Any:
+        """Return one bit, which says whether any word of some `signs` is negative."""
+        builder, half = self.builder, ir.VectorType(INT32, WIDTH // 2)
+        words = reduce(builder.or_, signs)
+        parts = (half([*range(first, first + half.count)]) for first in (0, half.count))
+        joined = builder.or_(*(builder.shuffle_vector(words, words, part) for part in parts))
+        bits = builder.bitcast(builder.icmp_signed("<", joined, joined.type(0)), ir.IntType(half.count))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     def real(self, value: Any) -> Any:
         """Return a vector of numbers."""
@@ -75,7 +97,7 @@ class Lanes:
             return look_up(expression) if isinstance(expression, str) else self._number(expression)
         name, (first, *others) = expression
         if name in "+-":
-            for k, part in enumerate(expression.operands):
+            for k, part in reversed([*enumerate(expression.operands)]):
                 if isinstance(part, Operation) and part.name == "*":
                     a, b = (self.real(self.value(x, look_up)) for x in part.operands)
                     c = self.real(self.value(expression.operands[1 - k], look_up))
@@ -165,17 +187,11 @@ def _instruction(builder: Any, name: str, operands: tuple[Any, ...]) -> Any:
         return compare(name, *operands)
     if name in _INTRINSICS:
         return call(builder, f"llvm.{_INTRINSICS[name]}.v{WIDTH}f64", *operands)
-    if name == "anywhere":
-        bits = ir.IntType(WIDTH)
-        return builder.icmp_unsigned("!=", builder.bitcast(operands[0], bits), bits(0))
     if name == "real":
         return builder.select(operands[0], VECTOR([1.0] * WIDTH), VECTOR([0.0] * WIDTH))
     if name == "two_to_the":  # The sum leaves the biased exponent in its last bits.
-        words = ir.VectorType(INT64, WIDTH)
         biased = builder.fadd(operands[0], VECTOR([2.0**52 + 1023] * WIDTH))
-        return builder.bitcast(
-            builder.shl(builder.bitcast(biased, words), words([52] * WIDTH)), VECTOR
-        )
+        return builder.bitcast(builder.shl(builder.bitcast(biased, _WORDS), _WORDS(52)), VECTOR)
     return getattr(builder, {**_INSTRUCTIONS, "where": "select"}.get(name, name))(*operands)
 
 

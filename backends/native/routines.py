@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,21 +40,33 @@ class Let(NamedTuple):
 
 
 class Rarely(NamedTuple):
-    """Statements for the few cells in which a condition holds. Those cells may `fire`."""
+    """Statements for the few cells in which a condition holds. Only later passes see their results."""
 
     condition: Expression
     body: tuple[Statement, ...]
-    fire: bool
 
 
 Statement: TypeAlias = Let | Rarely
+
+
+class Firing(NamedTuple):
+    """A cell fires if a condition holds after the last pass, and it is free.
+
+    `free` and the `body` know only operands, and what the passes carry.
+    """
+
+    condition: Expression
+    free: Expression
+    body: tuple[Let, ...]
 
 
 class Routine(NamedTuple):
     """The form of a tile's step."""
 
     operands: tuple[Operand, ...]
-    body: tuple[Statement, ...]
+    passes: tuple[tuple[Statement, ...], ...]
+    carried: tuple[str, ...]  # Names that are stored only for the rest of the step.
+    firing: Firing | None
 
 
 class Draft:
@@ -63,11 +75,15 @@ class Draft:
     def __init__(self, constants: Tape) -> None:
         self._constants, self._operands = constants, list[Operand]()
         self._body: list[Statement] = []
+        self._ahead: list[tuple[Statement, ...]] = []
+        self._carried: list[str] = []
+        self._firing: Firing | None = None
         self.offsets: list[int] = []
 
     def finished(self) -> Routine:
         """Return the routine."""
-        return Routine(tuple(self._operands), tuple(self._body))
+        passes = (*self._ahead, tuple(self._body))
+        return Routine(tuple(self._operands), passes, tuple(self._carried), self._firing)
 
     def variable(self, name: str, offset: int, each: bool = True) -> None:
         """Name a part of the state."""
@@ -89,12 +105,40 @@ class Draft:
         """Change a variable."""
         self._body.append(Let(name, tree(value, **meanings), True))
 
+    def carry(self, name: str, value: Expression, **meanings: Expression) -> None:
+        """Name a value for later passes, and for the cells that fire."""
+        self._carried.append(name)
+        self.store(name, value, **meanings)
+
     @contextmanager
-    def rarely(self, condition: Expression, fire: bool = False) -> Iterator[None]:
+    def ahead(self) -> Iterator[None]:
+        """Collect the statements of a pass that comes before the main one.
+
+        A processor overlaps more cells in two short chains of operations than in one long one.
+        """
+        with self._apart() as body:
+            yield
+        self._ahead.append(tuple(body))
+
+    @contextmanager
+    def rarely(self, condition: Expression) -> Iterator[None]:
         """Collect the statements for the cells in which a condition holds."""
+        with self._apart() as body:
+            yield
+        self._body.append(Rarely(tree(condition), tuple(body)))
+
+    @contextmanager
+    def firing(self, condition: Expression, free: Expression | None) -> Iterator[None]:
+        """Collect the statements for the cells that fire."""
+        with self._apart() as body:
+            yield
+        self._firing = Firing(tree(condition), 1.0 if free is None else free, tuple(body))
+
+    @contextmanager
+    def _apart(self) -> Iterator[list[Any]]:
         outer, self._body = self._body, []
-        yield
-        self._body = [*outer, Rarely(tree(condition), tuple(self._body), fire)]
+        yield self._body
+        self._body = outer
 
 
 _parsed = lru_cache(maxsize=1024)(formula)
