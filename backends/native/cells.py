@@ -130,7 +130,7 @@ class TileWriter:
             share = f"_open{self._plan.synapses.index(synapse)}"
             if not any(term.synapse == synapse for term in self._terms):
                 write_block(draft, share, synapse.mg)
-            g = apply("*", share, g)
+            g = apply("*", share, _times(g, f"{share}_scale"))
         draft.constant(name := f"_reversal{len(self._terms)}", reversal)
         self._terms.append(_Term(synapse, _times(g, name) if reversal else None, g))
 

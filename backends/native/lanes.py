@@ -142,7 +142,7 @@ class Lanes:
         held = self._of("clip(x, -708, 709.4)", x=x)
         n = self._emit("rint", self._of(f"x*{1 / math.log(2)!r}", x=held))
         r = self._of(f"x + n*{-_LN2_HIGH!r} + n*{-_LN2_LOW!r}", x=held, n=n)
-        rest = self.value(polynomial(_COEFFICIENTS, "r"), lambda _: r)
+        rest = self.value(_polynomial(_COEFFICIENTS, "r"), lambda _: r)
         power, q = self._emit("two_to_the", n), self._of("r + r*r*rest", r=r, rest=rest)
         found = self._of("p*q + (p - 1)" if less_one else "p*q + p", p=power, q=q)
         return self._of(
@@ -167,7 +167,7 @@ class Lanes:
         return made[key]
 
 
-def polynomial(coefficients: Iterable[Expression], x: Expression) -> Expression:
+def _polynomial(coefficients: Iterable[Expression], x: Expression) -> Expression:
     """Sum terms in pairs, and then pairs of those, so that few instructions wait for another."""
     sums = list(coefficients)
     while len(sums) > 1:

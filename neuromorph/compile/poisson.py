@@ -7,19 +7,22 @@ own word in stream 1, and are drawn only where they matter.
 
 from __future__ import annotations
 
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
-from numba import uint16, uint32
+from llvmlite import ir
+from numba import types, uint32, uint64
+from numba.extending import intrinsic
 
 from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.compile.noise import WORD, fill_words, philox
-from neuromorph.support.jit import at, cached, inner, prefetch
+from neuromorph.support.jit import cached, inner, prefetch
 
 _TILE = 2048  # Cells drawn together, so that their words stay in the first-level cache.
+_GROUP = 16  # Cells that are compared with four limits at once.
 _MAX_LEVELS = 32
-_UNSETTLED = 0x8000
+_SIGN = 0x8000  # Halves are compared with this bit flipped, as a vector unit knows only signed ones.
 
 
 @partial(cached, error_model="numpy")
@@ -31,42 +34,43 @@ def poisson_counts(
     The mean count in the k-th of these steps is ``means[rows[k]]``: one value, or one per cell.
     """
     words, limits = np.empty((4, _TILE // 2), np.uint32), np.empty((_MAX_LEVELS, _TILE), np.uint16)
+    spare = np.empty(_GROUP, np.uint16)
     for a in range(0, size, _TILE):
         b = min(a + _TILE, size)
-        tile = (a, b, means, rows, words, words.view(np.uint16), limits)
+        tile = (a, b, means, rows, words, words.view(np.uint16), limits, spare)
         _fill_tile(out, first, tile, key, trial, start)
 
 
 @inner
 def _fill_tile(out: Array, first: int, tile: Any, key: int, trial: int, start: int) -> None:
-    a, b, means, rows, words, halves, limits = tile
-    levels = 0
+    a, b, means, rows, words, halves, limits, spare = tile
+    levels, drawn, each = 0, -1, int(means.shape[1] > 1)
+    ahead = 2 * out.shape[1]  # Rows lie too far apart for the processor to foresee.
     for k in range(len(out)):
         step, counts = start + k, out[k, first + a : first + b]
-        mean = means[rows[k], :] if means.shape[1] == 1 else means[rows[k], a:b]
         if k == 0 or rows[k] != rows[k - 1]:
-            levels = _tabulate(limits, mean)
-        if k == 0 or step % 4 == 0:
-            fill_words(words, a // 2, (b - a + 1) // 2, key, trial, step)
-        for i in range(0, len(counts), 32):  # Rows lie too far apart for the processor to foresee.
-            prefetch(counts, i + 2 * out.shape[1])
-        upper = halves[step % 4]
-        if not _look_up(counts, upper, limits, levels, len(mean) == 1):
+            levels = _tabulate(limits, means[rows[k], a * each : max(b * each, 1)])
+        if not levels:
+            for i in range(len(counts)):
+                counts[i] = 0
             continue
-        for near in range(0, len(counts), 64):
-            for i in range(near, near + _length_to_search(counts[near : near + 64], levels)):
-                if counts[i] >= levels:
-                    lower = philox(a + i, step // 4, trial, 1, key)[step % 4] & 0xFFFF
-                    counts[i] = _invert(uint32(upper[i] << 16 | lower), mean[min(i, len(mean) - 1)])
-
-
-@inner
-def _length_to_search(counts: Array, levels: int) -> int:
-    """Return 0 if no count is `levels` or more, which a vector unit finds out quickly."""
-    highest = uint16(0)
-    for i in range(len(counts)):
-        highest = max(highest, counts[i])
-    return len(counts) if highest >= levels else 0
+        if step // 4 != drawn:
+            fill_words(words, a // 2, (b - a + 1) // 2, key, trial, step)
+            drawn = step // 4
+        upper, near = halves[step % 4], 0
+        while near < len(counts):
+            if levels == 4:  # Low rates are the most common, and get a loop of their own.
+                near = _look_up(counts, spare, upper, limits, near, each, 4, ahead)
+            else:
+                near = _look_up(counts, spare, upper, limits, near, each, levels, ahead)
+            for cell in range(near, min(near + _GROUP, len(counts))):
+                count = spare[uint64(cell - near)]
+                if count >= levels:
+                    lower = philox(a + cell, step // 4, trial, 1, key)[step % 4] & 0xFFFF
+                    mean = means[rows[k], (a + cell) * each]
+                    count = _invert(uint32(upper[cell] << 16 | lower), mean)
+                counts[uint64(cell)] = count
+            near += _GROUP
 
 
 @inner
@@ -89,47 +93,84 @@ def _invert(number: int, mean: float) -> int:
 
 @inner
 def _tabulate(limits: Array, means: Floats) -> int:
-    """Tabulate the upper halves of enough limits to settle nearly every draw; return how many."""
+    """Tabulate the upper halves of enough limits to settle nearly every draw; return how many.
+
+    That is 0 if all means are 0.
+    """
     highest = 0.0
     for mean in means:
         highest = max(highest, mean)
-    levels = min(int(highest + 5 * np.sqrt(highest)) // 4 * 4 + 4, _MAX_LEVELS)
+    if not highest:
+        return 0
+    levels = min(int(highest + 4 * np.sqrt(highest)) // 4 * 4 + 4, _MAX_LEVELS)
     for cell in range(len(means)):
         term = cumulative = np.exp(-means[cell])
         for level in range(levels):
-            limits[level, cell] = _limit(cumulative) >> 16
+            limit = _limit(cumulative) >> 16 ^ _SIGN
+            for column in range(cell, cell + (_GROUP if len(means) == 1 else 1)):
+                limits[level, column] = limit
             term *= means[cell] / (level + 1)
             cumulative += term
     return levels
 
 
 @inner
-def _look_up(counts: Array, upper: Array, limits: Array, levels: int, same_mean: bool) -> bool:
-    """Count the limits that each number passes. Return whether any count is `levels` or more."""
-    flags = 0
-    for k in range(0, levels, 4):
-        a, b, c, d = limits[k], limits[k + 1], limits[k + 2], limits[k + 3]
-        keep = uint16(0xFFFF if k else 0)  # The first pass overwrites what was there.
-        if same_mean:
-            found = _count_passed(counts, upper, keep, a[0], b[0], c[0], d[0])
-        else:
-            found = _count_passed(counts, upper, keep, a, b, c, d)
-        flags = flags & _UNSETTLED | found
-        if not found & 4:  # None passed all four.
+def _look_up(
+    counts: Array, spare: Array, upper: Array, limits: Array, near: int, each: int, levels: int, ahead: int
+) -> int:
+    """Write the counts from `near` on, up to a group that is unsettled or too short.
+
+    Return where that begins. Its counts are in `spare`, and `levels` or more if unsettled.
+    """
+    while near + _GROUP <= len(counts):
+        prefetch(counts, near + ahead)
+        if _count_passed(counts, near, upper, near, limits, near * each, levels):
             break
-    return flags & (_UNSETTLED | 4) != 0
+        near += _GROUP
+    if near < len(counts):
+        _count_passed(spare, 0, upper, near, limits, near * each, levels)
+    return near
 
 
-@inner
-def _count_passed(counts: Array, upper: Array, keep: int, a: Any, b: Any, c: Any, d: Any) -> int:
-    """Add to each count how many of four limits are passed, and mark ties; return all bits added."""
-    found = uint16(0)
-    for i in range(len(counts)):
-        passed, tied = uint16(0), False
-        for limit in (at(a, i), at(b, i), at(c, i), at(d, i)):
-            passed = uint16(passed + (upper[i] > limit))  # The casts keep Numba from 64-bit lanes.
-            tied |= upper[i] == limit
-        mark = uint16(_UNSETTLED if tied else 0)
-        counts[i] = uint16((counts[i] & keep) + passed) | mark
-        found = uint16(found | passed | mark)
-    return found
+@intrinsic
+def _count_passed(
+    context: Any, counts: Any, to: Any, upper: Any, near: Any, limits: Any, column: Any, levels: Any
+) -> Any:
+    """Count the limits that each number of a group passes. Say whether any count is unsettled."""
+
+    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        group, bits, number = ir.VectorType(ir.IntType(16), _GROUP), ir.IntType(_GROUP), given[6].type
+
+        def place(k: int, row: Any) -> Any:
+            data = context.make_array(signature.args[k])(context, builder, given[k]).data
+            index = builder.add(given[k + 1], builder.mul(row, number(_TILE)))
+            return builder.bitcast(builder.gep(data, [index]), group.as_pointer())
+
+        def where(how: str, a: Any, b: Any) -> Any:
+            return builder.sext(builder.icmp_signed(how, a, b), group)
+
+        def anywhere(signs: Any) -> Any:
+            found = builder.bitcast(builder.icmp_signed("<", signs, group(0)), bits)
+            return builder.icmp_unsigned("!=", found, bits(0))
+
+        numbers = builder.xor(builder.load(place(2, number(0)), align=2), group(-_SIGN))
+        entry = builder.block
+        again, done = (builder.append_basic_block() for _ in range(2))
+        builder.branch(again)
+        builder.position_at_end(again)
+        level, before = builder.phi(number), builder.phi(group)
+        four = [builder.load(place(4, builder.add(level, number(k))), align=2) for k in range(4)]
+        above = [where(">", numbers, limit) for limit in four]
+        tied = reduce(builder.or_, (where("==", numbers, limit) for limit in four))
+        passed = builder.or_(reduce(builder.sub, above, before), builder.and_(tied, group(-_SIGN)))
+        following = builder.add(level, number(4))
+        for phi, first, then in (level, number(0), following), (before, group(0), passed):
+            phi.add_incoming(first, entry)
+            phi.add_incoming(then, again)
+        builder.cbranch(builder.icmp_signed("<", following, given[6]), again, done)
+        builder.position_at_end(done)
+        builder.store(passed, place(0, number(0)), align=2)
+        return anywhere(builder.or_(passed, above[-1]))
+
+    index = types.intp
+    return types.boolean(counts, index, upper, index, limits, index, index), emit
