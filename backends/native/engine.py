@@ -12,7 +12,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from neuromorph.arrays import Array, Floats
+from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.backend import COUNT, Engine, Inputs, Outputs, Plan, Snapshot
 from neuromorph.support.threads import usable_cores
 
@@ -35,7 +35,7 @@ class NativeEngine(Engine):
     """Runs a Plan in cached Numba kernels."""
 
     description = "Numba kernels and generated code"
-    block_size = 1 << 23
+    block_size = 1 << 24
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -47,7 +47,8 @@ class NativeEngine(Engine):
         self._tables = PlasticTables(plan, variables, router)
         self._layout = lay_out(plan, variables, parts, router, self._tables.constants)
         self._cells, self._states = variables.cells, variables.states
-        self._probe_edges = [*accumulate((len(probe.cells) for probe in plan.probes), initial=0)]
+        edges = accumulate((len(probe.cells) for probe in plan.probes), initial=0)
+        self._probe_columns = [*pairwise(edges)]
         self._allocate()
 
     def fork(self) -> NativeEngine:
@@ -55,10 +56,18 @@ class NativeEngine(Engine):
         twin._allocate()
         return twin
 
+    @classmethod
+    def block_steps(cls, plan: Plan) -> int:
+        """A current or a noise takes more room than a spike count, so its cells count twice."""
+        fed = sum(len(plan.populations[name]) for name in {*plan.driven, *dict(plan.feeds)})
+        return min(max(cls.block_size // (plan.n_neurons + plan.n_sources + fed), 1), 10_000)
+
     def _allocate(self) -> None:
+        plan = self._plan
         # Room for every neuron to fire in every step. Pages that stay unused cost nothing.
-        self._spikes = np.empty(self.block_steps(self._plan) * self._plan.n_neurons, np.int32)
-        self._bursts = np.empty(len(self._spikes) * self._counted, COUNT)
+        most = self.block_steps(plan) * plan.n_neurons
+        self._spikes = np.empty(most, np.int32), np.empty(most, np.int32)
+        self._bursts = np.empty(most * self._counted, COUNT)
         layout, n_parts = self._layout, len(self._layout.part_tiles) - 1
         self._flags = flags = np.zeros((1 + 2 * n_parts, 16), np.int64)
         convolved = layout.graded_routes[layout.graded_routes["kind"] == tables.CONVOLUTION]
@@ -73,10 +82,6 @@ class NativeEngine(Engine):
             counts=np.zeros((n_parts, layout.n_neurons + tables.COLUMN), np.uint8),
             spectra=_aligned(4 * convolved["stride"].max(initial=0)),
         )
-        self.reset()
-
-    def reset(self) -> None:
-        plan, self._plastic = self._plan, self._tables.fresh()
         history = 1 << plan.max_delay.bit_length()
         source_lag = max((p.lag for p in plan.pathways if p.pre.start >= plan.n_neurons), default=0)
         self._state = State(
@@ -91,7 +96,17 @@ class NativeEngine(Engine):
         for population, model in plan.models.items():
             for variable, values in model.initial.items():
                 self._of(population, variable)[:] = values
-        self.set_weights([pathway.wiring.weights for pathway in plan.plastic])
+        self._first_values = self._state.values.copy()
+        self._results = [self._of_all(name) for name in ("v", "_i_syn", "_g_peak")]
+        self._plastic = self._tables.constants
+        self.reset()
+
+    def reset(self) -> None:
+        """The rings stay as they are, since no step looks back beyond the first."""
+        self._state.values[:] = self._first_values
+        if self._plan.plastic:
+            self._plastic = self._tables.fresh()
+            self.set_weights([pathway.wiring.weights for pathway in self._plan.plastic])
 
     def state(self, population: str, variable: str) -> Floats:
         return self._of(population, variable).copy()
@@ -108,22 +123,20 @@ class NativeEngine(Engine):
         return self._state.values[self._cells[variable] :][: self._plan.n_neurons]
 
     def weights(self) -> list[Floats]:
-        found = [np.empty(len(order)) for order in self._tables.orders]
-        for weights, order, own in zip(
-            found, self._tables.orders, self._own_weights(), strict=True
-        ):
+        found = []
+        for order, own in self._own_weights():
+            found.append(weights := np.empty(len(order)))
             weights[order] = own
         return found
 
     def set_weights(self, weights: Sequence[Floats]) -> None:
-        for given, order, own in zip(
-            weights, self._tables.orders, self._own_weights(), strict=True
-        ):
+        for given, (order, own) in zip(weights, self._own_weights(), strict=True):
             own[:] = given[order]
 
-    def _own_weights(self) -> list[Floats]:
-        weights = self._plastic.weights
-        return [weights[p["first"] :][: p["n_synapses"]] for p in self._plastic.projections]
+    def _own_weights(self) -> Iterator[tuple[Ints, Floats]]:
+        """Yield the Plan's number of each synapse of a plastic pathway, and our weights."""
+        for k, order in enumerate(self._tables.orders):
+            yield order, self._plastic.weights[self._plastic.projections[k]["first"] :][: len(order)]
 
     def snapshot(self) -> Snapshot:
         return Snapshot(self._fingerprint(), {n: a.copy() for n, a in self._changing().items()})
@@ -154,44 +167,32 @@ class NativeEngine(Engine):
         return digest.hexdigest()
 
     def advance(self, inputs: Inputs) -> Outputs:
-        log = Log(
-            spikes=self._spikes,
-            bursts=self._bursts,
-            n_spikes=np.zeros(len(inputs), np.int64),
-            traces=np.empty((len(inputs), len(self._layout.recorded))),
-        )
+        n_steps = len(inputs.counts)
+        log = Log(*self._spikes, self._bursts, np.empty((n_steps, len(self._layout.recorded))))
         signals = (inputs.counts, inputs.currents, inputs.teaching, inputs.feeds)
         threads = min(self.threads, len(self._room.claimed))
         block = Block(int(inputs.start), *map(np.ascontiguousarray, signals), inputs.key, threads)  # type: ignore[call-arg,arg-type]
-        self._of_all("_g_peak")[:] = 0
-        self._run(log, block)
-        steps = np.arange(inputs.start, inputs.start + len(inputs), dtype=np.int32)
-        ring = self._state.counts
-        ring[steps[-len(ring) :] % len(ring)] = inputs.counts[-len(ring) :]
-        spikes = np.repeat(steps, log.n_spikes), self._spikes[: log.n_spikes.sum()].copy()
+        n_spikes = self._run(log, block)
+        spikes = log.steps[:n_spikes].copy(), log.cells[:n_spikes].copy()
         if self._counted:
-            bursts = self._bursts[: len(spikes[0])]
+            bursts = self._bursts[:n_spikes]
             spikes = np.repeat(spikes[0], bursts), np.repeat(spikes[1], bursts)
-        return Outputs(
-            *spikes,
-            traces=[log.traces[:, a:b] for a, b in pairwise(self._probe_edges)],
-            v=self._of_all("v").copy(),
-            i_syn=self._of_all("_i_syn").copy(),
-            g_peak=self._of_all("_g_peak").copy(),
-        )
+        traces = [log.traces[:, a:b] for a, b in self._probe_columns]
+        return Outputs(*spikes, traces, *map(np.ndarray.copy, self._results))
 
-    def _run(self, log: Log, block: Block) -> None:
+    def _run(self, log: Log, block: Block) -> int:
         plastic = self._plastic if self._plan.plastic else None
         given = (self._layout, plastic, self._state, self._room, log, block)
         # Numba would take longer to work out these types for every call than small blocks take to run.
         self._advance = self._advance or advance.compile(tuple(map(numba.typeof, (*given, 0))))
-        self._flags[:], helpers = 0, []
+        self._flags.fill(0)
+        helpers = []
         try:
             for number in range(1, block.threads):
                 helper = threading.Thread(target=self._advance, args=(*given, number), daemon=True)
                 helper.start()
                 helpers.append(helper)
-            self._advance(*given, 0)
+            return int(self._advance(*given, 0))
         finally:
             self._room.turn[0] = len(block.counts) + 1  # They end even if the leader never began.
             for helper in helpers:

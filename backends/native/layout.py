@@ -60,6 +60,7 @@ def lay_out(
         constants=constants.joined(),
         spiked=variables.cells["_spiked"],
         i_syn=variables.cells["_i_syn"],
+        g_peak=variables.cells["_g_peak"],
         shared_decay=np.array(shared, float),
         lazy=variables.lazy(),
         routes=routes,

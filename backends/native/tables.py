@@ -205,8 +205,9 @@ class Layout(NamedTuple):
     part_tiles: Ints  # Where the tiles of each part begin, and those of the last end.
     offsets: Ints
     constants: Floats
-    spiked: int  # The offsets of these two of `CELL_VARIABLES`.
+    spiked: int  # The offsets of these three of `CELL_VARIABLES`.
     i_syn: int
+    g_peak: int
     shared_decay: Floats  # The shared variables are the first of `State.values`.
     lazy: Array
     routes: Array  # They carry spikes.
@@ -247,9 +248,9 @@ class Room(NamedTuple):
 class Log(NamedTuple):
     """Where the kernels write what happens in a block."""
 
-    spikes: Ints
-    bursts: Array  # How often each of `spikes` counts; empty if always once.
-    n_spikes: Ints
+    steps: Ints
+    cells: Ints
+    bursts: Array  # How often each of those spikes counts; empty if always once.
     traces: Floats
 
 

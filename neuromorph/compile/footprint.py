@@ -16,7 +16,7 @@ from neuromorph.describe.matrices import Drawn, is_matrix
 from neuromorph.describe.network import Network
 from neuromorph.describe.projection import PerSynapse, Projection
 from neuromorph.describe.synapses import GapJunction
-from neuromorph.support.memory import require_memory
+from neuromorph.support.memory import memory_limit, require_memory
 
 # Bytes for each, on the native backend. The others need more.
 _NEURON, _SOURCE_CELL, _TRIAL, _FLOAT, _RING_ENTRY = 120, 8, 500, 8, 4
@@ -48,6 +48,7 @@ class Footprint:
             key = (r.cells.group, r.synapse, r.variable, r.every)
             asked[key] = min(asked[key] + len(r.cells), r.cells.group.size)
         self._traces = [(cells, key[-1]) for key, cells in asked.items()]
+        self._latest = (-1, -1), 0.0
 
     def parts(self, steps: int = 0, trials: int = 0) -> dict[str, float]:
         """Return the bytes for the build and for so many trials of so many steps, by their use."""
@@ -61,10 +62,18 @@ class Footprint:
             f"the results of {trials:,} trials": (self._plastic * _FLOAT + _TRIAL) * trials,
         }
 
+    def total(self, steps: int, trials: int) -> float:
+        """Return the sum of those. Each trial asks for the same again."""
+        asked, total = self._latest
+        if asked != (steps, trials):
+            self._latest = (steps, trials), (total := sum(self.parts(steps, trials).values()))
+        return total
+
     def require(self, steps: int = 0, trials: int = 0) -> None:
         """Raise unless that fits."""
-        remedy = "Use fewer cells, synapses or trials, or record fewer cells or less often"
-        require_memory(self.parts(steps, trials), "This run", remedy)
+        if self.total(steps, trials) > memory_limit():
+            remedy = "Use fewer cells, synapses or trials, or record fewer cells or less often"
+            require_memory(self.parts(steps, trials), "This run", remedy)
 
 
 def count_listed(projection: Projection) -> float:

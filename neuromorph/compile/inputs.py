@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import lru_cache, partial, reduce
 from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
 
 from neuromorph.arrays import Array, Floats
-from neuromorph.compile.plan import Plan, span
+from neuromorph.compile.plan import Plan
 from neuromorph.compile.sampling import Coloured, Gaussian, Stepwise, on_grid, random_thresholds
 from neuromorph.compile.timing import to_steps
 from neuromorph.describe.conditions import Condition
@@ -75,19 +76,24 @@ class _PoissonEmitter:
         out[:, first : first + self._size] = fine.sum(axis=1, dtype=COUNT)
 
     def _draw(self, out: Array, first: int, steps: range, seed: int, trial: int) -> None:
-        from neuromorph.compile.poisson import poisson_counts  # Numba takes a while to import.
-
-        key = np.uint64(stream_key(seed, "poisson", self._name))
-        means, rows = self._means.sample(steps, seed, trial)
-        if not (means[rows[0] : rows[-1] + 1] > 0).any():
+        if not self.random:
             out[:, first : first + self._size] = 0
             return
+        means, rows = self._means.sample(steps, seed, trial)
         if isinstance(self._means, Gaussian):
             means = np.maximum(means, 0)
             rule = f"at most {MAX_SPIKES_PER_STEP} spikes a step. Lower its sd, or use a smaller dt"
             what = f"source {self._name!r}: a redrawn rate"
             require(means.max() <= MAX_SPIKES_PER_STEP, means.max(), what, "spikes a step", rule)
-        poisson_counts(out, first, self._size, means, rows, key, trial, steps.start)
+        _poisson(seed, self._name)(out, first, self._size, means, rows, trial, steps.start)
+
+
+@lru_cache(maxsize=1024)
+def _poisson(seed: int, name: str) -> Callable[..., None]:
+    """Return the function that draws a source's counts."""
+    from neuromorph.compile.poisson import poisson_counts  # Numba takes a while to import.
+
+    return partial(poisson_counts, np.uint64(stream_key(seed, "poisson", name)))
 
 
 class _ListEmitter:
@@ -146,6 +152,10 @@ class _Current:
 def _merged(values: Floats, parts: int) -> Floats:
     """Return the mean of each so many rows."""
     return values.reshape(-1, parts, values.shape[1]).mean(axis=1) if parts > 1 else values
+
+
+def _beside(steps: range, tables: list[Floats]) -> Floats:
+    return np.ascontiguousarray(np.hstack(tables), float) if tables else np.empty((len(steps), 0))
 
 
 def _divided(steps: range, substeps: int) -> range:
@@ -220,28 +230,28 @@ class Stimulation:
 
     def inputs(self, steps: range, seed: int, trial: int, threads: int = 1) -> Inputs:
         """Return the inputs of some steps. They do not depend on how a trial is cut up."""
-        plan, none = self._plan, np.empty((len(steps), 0))
+        plan = self._plan
         counts = np.empty((len(steps), plan.n_sources), COUNT)
-
-        def emit(rows: range) -> None:
-            for name, emitter in self._emitters.items():
-                first = plan.sources[name].start - plan.n_neurons
-                emitter.emit(counts[span(rows)], first, steps[span(rows)], seed, trial)
-
-        threads = max(min(threads, len(steps), counts.size // _COUNTS_FOR_A_THREAD), 1)
-        edges = [len(steps) * k // threads for k in range(threads + 1)]
-        in_threads(emit, starmap(range, pairwise(edges)), threads)
-        currents = np.hstack(
-            [none, *(x.sample(steps, seed, trial) for x in self._currents.values())]
-        )
-        feeds = np.hstack([none, *(self._noise(*feed, steps, seed, trial) for feed in plan.feeds)])
+        threads = min(threads, len(steps), counts.size // _COUNTS_FOR_A_THREAD)
+        if threads < 2:
+            self._emit(counts, steps, seed, trial)
+        else:
+            edges = [len(steps) * k // threads for k in range(threads + 1)]
+            pieces = starmap(slice, pairwise(edges))
+            in_threads(lambda own: self._emit(counts[own], steps[own], seed, trial), pieces, threads)
+        currents = _beside(steps, [x.sample(steps, seed, trial) for x in self._currents.values()])
+        feeds = _beside(steps, [self._noise(*feed, steps, seed, trial) for feed in plan.feeds])
         key = stream_key(seed, "release", str(trial)) >> 12 if self._by_chance else 0
         teaching = np.empty((len(steps), len(plan.plastic), 3))
         for number, signals in enumerate(self._teaching):
             for column, (values, rows) in enumerate(each.sample(steps) for each in signals):
                 teaching[:, number, column] = values[rows, 0]
-        currents = np.ascontiguousarray(currents)
         return Inputs(steps.start, counts, currents, teaching, feeds, float(key))
+
+    def _emit(self, counts: Array, steps: range, seed: int, trial: int) -> None:
+        for name, emitter in self._emitters.items():
+            first = self._plan.sources[name].start - self._plan.n_neurons
+            emitter.emit(counts, first, steps, seed, trial)
 
     def _noise(self, population: str, name: str, steps: range, seed: int, trial: int) -> Floats:
         """Draw ``xi`` or ``rand`` for a population that follows equations."""

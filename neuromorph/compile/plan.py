@@ -193,12 +193,12 @@ class Plan:
         """The other pathways."""
         return tuple(p for p in self.pathways if not p.is_plastic)
 
-    @property
+    @cached_property
     def n_neurons(self) -> int:
         """The number of neurons, which is also the number of the first source cell."""
         return len(self.neurons.c_m)
 
-    @property
+    @cached_property
     def n_sources(self) -> int:
         """The number of source cells."""
         return sum(map(len, self.sources.values()))

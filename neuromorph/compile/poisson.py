@@ -27,7 +27,7 @@ _SIGN = 0x8000  # Halves are compared with this bit flipped, as a vector unit kn
 
 @partial(cached, error_model="numpy")
 def poisson_counts(
-    out: Array, first: int, size: int, means: Floats, rows: Ints, key: int, trial: int, start: int
+    key: int, out: Array, first: int, size: int, means: Floats, rows: Ints, trial: int, start: int
 ) -> None:
     """Write the counts of steps `start` onwards into ``out[:, first:first + size]``.
 

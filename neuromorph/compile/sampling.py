@@ -62,11 +62,15 @@ class Stepwise:
             self._changes, value = changes_of(value, dt, f"{what}: times")
         values = value.reshape(len(self._changes), -1)
         self._values = np.concatenate([np.zeros((1, values.shape[1])), values * scale])
+        self._latest = range(0), np.arange(0)  # Each trial asks for the same steps.
 
     def sample(self, steps: range, seed: int = 0, trial: int = 0) -> tuple[Floats, Ints]:
         """Return a table of values, with one column or one for each cell, and each step's row."""
-        numbers = np.arange(steps.start, steps.stop)
-        return self._values, np.searchsorted(self._changes, numbers, side="right")
+        asked, rows = self._latest
+        if asked != steps:
+            rows = np.searchsorted(self._changes, np.arange(steps.start, steps.stop), side="right")
+            self._latest = steps, rows
+        return self._values, rows
 
 
 class Gaussian:

@@ -13,10 +13,11 @@ from neuromorph.compile.timing import MAX_STEPS
 from neuromorph.run.backend import Outputs
 from neuromorph.run.changes import Change
 from neuromorph.run.trial import Trial, contents
-from neuromorph.support.memory import Claim, require_growth
+from neuromorph.support.memory import Claim, growth_limit, require_memory
 
 _IN_FLIGHT = 32  # About the bytes of a spike on its way out of a backend.
 _BURST = 1000  # The most spikes in a step of a cell with reset="multiple".
+_NO_SPIKES, _NO_CHANGES = np.empty(0, np.int32), np.empty(0, object)
 
 
 class Recorder:
@@ -27,10 +28,10 @@ class Recorder:
     ) -> None:
         self._program, self._seed, self.trial = program, seed, trial
         self.first = self.step = first
-        self._changes = _Rows(np.empty(0, object))
+        self._changes = _Rows(_NO_CHANGES)
         self.first_weights = weights
         plan = program.plan
-        self._spikes = [_Rows(np.empty(0, np.int32)) for _ in ("steps", "cells")]
+        self._spikes = [_Rows(_NO_SPIKES), _Rows(_NO_SPIKES)]  # Their steps and their cells.
         self._traces = [_Rows(np.empty((0, len(probe.cells)))) for probe in plan.probes]
         self._histories = {k: _Rows(weights[k][None]) for k in program.weight_strides}
         bursting = int(np.count_nonzero(plan.neurons.multiple))
@@ -55,9 +56,10 @@ class Recorder:
         Weights may be due there, and the block must fit into memory even if every cell fires.
         """
         fitting = self._claim.working_room() / _IN_FLIGHT / self._most_spikes
-        strides = self._program.weight_strides.values()
-        samples = (self.step + stride - (self.step - self.first) % stride for stride in strides)
-        return int(min([self.step + max(fitting, 1), MAX_STEPS, *samples]))
+        stop = min(self.step + max(int(min(fitting, MAX_STEPS)), 1), MAX_STEPS)
+        for stride in self._program.weight_strides.values():
+            stop = min(stop, self.step + stride - (self.step - self.first) % stride)
+        return stop
 
     def add(self, steps: range, outputs: Outputs, weights: Callable[[], Sequence[Floats]]) -> None:
         """Keep the next block, and the weights if they are due. Raise if the spikes do not fit."""
@@ -91,15 +93,17 @@ class Recorder:
 
     def _require_room(self, spikes: int, step: int, copied: int = 0) -> None:
         self._claim.hold(SPIKE_BYTES * spikes)
-        time, parts = (
-            step * self._program.plan.dt,
-            self._program.footprint.parts(step - self.first, 1),
-        )
-        require_growth(
-            parts | {"the trial that `run` returned earlier": SPIKE_BYTES * copied},
+        footprint, held = self._program.footprint, SPIKE_BYTES * copied
+        foreseen, claimed = footprint.total(step - self.first, 1) + held, Claim.total()
+        if foreseen + claimed <= (limit := growth_limit(foreseen)):
+            return
+        time, parts = step * self._program.plan.dt, footprint.parts(step - self.first, 1)
+        require_memory(
+            parts | {"the trial that `run` returned earlier": held, "spikes": claimed},
             f"With {spikes:,} spikes by {time:g} ms of trial {self.trial}, this run",
             "If the activity has run away, weaken the excitation. "
             "Otherwise run fewer or shorter trials",
+            limit,
         )
 
 
@@ -107,7 +111,8 @@ class _Rows:
     """An array that grows at its end. Views of the earlier rows stay valid, and never change."""
 
     def __init__(self, first: Array) -> None:
-        self._array, self.length, self._viewed = np.array(first, order="C"), len(first), False
+        self.length, self._viewed = len(first), False
+        self._array = np.array(first, order="C") if self.length else first
 
     def reserve(self, more: int) -> bool:
         """Make room for more rows, and say whether that was possible without a copy."""
@@ -116,6 +121,9 @@ class _Rows:
 
     def append(self, block: Array) -> None:
         stop = self.length + len(block)
+        if not self.length:  # Most trials run in one block.
+            self._array, self.length = np.array(block, self._array.dtype, order="C"), stop
+            return
         if not self.reserve(len(block)):
             # The half that is not yet written to costs no memory.
             larger = np.empty((2 * stop, *self._array.shape[1:]), self._array.dtype)
@@ -125,9 +133,9 @@ class _Rows:
         self.length = stop
 
     def view(self) -> Array:
-        if not self._viewed:  # Most trials run in one piece, and need no spare room.
-            self._viewed = True
+        if not self._viewed and self.length < len(self._array):  # Few trials are continued.
             self._resize(self.length)
+        self._viewed = True
         return self._array[: self.length]
 
     def _resize(self, rows: int) -> bool:

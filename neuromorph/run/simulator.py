@@ -78,7 +78,7 @@ class Simulator:
             network = Program.compile(network, conditions, changing=names)
         self._program = network
         self._engine = self.backend.start(network.plan)
-        self._closed = False
+        self._closed, self._block_steps = False, self._engine.block_steps(network.plan)
         self._begin(0)
 
     def _begin(self, trial: int) -> None:
@@ -224,9 +224,7 @@ class Simulator:
 
     def _run_block(self, stop: int, threads: int) -> int:
         engine, recorder = self._engine, self._recorder
-        end = min(
-            recorder.step + engine.block_steps(self._program.plan), recorder.next_stop(), stop
-        )
+        end = min(recorder.step + self._block_steps, recorder.next_stop(), stop)
         steps, engine.threads = range(recorder.step, end), threads
         outputs = engine.advance(
             self._stimulation.inputs(steps, self.seed, recorder.trial, threads)

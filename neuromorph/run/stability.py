@@ -13,9 +13,8 @@ _OF_EQUATIONS = "Check its equations and its input, or use a smaller dt or anoth
 
 def find_blow_up(plan: Plan, outputs: Outputs) -> tuple[int, str] | None:
     """Return a neuron that has blown up, with the evidence and a remedy."""
-    per_step = plan.neurons.c_m / plan.dt  # The current, in pA, that moves v by 1 mV in a step.
     # The threshold would make spikes of an unstable voltage.
-    if np.any(unstable := outputs.g_peak > plan.stable_conductance):
+    if np.count_nonzero(unstable := outputs.g_peak > plan.stable_conductance):
         cell = int(np.argmax(unstable))
         return cell, (
             f"a conductance reached {np.asarray(outputs.g_peak)[cell]:.4g} nS, but its method is "
@@ -23,8 +22,9 @@ def find_blow_up(plan: Plan, outputs: Outputs) -> tuple[int, str] | None:
             "Weaken the weights, or use a smaller dt."
         )
     # The reset hides an enormous current from the voltage, so we look at both.
-    bounded = (np.abs(outputs.v) < MAX_VOLTAGE) & (np.abs(outputs.i_syn) < MAX_VOLTAGE * per_step)
-    if not bounded.all():
+    largest = plan.neurons.c_m * (MAX_VOLTAGE / plan.dt)
+    bounded = (np.abs(outputs.v) < MAX_VOLTAGE) & (np.abs(outputs.i_syn) < largest)
+    if np.count_nonzero(bounded) < len(bounded):
         cell = int(np.argmin(bounded))
         if plan.locate(cell)[0] in plan.models:
             return cell, f"v is {outputs.v[cell]:g} mV. {_OF_EQUATIONS}"

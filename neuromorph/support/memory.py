@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 import os
-import threading
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from weakref import WeakKeyDictionary
+from typing import ClassVar
 
 from neuromorph.errors import ModelError
 
@@ -36,6 +35,8 @@ def require_memory(
 class Claim:
     """Memory that a run in progress has filled. All such runs in a process share the limit."""
 
+    _sizes: ClassVar[dict[int, float]] = {}
+
     def __enter__(self) -> Claim:
         return self
 
@@ -44,33 +45,31 @@ class Claim:
 
     def hold(self, size: float) -> None:
         """Count so many bytes, until they are released or the claim is gone."""
-        with _COUNTING:
-            _claims[self] = size
+        self._sizes[id(self)] = size
 
     def release(self) -> None:
         """Stop counting them."""
-        with _COUNTING:
-            _claims.pop(self, None)
+        self._sizes.pop(id(self), None)
+
+    __del__ = release
 
     def working_room(self) -> float:
         """Return the bytes that this run may use for a moment, on top of what it holds."""
-        with _COUNTING:
-            _claims.setdefault(self, 0)
-            return memory_limit() * (1 - _GROWING_SHARE) / len(_claims)
+        self._sizes.setdefault(id(self), 0)
+        return memory_limit() * (1 - _GROWING_SHARE) / len(self._sizes)
+
+    @classmethod
+    def total(cls) -> float:
+        """Return the bytes of all claims."""
+        return sum(cls._sizes.copy().values())
 
 
-_claims: WeakKeyDictionary[Claim, float] = WeakKeyDictionary()
-_COUNTING = threading.Lock()
-
-
-def require_growth(foreseen: Mapping[str, float], what: str, remedy: str) -> None:
-    """Raise if all claims do not fit beside the bytes that were `foreseen`."""
-    with _COUNTING:
-        claimed = sum(_claims.values())
-    limit, fixed = memory_limit(), sum(foreseen.values())
-    if not os.environ.get(LIMIT_VARIABLE):
-        limit = min(limit, fixed + _GROWING_SHARE * (limit - fixed))
-    require_memory({**foreseen, "spikes": claimed}, what, remedy, limit)
+def growth_limit(foreseen: float) -> float:
+    """Return the bytes up to which claims may grow, together with those that were `foreseen`."""
+    if os.environ.get(LIMIT_VARIABLE):
+        return memory_limit()
+    limit = _machine_limit()
+    return min(limit, foreseen + _GROWING_SHARE * (limit - foreseen))
 
 
 def memory_limit() -> float:

@@ -52,7 +52,8 @@ def gather_spikes(
         first = layout.groups[tile.group].start + listed
         for k in range(count):
             cell = room.fired[tile.start + k]
-            state.fired[slot, first + k] = log.spikes[logged + k] = cell
+            state.fired[slot, first + k] = log.cells[logged + k] = cell
+            log.steps[logged + k] = step
             if len(log.bursts):
                 bursts = 1.0 if tile.bursts < 0 else state.values[tile.bursts + cell - tile.start]
                 state.bursts[slot, cell] = log.bursts[logged + k] = bursts

@@ -12,7 +12,7 @@ from .compiling import entry_point, kernel, step_part
 from .delivery import deliver, deliver_graded, deliver_sums, emit_sources, open_gates, transmit
 from .plasticity import step_plastic
 from .team import announce, claim, wait_for
-from .vectors import scale
+from .vectors import ring_row, scale
 
 _TIDY_EVERY = 256
 _NEGLIGIBLE = 1e-100
@@ -27,9 +27,11 @@ def advance(
     log: Log,
     block: Block,
     thread: int,
-) -> None:
-    """Run the steps of a block. Thread 0 leads, and does all that belongs to no part."""
+) -> int:
+    """Run the steps of a block. Thread 0 leads, does all that belongs to no part, and counts spikes."""
     logged, n_parts = intp(0), len(room.claimed)
+    for cell in range(0 if thread else layout.n_neurons):
+        state.values[layout.g_peak + cell] = 0.0
     for turn in range(1, len(block.counts) + 1):
         step = block.start + turn - 1
         if not thread:
@@ -46,14 +48,18 @@ def advance(
             continue
         for part in range(n_parts):
             wait_for(room.finished[part], turn)
-        before, logged = logged, gather_spikes(layout, state, room, log, step, logged)
-        log.n_spikes[turn - 1] = logged - before
+        logged = gather_spikes(layout, state, room, log, step, logged)
         emit_sources(layout, state, block.counts[turn - 1], step)
         if plastic is not None:  # Decided as Numba compiles: static networks skip that work.
             step_plastic(layout, plastic, state, block, step)
         for column, offset in enumerate(layout.recorded):
             log.traces[turn - 1, column] = state.values[offset]
         _decay(layout, state.values, (step + 1) % _TIDY_EVERY == 0)
+    for k in range(max(len(block.counts) - len(state.counts), 0), 0 if thread else len(block.counts)):
+        kept, counts = state.counts[ring_row(state.counts, block.start + k)], block.counts[k]
+        for i in range(len(counts)):
+            kept[i] = counts[i]
+    return logged
 
 
 @step_part
