@@ -125,7 +125,7 @@ class NativeEngine(Engine):
     def weights(self) -> list[Floats]:
         found = []
         for order, own in self._own_weights():
-            found.append(weights := np.empty(len(order)))
+            found.append(weights := np.empty(len(own)))
             weights[order] = own
         return found
 
@@ -133,10 +133,11 @@ class NativeEngine(Engine):
         for given, (order, own) in zip(weights, self._own_weights(), strict=True):
             own[:] = given[order]
 
-    def _own_weights(self) -> Iterator[tuple[Ints, Floats]]:
+    def _own_weights(self) -> Iterator[tuple[Ints | slice, Floats]]:
         """Yield the Plan's number of each synapse of a plastic pathway, and our weights."""
         for k, order in enumerate(self._tables.orders):
-            yield order, self._plastic.weights[self._plastic.projections[k]["first"] :][: len(order)]
+            first, size = self._plastic.projections[k][["first", "n_synapses"]]
+            yield order, self._plastic.weights[first : first + size]
 
     def snapshot(self) -> Snapshot:
         return Snapshot(self._fingerprint(), {n: a.copy() for n, a in self._changing().items()})

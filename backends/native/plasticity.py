@@ -49,7 +49,7 @@ class PlasticTables:
         )
         self._fractions, self._points = Tape(np.float64), Tape(np.float64)
         self._probabilities, self._streams = Tape(np.float64), Tape(np.uint64)
-        self.orders: list[Ints] = []
+        self.orders: list[Ints | slice] = []
         self._longest_row = 0
         self._projections = np.zeros(len(plan.plastic), tables.PROJECTION)
         for record, pathway in zip(self._projections, plan.plastic, strict=True):
@@ -89,7 +89,7 @@ class PlasticTables:
             scales=np.ones(len(self._projections)),
             releases=np.zeros(len(constants.fractions), tables.RELEASE),
             active=np.empty(self._projections["n_axons"].max(initial=0) + 1, np.int64),
-            scratch=np.empty((4, self._longest_row)),
+            scratch=np.empty((5, self._longest_row)),
         )
 
     def _add(self, record: Any, pathway: Pathway) -> None:
@@ -98,7 +98,7 @@ class PlasticTables:
         axons = banks.astype(np.int32) * n_pre + listed.senders
         order = np.argsort(axons, kind="stable")
         axons, targets = axons[order], listed.targets[order]
-        self.orders.append(order)
+        self.orders.append(order if len(delays) > 1 else slice(None))
         record["n_axons"], record["n_synapses"] = len(delays) * n_pre, len(order)
         record["post"], record["n_post"] = pathway.post.start, len(pathway.post)
         record["group"] = router.group_of(pathway.post.start)

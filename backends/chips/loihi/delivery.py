@@ -22,7 +22,7 @@ class Wiring(NamedTuple):
     A sender whose places lie close together has a row of weights, with zeros in the gaps, which a
     vector unit adds at once. The others have a list of places and weights.
 
-    The senders are cut into stretches, each a row of start, stop and whether it is a relay. In a relay
+    The sources are cut into stretches, each a row of start, stop and whether it is a relay. In a relay
     each sender has one synapse, whose place follows that of the last, so it too is added at once.
     """
 
@@ -32,8 +32,7 @@ class Wiring(NamedTuple):
     list_starts: Array
     places: Array
     weights: Array
-    of_neurons: Array
-    of_sources: Array
+    stretches: Array
 
 
 def wiring(image: Image) -> Wiring:
@@ -59,7 +58,6 @@ def wiring(image: Image) -> Wiring:
         list_starts.astype(np.uint64),
         places[listed].astype(np.uint32),
         weights[listed].astype(np.int32),
-        _stretches(counts[: plan.n_neurons], first[: plan.n_neurons]),
         _stretches(counts[plan.n_neurons :], first[plan.n_neurons :]),
     )
 
@@ -76,19 +74,17 @@ def _stretches(counts: Array, places: Array) -> Array:
 
 
 @inner
-def deliver(
-    wiring: Wiring,
-    stretches: Array,
-    first: int,
-    counts: Array | Bools,
-    active: Array,
-    waiting: Array,
-) -> None:
-    """Add the spikes of the senders from `first` on. `active` is room to list them in."""
+def deliver_sources(wiring: Wiring, first: int, counts: Array, active: Array, waiting: Array) -> None:
+    """Add the spikes of the sources, which are the senders from `first` on. `active` is room."""
+    stretches = wiring.stretches
     for k in range(len(stretches)):
         start, own = first + stretches[k, 0], counts[stretches[k, 0] : stretches[k, 1]]
         if not stretches[k, 2]:
-            _deliver_each(wiring, start, own, active, waiting)
+            found = uint32(0)
+            for j in range(len(own)):  # Without a branch, which the processor could not predict.
+                active[found] = j
+                found = uint32(found + (own[j] != 0))
+            deliver_listed(wiring, start, active[:found], own, waiting)
             continue
         receivers, weights = (
             waiting[wiring.first_place[start] :],
@@ -99,15 +95,12 @@ def deliver(
 
 
 @inner
-def _deliver_each(
-    wiring: Wiring, first: int, counts: Array | Bools, active: Array, waiting: Array
+def deliver_listed(
+    wiring: Wiring, first: int, active: Array, counts: Array | Bools, waiting: Array
 ) -> None:
-    found = uint32(0)
-    for j in range(len(counts)):  # Without a branch, which the processor could not predict.
-        active[found] = j
-        found = uint32(found + (counts[j] != 0))
-    for j in active[:found]:
-        count, sender = np.int32(counts[j]), uint32(first + j)
+    """Add the spikes of the `active` senders, which are numbered from `first`."""
+    for j in active:
+        count, sender = np.int32(counts[uint32(j)]), uint32(first + j)
         following = uint32(sender + 1)
         for k in range(wiring.list_starts[sender], wiring.list_starts[following]):
             waiting[wiring.places[k]] += count * wiring.weights[k]

@@ -123,10 +123,10 @@ class Image:
         """The neurons that any probe records."""
         return np.unique(np.concatenate([np.arange(0), *(p.cells for p in self.plan.probes)]))
 
-    def outputs(self, start: int, fired: Bools, traces: Ints, latest: Array) -> Outputs:
+    def outputs(self, steps: Ints, fired: Ints, traces: Ints, latest: Array) -> Outputs:
         """Express a block in our units.
 
-        `fired` is (steps, neurons). `traces` is (2, steps, `probed`) and `latest` is (2, neurons),
+        Each spike has a step and a neuron. `traces` is (2, steps, `probed`) and `latest` is (2, neurons),
         each with u first and v second.
         """
         reset = self.plan.neurons.v_reset
@@ -139,6 +139,5 @@ class Image:
             own = self.plan.receiving[probe.synapse][cells] if probe.synapse else True
             return self.picoamperes[cells] * u * own * (probe.variable == "i_syn")
 
-        rows, cells = np.divmod(np.flatnonzero(fired), fired.shape[1])
         v, i_syn = reset + self.millivolts * latest[1], self.picoamperes * latest[0]
-        return Outputs(start + rows, cells, [read(p) for p in self.plan.probes], v, i_syn)
+        return Outputs(steps, fired, [read(p) for p in self.plan.probes], v, i_syn)

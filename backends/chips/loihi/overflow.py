@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 
-from neuromorph.arrays import Bools
+from neuromorph.arrays import Ints
 from neuromorph.backend import Plan
 from neuromorph.errors import BlowUpError, OverflowWarning
 
@@ -26,10 +26,12 @@ class Alarm:
     def __init__(self, plan: Plan, strict: bool) -> None:
         self._plan, self._strict, self._said = plan, strict, set[str]()
 
-    def check(self, overflowed: Bools) -> None:
-        """Take the flags of a block, as (`KINDS`, neurons)."""
-        for kind in np.flatnonzero(overflowed.any(axis=1)):
-            name, _ = self._plan.locate(int(overflowed[kind].argmax()))
+    def check(self, flags: Ints) -> None:
+        """Take a word for each neuron, with a bit for each of the `KINDS` that happened in a block."""
+        for kind in KINDS if np.count_nonzero(flags) else ():
+            if not (cells := np.flatnonzero(flags >> kind & 1)).size:
+                continue
+            name, _ = self._plan.locate(int(cells[0]))
             message = (
                 f"Fixed-point overflow in population {name!r}: {_EVENTS[kind]}. Weaken its input, "
                 "or give the backend more headroom, as in Loihi2Backend(headroom=4)."

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any, TypeAlias
 
-from numba import boolean
+from numba import boolean, intp, uint64
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.support.jit import prefetch
@@ -19,6 +19,7 @@ from .vectors import scale
 
 Scalars: TypeAlias = tuple[float, float, float]
 _FETCHED = 128  # The processor follows a longer row by itself.
+_AHEAD = 32  # Weights of a column that are on their way at once.
 
 
 @kernel
@@ -46,19 +47,8 @@ def learn_row(
 ) -> None:
     """Apply a phase to the synapses of an axon, which lie side by side."""
     a, b = p.first + plastic.offsets[p.rows + axon], p.first + plastic.offsets[p.rows + axon + 1]
-    weights, eligibility = plastic.weights[a:b], plastic.eligibility[a:b]
-    _apply(
-        plastic,
-        values,
-        p,
-        phase,
-        boolean(True),
-        axon,
-        plastic.targets[a:b],
-        weights,
-        eligibility,
-        scalars,
-    )
+    own = plastic.targets[a:b], plastic.weights[a:b], plastic.eligibility[a:b]
+    _apply(plastic, values, p, phase, boolean(True), axon, own, intp(-1), scalars)
 
 
 @large_kernel
@@ -68,28 +58,25 @@ def learn_column(
     """Apply a phase to the synapses onto a neuron, which are gathered and put back."""
     if not is_active(plastic, p, phase, scalars):
         return
-    a, b = (
-        p.first + plastic.offsets[p.columns + cell],
-        p.first + plastic.offsets[p.columns + cell + 1],
-    )
-    positions = plastic.positions[a:b]
+    ends = plastic.offsets[p.columns + cell :]
+    a, b = p.first + ends[0], p.first + ends[1]
+    positions, axons = plastic.positions[a:b], plastic.axons[a:b]
     all_weights, all_eligibility = plastic.weights[p.first :], plastic.eligibility[p.first :]
     weights, eligibility = plastic.scratch[2, : b - a], plastic.scratch[3, : b - a]
-    _gather(weights, all_weights, positions)
+    # The weights come from afar, so the first factor is gathered while we wait for them.
+    term = plastic.terms[p.stages[2 * phase]]
+    known = plastic.factors[term.first_pre] if term.first_pre < term.first_post else p.seen
+    local, gathered = values[known:], plastic.scratch[4]
+    for k in range(min(_AHEAD, len(positions))):
+        prefetch(all_weights, positions[k])
+    last = uint64(len(positions) - 1)
+    for k in range(len(weights)):
+        prefetch(all_weights, positions[min(uint64(k + _AHEAD), last)])
+        weights[k], gathered[k] = all_weights[positions[k]], local[axons[k]]
     if p.has_eligibility:
         _gather(eligibility, all_eligibility, positions)
-    _apply(
-        plastic,
-        values,
-        p,
-        phase,
-        boolean(False),
-        cell,
-        plastic.axons[a:b],
-        weights,
-        eligibility,
-        scalars,
-    )
+    own = axons, weights, eligibility
+    _apply(plastic, values, p, phase, boolean(False), cell, own, known, scalars)
     _put_back(weights, all_weights, positions)
     if p.has_eligibility:
         _put_back(eligibility, all_eligibility, positions)
@@ -115,16 +102,16 @@ def _apply(
     phase: int,
     is_row: bool,
     index: int,
-    others: Ints,
-    weights: Floats,
-    eligibility: Floats,
+    own: tuple[Ints, Floats, Floats],
+    known: int,
     scalars: Scalars,
 ) -> None:
-    gate, reward, unit = scalars
-    change, product = (
-        plastic.scratch[0, : len(others)],
-        plastic.scratch[1, : len(others)],
-    )
+    """`own` has the other end, weight and eligibility of each synapse.
+
+    `known` is the offset of the factor that has been gathered for them.
+    """
+    (others, weights, eligibility), (gate, reward, unit), n = own, scalars, len(own[0])
+    change, product, gathered = plastic.scratch[0, :n], plastic.scratch[1, :n], plastic.scratch[4, :n]
     for stage in (2 * phase, 2 * phase + 1):
         of_weight, changed = stage % 2 == 1, False
         for term in plastic.terms[p.stages[stage] : p.stages[stage + 1]]:
@@ -137,7 +124,13 @@ def _apply(
             if c == 0:
                 continue
             out = product if changed else change
-            _multiply_out(out, c, values, post if is_row else pre, others)
+            for k in range(n):
+                out[k] = c
+            for offset in post if is_row else pre:
+                if offset != known:
+                    _gather(gathered, values[offset:], others)
+                    known = offset
+                scale(out, gathered)
             for _ in range(term.weight):
                 scale(out, weights)
             for _ in range(term.eligibility):
@@ -153,21 +146,6 @@ def _apply(
                 weights[k] = w_max if w > w_max else w
         elif changed:
             _add(eligibility, change)
-
-
-@kernel
-def _multiply_out(out: Floats, c: float, values: Floats, offsets: Ints, others: Ints) -> None:
-    if len(offsets) == 0:
-        for k in range(len(out)):
-            out[k] = c
-    for number, offset in enumerate(offsets):
-        local = values[offset:]
-        if number == 0:
-            for k in range(len(out)):
-                out[k] = c * local[others[k]]
-        else:
-            for k in range(len(out)):
-                out[k] *= local[others[k]]
 
 
 @kernel

@@ -51,7 +51,8 @@ class LavaFixedEngine(Engine):
         fired, states = self._worker.call("advance", inputs.counts, on)
         self._used, self._mantissas = True, None if image.learners else []
         self._alarm.check(self._watch.overflows(np.hstack([fired, inputs.counts]), states))
-        return image.outputs(inputs.start, fired, states[:, :, image.probed], states[:, -1])
+        rows, cells = np.nonzero(fired)
+        return image.outputs(inputs.start + rows, cells, states[:, :, image.probed], states[:, -1])
 
     def reset(self) -> None:
         self._watch.reset()

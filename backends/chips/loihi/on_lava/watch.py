@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from neuromorph.arrays import Array, Bools, Ints
+from neuromorph.arrays import Array, Ints
 
 from ..image import DECAY_UNIT, INPUT_LIMIT, INPUT_UNIT, STATE_LIMIT, Image
 
@@ -31,8 +31,8 @@ class Watch:
         self._state = np.stack([0 * start, start])
         self._waiting = np.zeros((self._image.plan.max_delay + 1, len(start)), np.int64)
 
-    def overflows(self, spikes: Array, states: Ints) -> Bools:
-        """Return the flags of `overflow.KINDS`, given all cells' spikes and (u, v) in each step."""
+    def overflows(self, spikes: Array, states: Ints) -> Ints:
+        """Return the bits of `overflow.KINDS`, given all cells' spikes and (u, v) in each step."""
         image, steps = self._image, len(spikes)
         before = np.concatenate([self._state[:, None], states[:, :-1]], axis=1)
         kept = DECAY_UNIT - np.stack([image.du + 1, image.dv])[:, None]
@@ -50,4 +50,5 @@ class Watch:
         v += states[0] + (image.bias_mant << image.bias_exp)
         too_large = (a_in >= INPUT_LIMIT) | (a_in < -INPUT_LIMIT)
         wrapped = u + INPUT_UNIT * a_in != states[0]
-        return np.any([too_large, wrapped, v >= STATE_LIMIT, v <= -STATE_LIMIT], axis=1)
+        kinds = np.any([too_large, wrapped, v >= STATE_LIMIT, v <= -STATE_LIMIT], axis=1)
+        return np.asarray((1 << np.arange(len(kinds))) @ kinds)
