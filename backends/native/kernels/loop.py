@@ -108,4 +108,4 @@ def _decay(layout: Layout, values: Floats, tidy: bool) -> None:
 def _flush(values: Floats) -> None:
     """Clear any variable that would soon be subnormal, and so slow."""
     for i in range(len(values)):
-        values[i] = 0.0 if abs(values[i]) < _NEGLIGIBLE else values[i]
+        values[i] *= 0.0 if abs(values[i]) < _NEGLIGIBLE else 1.0

@@ -9,7 +9,7 @@ from numba import intp  # Numba compiles a function anew for each constant that 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.compile.noise import successes
 
-from ..tables import POST, PRE, STEP, UPKEEP, Block, Layout, Plastic, State
+from ..tables import PRE, STEP, UPKEEP, Block, Layout, Plastic, State
 from .compiling import kernel, step_part
 from .delivery import deliver
 from .locals import advance_locals, note_spike, refresh_locals
@@ -121,12 +121,14 @@ def _learn(
     for axon in active:
         learn_row(plastic, values, p, intp(PRE), axon, scalars)
         note_spike(plastic, values, p, True, axon, seen[axon], step)
-    for cell in spikes:
-        if p.post <= cell < p.post + p.n_post:
-            fired[cell - p.post] = 1.0
-            learn_column(plastic, values, p, intp(POST), cell - p.post, scalars)
-            note_spike(plastic, values, p, False, cell - p.post, 1.0, step)
-            fired[cell - p.post] = 0.0
+    for k, neuron in enumerate(spikes):
+        cell = neuron - p.post
+        if cell >= 0 and cell < p.n_post:
+            following = min(spikes[min(k + 1, len(spikes) - 1)] - p.post, p.n_post - 1)
+            fired[cell] = 1.0
+            learn_column(plastic, values, p, cell, following, scalars)
+            note_spike(plastic, values, p, False, cell, 1.0, step)
+            fired[cell] = 0.0
     due = (step + 1) % p.period == 0 and teaching[0] != 0
     for phase in (STEP, UPKEEP):
         if (phase == STEP or due) and is_active(plastic, p, phase, scalars):

@@ -8,18 +8,17 @@ from __future__ import annotations
 
 from typing import Any, TypeAlias
 
-from numba import boolean, intp, uint64
+from numba import boolean, intp
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.support.jit import prefetch
 
-from ..tables import Plastic
-from .compiling import kernel, large_kernel
+from ..tables import POST, Plastic
+from .compiling import kernel, large_kernel, step_part
 from .vectors import scale
 
 Scalars: TypeAlias = tuple[float, float, float]
-_FETCHED = 128  # The processor follows a longer row by itself.
-_AHEAD = 32  # Weights of a column that are on their way at once.
+_FETCHED = 256  # The processor follows a longer row by itself.
 
 
 @kernel
@@ -53,45 +52,50 @@ def learn_row(
 
 @large_kernel
 def learn_column(
-    plastic: Plastic, values: Floats, p: Any, phase: int, cell: int, scalars: Scalars
+    plastic: Plastic, values: Floats, p: Any, cell: int, following: int, scalars: Scalars
 ) -> None:
-    """Apply a phase to the synapses onto a neuron, which are gathered and put back."""
-    if not is_active(plastic, p, phase, scalars):
+    """Apply the phase `POST` to the synapses onto a neuron, which are gathered and put back.
+
+    Their weights lie far apart, so we ask for them early and do other work while they come: for the
+    second half while the first factor is gathered, and for the first half of the `following` neuron's
+    while these are put back.
+    """
+    if not is_active(plastic, p, intp(POST), scalars):
         return
-    ends = plastic.offsets[p.columns + cell :]
-    a, b = p.first + ends[0], p.first + ends[1]
-    positions, axons = plastic.positions[a:b], plastic.axons[a:b]
+    positions, axons = _column(plastic, p, cell)
     all_weights, all_eligibility = plastic.weights[p.first :], plastic.eligibility[p.first :]
-    weights, eligibility = plastic.scratch[2, : b - a], plastic.scratch[3, : b - a]
-    # The weights come from afar, so the first factor is gathered while we wait for them.
-    term = plastic.terms[p.stages[2 * phase]]
-    known = plastic.factors[term.first_pre] if term.first_pre < term.first_post else p.seen
-    local, gathered = values[known:], plastic.scratch[4]
-    for k in range(min(_AHEAD, len(positions))):
-        prefetch(all_weights, positions[k])
-    last = uint64(len(positions) - 1)
-    for k in range(len(weights)):
-        prefetch(all_weights, positions[min(uint64(k + _AHEAD), last)])
+    weights, eligibility = plastic.scratch[2, : len(axons)], plastic.scratch[3, : len(axons)]
+    term = plastic.terms[p.stages[2 * POST]]
+    known = plastic.factors[term.first_pre] if term.first_pre < term.first_post else -1
+    local, gathered, later = values[max(known, 0) :], plastic.scratch[4], positions[len(axons) // 2 :]
+    for k in range(len(axons)):
+        prefetch(all_weights, later[k // 2])
         weights[k], gathered[k] = all_weights[positions[k]], local[axons[k]]
     if p.has_eligibility:
         _gather(eligibility, all_eligibility, positions)
     own = axons, weights, eligibility
-    _apply(plastic, values, p, phase, boolean(False), cell, own, known, scalars)
-    _put_back(weights, all_weights, positions)
-    if p.has_eligibility:
-        _put_back(eligibility, all_eligibility, positions)
+    _apply(plastic, values, p, intp(POST), boolean(False), cell, own, known, scalars)
+    later = _column(plastic, p, following)[0]
+    later = later if 2 * len(later) >= len(positions) else positions
+    for k in range(len(axons)):
+        prefetch(all_weights, later[k // 2])
+        all_weights[positions[k]] = weights[k]
+    for k in range(len(axons) * p.has_eligibility):
+        all_eligibility[positions[k]] = eligibility[k]
+
+
+@step_part
+def _column(plastic: Plastic, p: Any, cell: int) -> tuple[Ints, Ints]:
+    """Return the position and the axon of each synapse onto a neuron."""
+    ends = plastic.offsets[p.columns + cell :]
+    own = slice(p.first + ends[0], p.first + ends[1])
+    return plastic.positions[own], plastic.axons[own]
 
 
 @kernel
 def _gather(part: Floats, whole: Floats, positions: Ints) -> None:
     for k in range(len(part)):
         part[k] = whole[positions[k]]
-
-
-@kernel
-def _put_back(part: Floats, whole: Floats, positions: Ints) -> None:
-    for k in range(len(part)):
-        whole[positions[k]] = part[k]
 
 
 @large_kernel
@@ -108,12 +112,14 @@ def _apply(
 ) -> None:
     """`own` has the other end, weight and eligibility of each synapse.
 
-    `known` is the offset of the factor that has been gathered for them.
+    Most rules change a weight w by ``x (level + slope w)`` for one factor x, which takes a single pass.
+    `known` is the offset of that factor if it has been gathered, and else -1.
     """
     (others, weights, eligibility), (gate, reward, unit), n = own, scalars, len(own[0])
-    change, product, gathered = plastic.scratch[0, :n], plastic.scratch[1, :n], plastic.scratch[4, :n]
+    change, product, x = plastic.scratch[0, :n], plastic.scratch[1, :n], plastic.scratch[4, :n]
+    w_min, w_max = p.w_min, p.w_max
     for stage in (2 * phase, 2 * phase + 1):
-        of_weight, changed = stage % 2 == 1, False
+        of_weight, changed, level, slope = stage % 2 == 1, False, 0.0, 0.0
         for term in plastic.terms[p.stages[stage] : p.stages[stage + 1]]:
             pre = plastic.factors[term.first_pre : term.first_post]
             post = plastic.factors[term.first_post : term.last_post]
@@ -123,14 +129,16 @@ def _apply(
                 c *= values[offset + index]
             if c == 0:
                 continue
+            factors = post if is_row else pre
+            if of_weight and len(factors) == 1 and term.weight < 2 and not term.eligibility:
+                if known < 0:
+                    known = factors[0]
+                    _gather(x, values[known:], others)
+                if known == factors[0]:
+                    level, slope = level + c * (1 - term.weight), slope + c * term.weight
+                    continue
             out = product if changed else change
-            for k in range(n):
-                out[k] = c
-            for offset in post if is_row else pre:
-                if offset != known:
-                    _gather(gathered, values[offset:], others)
-                    known = offset
-                scale(out, gathered)
+            _multiply_out(out, c, values, factors, others)
             for _ in range(term.weight):
                 scale(out, weights)
             for _ in range(term.eligibility):
@@ -138,14 +146,32 @@ def _apply(
             if changed:
                 _add(change, product)
             changed = True
+        if level or slope:
+            for k in range(n * changed):
+                change[k] += x[k] * (level + slope * weights[k])
+            for k in range(n * (not changed)):
+                weights[k] = _clip(weights[k] + x[k] * (level + slope * weights[k]), w_min, w_max)
         if changed and of_weight:
-            w_min, w_max = p.w_min, p.w_max
-            for k in range(len(change)):
-                w = weights[k] + change[k]
-                w = w_min if w < w_min else w
-                weights[k] = w_max if w > w_max else w
+            for k in range(n):
+                weights[k] = _clip(weights[k] + change[k], w_min, w_max)
         elif changed:
             _add(eligibility, change)
+
+
+@kernel
+def _clip(w: float, w_min: float, w_max: float) -> float:
+    w = w_min if w < w_min else w
+    return w_max if w > w_max else w
+
+
+@kernel
+def _multiply_out(out: Floats, c: float, values: Floats, offsets: Ints, others: Ints) -> None:
+    for k in range(len(out)):
+        out[k] = c
+    for offset in offsets:
+        local = values[offset:]
+        for k in range(len(out)):
+            out[k] *= local[others[k]]
 
 
 @kernel
