@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from numba import intp, types
+from numba import intp, types, uint64
 from numba.extending import intrinsic
 
 from ..emitting import SIGNATURE
 from ..tables import Layout, Log, Room, State
 from .compiling import kernel
-from .vectors import ring_row
+from .vectors import ring_row, view
 
 
 @intrinsic
@@ -33,8 +33,8 @@ def _call(context: Any, address: Any, arguments: Any) -> Any:
 @kernel
 def update_tile(layout: Layout, state: State, room: Room, tile: Any, step: int, last: bool) -> int:
     """Take a tile through a step, which may be the `last` of its block. Count the cells that fire."""
-    arrays = (state.values, layout.constants, layout.offsets[tile.offsets :])
-    others = (tile.start, tile.stop - tile.start, step, intp(last), room.fired[tile.start :])
+    arrays = (state.values, layout.constants, view(layout.offsets, tile.offsets, 0))
+    others = (tile.start, tile.stop - tile.start, step, intp(last), view(room.fired, tile.start, 0))
     return _call(tile.routine, arrays + others)
 
 
@@ -44,16 +44,18 @@ def gather_spikes(
 ) -> int:
     """Put the spikes of all tiles into the ring and the log. Return how many that holds now."""
     slot = ring_row(state.fired, step)
+    n_fired = state.n_fired[slot]
     for group in range(layout.n_populations):
-        state.n_fired[slot, group] = 0
+        n_fired[group] = 0
     for number, tile in enumerate(layout.tiles):
-        count, listed = room.n_fired[number], state.n_fired[slot, tile.group]
-        state.n_fired[slot, tile.group] = listed + count
-        first = layout.groups[tile.group].start + listed
+        group, count = uint64(tile.group), room.n_fired[number]
+        first = slot * state.fired.shape[1] + layout.groups[group].start + n_fired[group]
+        n_fired[group] += count
+        fired, listed = view(room.fired, tile.start, count), view(state.fired, first, count)
+        steps, cells = view(log.steps, logged, count), view(log.cells, logged, count)
         for k in range(count):
-            cell = room.fired[tile.start + k]
-            state.fired[slot, first + k] = log.cells[logged + k] = cell
-            log.steps[logged + k] = step
+            cell = fired[k]
+            listed[k], steps[k], cells[k] = cell, step, cell
             if len(log.bursts):
                 bursts = 1.0 if tile.bursts < 0 else state.values[tile.bursts + cell - tile.start]
                 state.bursts[slot, cell] = log.bursts[logged + k] = bursts

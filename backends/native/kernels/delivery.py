@@ -27,7 +27,7 @@ from .bits import add_bits
 from .compiling import kernel, large_kernel, step_part, summing_kernel
 from .convolution import add_convolved
 from .lists import add_segments
-from .vectors import ring_row
+from .vectors import ring_row, view
 
 
 @kernel
@@ -36,10 +36,10 @@ def deliver(layout: Layout, state: State, route: Any, step: int, block: Block) -
     sent = step - route.delay
     if sent < 0:
         return
-    out, weight = state.values[route.offset : route.offset + route.width], _weight(state, route)
+    out, weight = view(state.values, route.offset, route.width), _weight(state, route)
     counts, n_neurons = _counts(state, block, sent), layout.n_neurons
     if route.kind == RELAY_COUNTS:
-        _add_scaled(out, counts[route.first - n_neurons : route.last - n_neurons], weight)
+        _add_scaled(out, view(counts, route.first - n_neurons, route.width), weight)
         return
     pooled, slot = 0, ring_row(state.fired, sent)
     for cell in _fired(layout, state, route, slot):
@@ -48,7 +48,7 @@ def deliver(layout: Layout, state: State, route: Any, step: int, block: Block) -
             if route.kind == POOL:
                 pooled += count
             else:
-                out[cell - route.first] += weight * count
+                out[uint64(cell - route.first)] += weight * count
     if pooled:
         for i in range(len(out)):
             out[i] += weight * pooled
@@ -60,7 +60,7 @@ def transmit(
 ) -> None:
     """Do the same along synapses. Their rows are listed first, so that they can be fetched early."""
     synapses, weight, n = layout.synapses, _weight(state, route), 0
-    out = state.values[route.offset : route.offset + route.width]
+    out = view(state.values, route.offset, route.width)
     rows, amounts, tally = room.rows[part], room.amounts[part], room.counts[part]
     for rank in range(route.n_delays):
         sent = step - (synapses.delays[route.delay + rank] if route.kind == LIST else route.delay)
@@ -95,9 +95,9 @@ def _add_rows(
         add_bits(out, synapses.bits, rows, n, amounts[0], tally)
     elif route.kind == MATRIX:
         for k in range(n):
-            _add_scaled(out, synapses.matrices[rows[k] : rows[k] + len(out)], amounts[k])
+            _add_scaled(out, view(synapses.matrices, rows[k], len(out)), amounts[k])
     else:
-        add_segments(out, synapses, route, rows[:n], amounts)
+        add_segments(out, synapses, route, view(rows, 0, n), amounts)
 
 
 @kernel
@@ -107,30 +107,31 @@ def _weight(state: State, route: Any) -> float:
 
 @step_part
 def _fired(layout: Layout, state: State, route: Any, slot: int) -> Ints:
-    first = layout.groups[route.group].start
-    return state.fired[slot, first : first + state.n_fired[slot, route.group]]
+    group = uint64(route.group)
+    first = slot * state.fired.shape[1] + layout.groups[group].start
+    return view(state.fired, first, state.n_fired[slot, group])
 
 
 @step_part
 def _counts(state: State, block: Block, sent: int) -> Array:
     """Return the spikes of every source cell in a step."""
     if sent >= block.start:
-        return block.counts[sent - block.start]
+        return block.counts[uint64(sent - block.start)]
     return state.counts[ring_row(state.counts, sent)]
 
 
 @kernel
 def _count(state: State, counts: Array, n_neurons: int, slot: int, cell: int) -> int:
     if cell >= n_neurons:
-        return counts[cell - n_neurons]
+        return counts[uint64(cell - n_neurons)]
     return state.bursts[slot, cell] if state.bursts.shape[1] else 1
 
 
 @summing_kernel
 def open_gates(synaptic: Floats, gates: Any) -> None:
     """Move some NMDA gates on by a step, and sum them."""
-    middle, end = gates.offset + gates.size, gates.offset + 2 * gates.size
-    x, s, total = synaptic[gates.offset : middle], synaptic[middle:end], 0.0
+    end, total = gates.offset + 2 * gates.size, 0.0
+    x, s = view(synaptic, gates.offset, gates.size), view(synaptic, end - gates.size, gates.size)
     x_decay, s_decay = gates.x_decay, gates.s_decay
     for i in range(len(s)):
         opening = x[i]
@@ -162,9 +163,9 @@ def deliver_graded(synapses: Synapses, values: Floats, route: Any, room: Room) -
 def deliver_sums(links: Array, synaptic: Floats) -> None:
     """Pass each pool's sum on to the variables that it feeds, and clear it."""
     for link in links:
-        synaptic[link.shared] += link.weight * synaptic[link.sum]
+        synaptic[uint64(link.shared)] += link.weight * synaptic[uint64(link.sum)]
     for link in links:
-        synaptic[link.sum] = 0.0
+        synaptic[uint64(link.sum)] = 0.0
 
 
 @kernel

@@ -12,7 +12,7 @@ from .compiling import entry_point, kernel, step_part
 from .delivery import deliver, deliver_graded, deliver_sums, emit_sources, open_gates, transmit
 from .plasticity import step_plastic
 from .team import announce, claim, wait_for
-from .vectors import ring_row, scale
+from .vectors import ring_row, scale, view
 
 _TIDY_EVERY = 256
 _NEGLIGIBLE = 1e-100
@@ -71,7 +71,7 @@ def _begin_step(layout: Layout, state: State, room: Room, block: Block, step: in
         values[offset] = block.feeds[k, column]
     for gates in layout.gates:
         open_gates(values, gates)
-    for route in layout.routes[: layout.part_routes[0]]:
+    for route in view(layout.routes, 0, layout.part_routes[0]):
         deliver(layout, state, route, step - 1, block)
     for route in layout.graded_routes:
         deliver_graded(layout.synapses, values, route, room)
@@ -80,7 +80,8 @@ def _begin_step(layout: Layout, state: State, room: Room, block: Block, step: in
 
 @step_part
 def _run_part(layout: Layout, state: State, room: Room, block: Block, step: int, part: int) -> None:
-    for route in layout.routes[layout.part_routes[part] : layout.part_routes[part + 1]]:
+    first = layout.part_routes[part]
+    for route in view(layout.routes, first, layout.part_routes[part + 1] - first):
         if route.kind >= LIST:
             transmit(layout, state, route, step - 1, block, room, part)
         else:
