@@ -16,7 +16,14 @@ from numpy.typing import ArrayLike
 from neuromorph.arrays import Floats
 from neuromorph.backend import Model, Plan, Probe, Synapse, span
 from neuromorph.compile.plan import MAX_BURST
-from neuromorph.describe.equations.trees import Expression, Operation, apply, names_in, slope, substitute
+from neuromorph.describe.equations.trees import (
+    Expression,
+    Operation,
+    apply,
+    names_in,
+    slope,
+    substitute,
+)
 from neuromorph.describe.synapses import NMDA, DoubleExponential, GapJunction, Jump
 
 from .magnesium import write_block
@@ -232,7 +239,11 @@ class TileWriter:
         return free
 
     def _finish(
-        self, model: Model, current: Expression, free: Expression | None, probes: Mapping[Probe, int]
+        self,
+        model: Model,
+        current: Expression,
+        free: Expression | None,
+        probes: Mapping[Probe, int],
     ) -> None:
         """Write a `Neuron`'s spike, and record its named parts, again if there is a reset."""
         draft, dynamics, named = self.draft, model.dynamics, []

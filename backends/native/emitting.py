@@ -19,7 +19,9 @@ from .routines import LAST, STEP, Firing, Let, Rarely, Routine, Statement
 _POINTERS = (DOUBLE.as_pointer(), DOUBLE.as_pointer(), INT64.as_pointer())
 SIGNATURE = ir.FunctionType(INT64, [*_POINTERS, *[INT64] * 4, INT32.as_pointer()])
 _WORD = 64
-_CHUNK = _WORD * _WORD  # Cells that go through one pass before the next; each has a bit for its spike.
+_CHUNK = (
+    _WORD * _WORD
+)  # Cells that go through one pass before the next; each has a bit for its spike.
 _BYTE = ir.IntType(WIDTH)
 
 
@@ -67,7 +69,9 @@ class _Function:
                 self._places[name] = builder.gep(place, [builder.neg(chunk)])
             stop = builder.add(chunk, INT64(_CHUNK))
             stop = builder.select(builder.icmp_signed("<", stop, size), stop, size)
-            words = builder.udiv(builder.add(builder.sub(stop, chunk), INT64(_WORD - 1)), INT64(_WORD))
+            words = builder.udiv(
+                builder.add(builder.sub(stop, chunk), INT64(_WORD - 1)), INT64(_WORD)
+            )
             builder.store(INT64(0), builder.gep(self._notes, [builder.sub(words, INT64(1))]))
             for body in routine.passes[:-1]:
                 self._run_pass(body, None, chunk, stop)
@@ -156,7 +160,9 @@ class _Function:
         """Take the noted cells one by one, each as the first lane of a vector. Count the spikes."""
         lanes, builder = self._lanes, self._builder
         with self._loop(INT64(0), words, 1, used := [INT64(0)]) as k:
-            some = builder.icmp_unsigned("!=", builder.load(builder.gep(self._notes, [k])), INT64(0))
+            some = builder.icmp_unsigned(
+                "!=", builder.load(builder.gep(self._notes, [k])), INT64(0)
+            )
             used[0] = builder.or_(used[0], builder.shl(builder.zext(some, INT64), k))
         with self._each_bit(used[0], counts := [count]) as k:
             first = builder.add(chunk, builder.mul(k, INT64(_WORD)))

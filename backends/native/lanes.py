@@ -64,7 +64,10 @@ class Lanes:
 
     def bits(self, truth: Any) -> Any:
         """Return a byte with a bit for each lane."""
-        return self.builder.bitcast(truth, ir.IntType(WIDTH))
+        builder, byte = self.builder, ir.IntType(WIDTH)
+        halves = self._halves(builder.sext(truth, _WORDS))
+        low, high = (builder.zext(self._sign_bits(half), byte) for half in halves)
+        return builder.add(low, builder.mul(high, byte(1 << WIDTH // 2)))
 
     def signs(self, condition: Expression, look_up: Callable[[str], Any]) -> Any:
         """Return words that are negative wherever a condition holds, and perhaps where it is NaN.
@@ -80,12 +83,18 @@ class Lanes:
 
     def may_hold(self, signs: Sequence[Any]) -> Any:
         """Return one bit, which says whether any word of some `signs` is negative."""
-        builder, half = self.builder, ir.VectorType(INT32, WIDTH // 2)
-        words = reduce(builder.or_, signs)
-        parts = (half([*range(first, first + half.count)]) for first in (0, half.count))
-        joined = builder.or_(*(builder.shuffle_vector(words, words, part) for part in parts))
-        bits = builder.bitcast(builder.icmp_signed("<", joined, joined.type(0)), ir.IntType(half.count))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
+        bits = self._sign_bits(self.builder.or_(*self._halves(reduce(self.builder.or_, signs))))
+        return self.builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    def _halves(self, words: Any) -> list[Any]:
+        """AVX2 holds a vector in two registers. Left to itself, LLVM would pack them slowly."""
+        kind = ir.VectorType(INT32, WIDTH // 2)
+        lanes = (kind([*range(first, first + kind.count)]) for first in (0, kind.count))
+        return [self.builder.shuffle_vector(words, words, own) for own in lanes]
+
+    def _sign_bits(self, words: Any) -> Any:
+        negative = self.builder.icmp_signed("<", words, words.type(0))
+        return self.builder.bitcast(negative, ir.IntType(words.type.count))
 
     def real(self, value: Any) -> Any:
         """Return a vector of numbers."""

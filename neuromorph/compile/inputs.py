@@ -238,7 +238,9 @@ class Stimulation:
         else:
             edges = [len(steps) * k // threads for k in range(threads + 1)]
             pieces = starmap(slice, pairwise(edges))
-            in_threads(lambda own: self._emit(counts[own], steps[own], seed, trial), pieces, threads)
+            in_threads(
+                lambda own: self._emit(counts[own], steps[own], seed, trial), pieces, threads
+            )
         currents = _beside(steps, [x.sample(steps, seed, trial) for x in self._currents.values()])
         feeds = _beside(steps, [self._noise(*feed, steps, seed, trial) for feed in plan.feeds])
         key = stream_key(seed, "release", str(trial)) >> 12 if self._by_chance else 0

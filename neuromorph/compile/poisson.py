@@ -22,7 +22,9 @@ from neuromorph.support.jit import cached, inner, prefetch
 _TILE = 2048  # Cells drawn together, so that their words stay in the first-level cache.
 _GROUP = 16  # Cells that are compared with four limits at once.
 _MAX_LEVELS = 32
-_SIGN = 0x8000  # Halves are compared with this bit flipped, as a vector unit knows only signed ones.
+_SIGN = (
+    0x8000  # Halves are compared with this bit flipped, as a vector unit knows only signed ones.
+)
 
 
 @partial(cached, error_model="numpy")
@@ -116,7 +118,14 @@ def _tabulate(limits: Array, means: Floats) -> int:
 
 @inner
 def _look_up(
-    counts: Array, spare: Array, upper: Array, limits: Array, near: int, each: int, levels: int, ahead: int
+    counts: Array,
+    spare: Array,
+    upper: Array,
+    limits: Array,
+    near: int,
+    each: int,
+    levels: int,
+    ahead: int,
 ) -> int:
     """Write the counts from `near` on, up to a group that is unsettled or too short.
 
@@ -139,7 +148,11 @@ def _count_passed(
     """Count the limits that each number of a group passes. Say whether any count is unsettled."""
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        group, bits, number = ir.VectorType(ir.IntType(16), _GROUP), ir.IntType(_GROUP), given[6].type
+        group, bits, number = (
+            ir.VectorType(ir.IntType(16), _GROUP),
+            ir.IntType(16 * _GROUP),
+            given[6].type,
+        )
 
         def place(k: int, row: Any) -> Any:
             data = context.make_array(signature.args[k])(context, builder, given[k]).data
@@ -149,11 +162,11 @@ def _count_passed(
         def where(how: str, a: Any, b: Any) -> Any:
             return builder.sext(builder.icmp_signed(how, a, b), group)
 
-        def anywhere(signs: Any) -> Any:
-            found = builder.bitcast(builder.icmp_signed("<", signs, group(0)), bits)
-            return builder.icmp_unsigned("!=", found, bits(0))
-
         numbers = builder.xor(builder.load(place(2, number(0)), align=2), group(-_SIGN))
+        # With this added, a count of `levels` or more sets one of the two highest bits, as a tie does.
+        slack = builder.trunc(builder.sub(number(_SIGN >> 1), given[6]), group.element)
+        beyond = builder.insert_element(group(0), slack, number(0))
+        beyond = builder.shuffle_vector(beyond, beyond, ir.VectorType(ir.IntType(32), _GROUP)(0))
         entry = builder.block
         again, done = (builder.append_basic_block() for _ in range(2))
         builder.branch(again)
@@ -170,7 +183,8 @@ def _count_passed(
         builder.cbranch(builder.icmp_signed("<", following, given[6]), again, done)
         builder.position_at_end(done)
         builder.store(passed, place(0, number(0)), align=2)
-        return anywhere(builder.or_(passed, above[-1]))
+        unsettled = builder.and_(builder.add(passed, beyond), group(-_SIGN >> 1))
+        return builder.icmp_unsigned("!=", builder.bitcast(unsettled, bits), bits(0))
 
     index = types.intp
     return types.boolean(counts, index, upper, index, limits, index, index), emit

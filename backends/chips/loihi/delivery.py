@@ -74,7 +74,9 @@ def _stretches(counts: Array, places: Array) -> Array:
 
 
 @inner
-def deliver_sources(wiring: Wiring, first: int, counts: Array, active: Array, waiting: Array) -> None:
+def deliver_sources(
+    wiring: Wiring, first: int, counts: Array, active: Array, waiting: Array
+) -> None:
     """Add the spikes of the sources, which are the senders from `first` on. `active` is room."""
     stretches = wiring.stretches
     for k in range(len(stretches)):

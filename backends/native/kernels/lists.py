@@ -19,7 +19,9 @@ _FETCHED = 256  # Synapses; the processor follows a longer segment by itself.
 def add_segments(out: Floats, synapses: Synapses, route: Any, rows: Ints, amounts: Floats) -> None:
     """Deliver the segments that begin at some `rows` of the offsets, each so many times."""
     if route.narrow:
-        _add_all(out, synapses, view(synapses.narrow_targets, route.targets, 0), route, rows, amounts)
+        _add_all(
+            out, synapses, view(synapses.narrow_targets, route.targets, 0), route, rows, amounts
+        )
     else:
         _add_all(out, synapses, view(synapses.wide_targets, route.targets, 0), route, rows, amounts)
 
@@ -29,7 +31,10 @@ def _add_all(
     out: Floats, synapses: Synapses, targets: Ints, route: Any, rows: Ints, amounts: Floats
 ) -> None:
     offsets, form = synapses.offsets, route.form
-    singles, doubles = view(synapses.singles, route.weights, 0), view(synapses.doubles, route.weights, 0)
+    singles, doubles = (
+        view(synapses.singles, route.weights, 0),
+        view(synapses.doubles, route.weights, 0),
+    )
     for k in range(-_AHEAD, len(rows)):
         if k + _AHEAD < len(rows):
             begin = offsets[rows[k + _AHEAD]]

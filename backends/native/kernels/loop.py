@@ -55,7 +55,9 @@ def advance(
         for column, offset in enumerate(layout.recorded):
             log.traces[turn - 1, column] = state.values[offset]
         _decay(layout, state.values, (step + 1) % _TIDY_EVERY == 0)
-    for k in range(max(len(block.counts) - len(state.counts), 0), 0 if thread else len(block.counts)):
+    for k in range(
+        max(len(block.counts) - len(state.counts), 0), 0 if thread else len(block.counts)
+    ):
         kept, counts = state.counts[ring_row(state.counts, block.start + k)], block.counts[k]
         for i in range(len(counts)):
             kept[i] = counts[i]

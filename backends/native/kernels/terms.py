@@ -67,7 +67,11 @@ def learn_column(
     weights, eligibility = plastic.scratch[2, : len(axons)], plastic.scratch[3, : len(axons)]
     term = plastic.terms[p.stages[2 * POST]]
     known = plastic.factors[term.first_pre] if term.first_pre < term.first_post else -1
-    local, gathered, later = values[max(known, 0) :], plastic.scratch[4], positions[len(axons) // 2 :]
+    local, gathered, later = (
+        values[max(known, 0) :],
+        plastic.scratch[4],
+        positions[len(axons) // 2 :],
+    )
     for k in range(len(axons)):
         prefetch(all_weights, later[k // 2])
         weights[k], gathered[k] = all_weights[positions[k]], local[axons[k]]
