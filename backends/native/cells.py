@@ -301,7 +301,7 @@ def _sum(terms: Iterable[Expression | None]) -> Expression:
 
 
 def _times(value: Expression, factor: Expression) -> Expression:
-    """Multiply. The second factor of a product is mostly the same in all cells, so it takes the new one."""
+    """Multiply. A product's second factor is mostly the same in all cells, so it takes the new one."""
     if isinstance(value, Operation) and value.name == "*":
         return apply("*", value.operands[0], apply("*", value.operands[1], factor))
     return apply("*", value, factor)

@@ -75,7 +75,7 @@ class LoihiEngine(Engine):
             own[:] = learner.mantissas(given)
 
     def fork(self) -> Engine:
-        twin = copy.copy(self)
+        twin: LoihiEngine = copy.copy(self)
         twin._allocate()
         return twin
 

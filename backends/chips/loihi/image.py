@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from neuromorph.arrays import Array, Bools, Floats, Ints
+from neuromorph.arrays import Array, Floats, Ints
 from neuromorph.backend import Outputs, Plan, Probe, Rounding
 
 STATE_LIMIT = 1 << 23

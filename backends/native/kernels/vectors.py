@@ -28,7 +28,7 @@ def view(context: Any, array: Any, start: Any, size: Any) -> Any:
         context.populate_array(
             part, data=data, shape=[given[2]], strides=[step], itemsize=step, meminfo=None
         )
-        return part._getvalue()
+        return part._getvalue()  # noqa: SLF001
 
     return kind(array, types.intp, types.intp), emit
 

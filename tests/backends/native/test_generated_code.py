@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -62,3 +63,42 @@ for b in (0.2, 0.25):
     (file,) = tmp_path.iterdir()
     file.write_bytes(file.read_bytes()[:-9])
     assert run() == first
+
+
+@pytest.mark.parametrize("size", [63, 64, 65, 4096, 4097, 8300])
+def test_each_cell_of_a_long_tile_fires_when_its_own_current_says(size):
+    steps = np.random.default_rng(size).integers(1, 30, size)
+    cell = nm.Neuron(
+        "dv/dt = I; dn/dt = 0",
+        threshold="v > 1",
+        reset="v = 0; n += I",
+        initial={"v": 0, "n": 0},
+        current=1 / (steps - 0.5),
+    )
+    net = nm.Network(dt=1)
+    net.population("cells", size, cell)
+    with nm.Simulator(net) as simulator:
+        events, summed = simulator.run(40).events(), simulator.state("cells", "n")
+    assert_array_equal(events, np.nonzero(np.arange(1, 41)[:, None] % steps == 0))
+    assert_allclose(summed, 40 // steps / (steps - 0.5))
+
+
+@pytest.mark.parametrize("mg", [0, 1, 5])
+def test_the_magnesium_block_is_accurate_at_any_voltage(mg):
+    v, synapse = np.linspace(-120, 20, 5001), nm.NMDA(mg=mg)
+    net = nm.Network(dt=0.1)
+    cells = net.population("cells", len(v), nm.LIF(c_m=1e30, tau_m=1e30, v_threshold=50), v_init=v)
+    net.project(net.source("in", 1, nm.SpikeTimes([0], [0.0])), cells, synapse, 1)
+    net.record(cells, "g_syn")
+    g = nm.simulate(net, 1).trial().trace(cells, "g_syn")[-1]
+    share = 1 / (1 + mg / 3.57 * np.exp(-0.062 * v))
+    assert g.min() > 0
+    assert_allclose(g / g[-1], share / share[-1], rtol=2e-13)
+
+
+@given(st.floats(-90, -40), st.floats(0.2, 100))
+def test_a_cell_at_rest_stays_exactly_there(rest, tau_m):
+    net = nm.Network(dt=0.1)
+    cell = nm.LIF(tau_m=tau_m, v_rest=rest, v_reset=rest - 5, v_threshold=rest)
+    net.record(net.population("cell", 1, cell), "v")
+    assert_array_equal(nm.simulate(net, 2).trial().trace("cell"), rest)
