@@ -14,13 +14,12 @@ import numpy as np
 
 from neuromorph.arrays import Array, Ints
 from neuromorph.backend import Listed, span
-from neuromorph.support.threads import in_threads, usable_cores
+from neuromorph.support.threads import in_threads, threads_for
 
 from . import tables
 from .parts import shares
 
 _BATCH = 1 << 17  # Synapses that are sorted at a time.
-_MANY = 1e7  # Above so many synapses, several bundles are sorted at once.
 
 
 class Member(NamedTuple):
@@ -124,6 +123,6 @@ class Shelf:
         in_threads(
             lambda placed: placed[0].fill(*(arrays[name][own] for name, own in placed[1])),
             self._placed,
-            usable_cores() if sum(bundle.size for bundle, _ in self._placed) > _MANY else 1,
+            threads_for(sum(bundle.size for bundle, _ in self._placed)),
         )
         return arrays

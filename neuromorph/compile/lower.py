@@ -23,9 +23,7 @@ from neuromorph.describe.neurons import LIF, Adaptation
 from neuromorph.describe.projection import Projection
 from neuromorph.describe.synapses import DoubleExponential, Jump, Synapse
 from neuromorph.errors import ModelError
-from neuromorph.support.threads import in_threads, usable_cores
-
-_MANY_SYNAPSES = 1e7  # Above this, several projections are drawn at once.
+from neuromorph.support.threads import in_threads, threads_for
 
 
 def compile_network(
@@ -55,7 +53,7 @@ def compile_network(
         return lower_projection(network, p, populations | sources, p.name in settable)
 
     projections = network.projections.values()
-    threads = usable_cores() if sum(map(count_listed, projections)) > _MANY_SYNAPSES else 1
+    threads = threads_for(sum(map(count_listed, projections)))
     pathways = tuple(chain.from_iterable(in_threads(lower, projections, threads)))
     probes, in_use = _probes(network, populations), {None, *(p.synapse for p in pathways)}
     models = {

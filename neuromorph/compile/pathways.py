@@ -95,6 +95,9 @@ def _learning(
         return None
     for weight in (listed.weights.min(), listed.weights.max()):
         within = f"within the rule's bounds, {rule.w_min:g} to {rule.w_max:g}"
+        within += ". Give its distribution low= and high=" * isinstance(
+            projection.weights, Distribution
+        )
         unit = projection.synapse.weight_unit
         require(
             rule.w_min <= weight <= rule.w_max,

@@ -11,12 +11,18 @@ from typing import TypeVar
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
+_MANY_SYNAPSES = 1e7
 _running: set[int] = set()
 
 
 def usable_cores() -> int:
     """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def threads_for(synapses: float) -> int:
+    """Return the number of threads on which to build so many synapses."""
+    return usable_cores() if synapses > _MANY_SYNAPSES else 1
 
 
 @contextmanager

@@ -92,7 +92,8 @@ class LoihiEngine(Engine):
         log = (self._spikes, traces, overflowed)
         count = _run(self._cells, self._wiring, *state, counts, image.probed, inputs.start, *log)
         self._alarm.check(overflowed)
-        return image.outputs(*self._spikes[:, :count].copy(), traces, self._state)
+        spikes = self._spikes[:, :count].copy()
+        return image.outputs(spikes[0], spikes[1], traces, self._state)
 
 
 def _cached(function: Callable[..., int]) -> Any:
