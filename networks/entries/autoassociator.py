@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from neuromorph.analysis import plots
-from neuromorph.arrays import Bools, Floats
+from neuromorph.arrays import Bools
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
-from neuromorph.theory.activation import k_winners
-from neuromorph.theory.integration import integrate
 from neuromorph.theory.patterns import (
-    bipolar,
     correction_bits,
     correlation,
     cosine,
@@ -24,11 +21,22 @@ from neuromorph.theory.patterns import (
     moved,
     random_patterns,
 )
-from neuromorph.theory.storage import hebb_rule
-from neuromorph.theory.updating import energy
 
 from ..memory.autoassociator import CORRECT, Autoassociator, capacity, hopfield
+from ..memory.large import LargeAutoassociator
+from ._hopfield import (
+    annealing_check,
+    bipolar_memory,
+    energy_check,
+    hopfield_checks,
+    rest_check,
+    schedule_checks,
+)
 from ._measuring import averaged
+
+_ROLLS = "Rolls: autoassociator"
+_THRESHOLD = 500 * 0.05 * 0.95 * 0.9 / 2
+"""Midway between the inputs that a pattern of 25 in 500 cells gives its own cells and the others."""
 
 
 def _held(stored: int, cells: int, active: int, seed: int, rule: str = "covariance") -> float:
@@ -36,15 +44,40 @@ def _held(stored: int, cells: int, active: int, seed: int, rule: str = "covarian
     return float(Autoassociator.storing(patterns, rule).holds(patterns[:50], seed=seed).mean())
 
 
+def _cortex(stored: int, rule: str = "covariance") -> LargeAutoassociator:
+    """Rolls's example: 12,000 synapses on each cell, and 2% of the cells on."""
+    return LargeAutoassociator.random(stored, 12_001, 240, rule)
+
+
+def _reached(memory: LargeAutoassociator, x: Bools, moves: int, sweeps: int) -> float:
+    return float(correlation(memory.recall(moved(x, moves), sweeps), x).mean())
+
+
+def _cortex_check(quick: bool, rule: str = "covariance") -> Check:
+    memory, (cues, sweeps) = _cortex(36_000, rule), (4, 30) if quick else (12, 100)
+    claim = f"36,000 patterns on 12,000 synapses, with 2% on: correlation after {sweeps} sweeps"
+    found = _reached(memory, memory.patterns(cues), 24, sweeps)
+    return within(claim, found, low=0.5, basis="own").as_main(_ROLLS)
+
+
+def _cortex_limits() -> Iterator[Check]:
+    light, heavy = _cortex(18_000), _cortex(72_000)
+    claim = "The same with 72,000 patterns"
+    yield within(claim, _reached(heavy, heavy.patterns(4), 24, 100), high=0.5, basis="own")
+    claim = "With 18,000: correlation reached from a cue with half of its active cells moved"
+    yield within(claim, _reached(light, light.patterns(8), 120, 20), low=0.95, basis="own")
+    unstored = random_patterns(4, 12_001, 240, seed=1)
+    claim = "With 36,000: correlation that survives 30 sweeps for patterns that were never stored"
+    yield within(claim, _reached(_cortex(36_000), unstored, 24, 30), high=0.1, basis="own")
+
+
 def _capacity_checks(seeds: range) -> Iterator[Check]:
     def mean(cells: int, active: int, connections: int | None = None) -> float:
-        masks = (random_patterns(cells, cells, connections or cells, seed) for seed in seeds)
-        return float(
-            np.mean([capacity(cells, active, wiring=m, seed=s) for s, m in enumerate(masks)])
-        )
+        masks = [random_patterns(cells, cells, connections, s) if connections else 1 for s in seeds]
+        return float(np.mean([capacity(cells, active, wiring=masks[s], seed=s) for s in seeds]))
 
     claim = "Capacity per cell, with half of 1,000 cells on"
-    yield near(claim, mean(1000, 500) / 1000, 0.14, 0.1, basis="published")
+    yield near(claim, mean(1000, 500) / 1000, 0.14, 0.1, basis="published").as_main(_ROLLS)
     claim = "Share held at 0.1 patterns per cell"
     yield within(claim, np.mean([_held(100, 1000, 500, s) for s in seeds]), low=0.95, basis="own")
     claim = "At 0.2 nearly all are lost"
@@ -52,6 +85,14 @@ def _capacity_checks(seeds: range) -> Iterator[Check]:
     claim = "Capacity of 400 cells with 50, 20, 10 and 5% on"
     capacities = [mean(400, on) for on in (200, 80, 40, 20)]
     yield ordered(claim, capacities, "rising", basis="published")
+    claim = (
+        "The factor k of that capacity with 5% on, where recall must reach a correlation of 0.98"
+    )
+    k = capacities[-1] * 0.05 * math.log(20) / 399
+    yield within(claim, k, 0.2, 0.3, basis="published").known_miss(
+        "Rolls's k comes from an analysis that asks only for some overlap with the pattern to "
+        "survive, and recall at that load has many wrong cells."
+    )
     bits = capacities[-1] * math.log2(math.comb(400, 20)) / (400 * 399)
     claim = "Bits per synapse in the patterns stored at that capacity, with 5% on"
     yield within(claim, bits, 0.2, 0.3, basis="published")
@@ -112,6 +153,11 @@ def _recall_checks(runs: int) -> Iterator[Check]:
     yield within(claim, found["damaged"], low=0.9, basis="own")
     claim = "Sweeps needed from 25 flips, with the cue removed and kept on"
     yield ordered(claim, [found["sweeps"], found["clamped sweeps"]], "falling", basis="published")
+    claim = "Sweeps in which the state changes, from 25 flips with the cue removed"
+    yield within(claim, found["sweeps"], 5, 15, basis="published").known_miss(
+        "Rolls gives no size, load or cue for this range. The small network of his own "
+        "demonstration needs fewer."
+    )
     claim = "Share correct from 25 flips, with the cue removed and kept on"
     yield ordered(claim, [found["free"], found["clamped"]], "rising", basis="published")
     claim = "Share correct from a fifth of a pattern, and with context restored"
@@ -121,23 +167,41 @@ def _recall_checks(runs: int) -> Iterator[Check]:
     a, b = np.eye(10, dtype=bool).repeat(10, axis=1)[:2]
     merged = Autoassociator.storing([a, b, a | b], "hebb").recall(a, threshold=5)
     claim = "With A, B and A+B stored, A completes to A+B (correlation)"
-    yield within(claim, correlation(merged, a | b), low=CORRECT, basis="published")
+    yield within(claim, correlation(merged, a | b), low=CORRECT, basis="own")
 
 
-def _sparse(stored: int, seed: int) -> list[float]:
+def _sparse(stored: int, seed: int, rule: str = "covariance") -> list[float]:
     """The share recalled exactly, and the bits gained per synapse: by threshold, then by winners."""
     x = random_patterns(stored, 500, 25, seed)
-    memory, cues = Autoassociator.storing(x), moved(x, 5, seed)
-    recalls = [memory.recall(cues, 10, threshold=t) for t in (500 * 0.05 * 0.95 * 0.9 / 2, None)]
+    memory, cues = Autoassociator.storing(x, rule), moved(x, 5, seed)
+    recalls = [memory.recall(cues, 10, threshold=t) for t in (_THRESHOLD, None)]
     exact = [float(np.all(y == x, axis=1).mean()) for y in recalls]
     return exact + [information_gain(cues, y, x) / 500**2 for y in recalls]
 
 
-def _sparse_checks(seeds: range) -> Iterator[Check]:
-    low, high, over = (np.mean([_sparse(p, s) for s in seeds], axis=0) for p in (100, 300, 400))
+def _completion_check(quick: bool, rule: str = "covariance") -> Check:
+    exact = np.mean([_sparse(100, seed, rule)[:2] for seed in range(2 if quick else 5)], axis=0)
     claim = "500 cells, 100 patterns of 25 with 5 moved: share exact by a threshold, and by winners"
-    yield within(claim, low[:2], low=0.95, basis="own")
+    return within(claim, exact, low=0.95, basis="own").as_main("Rehn: sparse Hopfield memory")
+
+
+def _gain_check(quick: bool, taught: bool = True) -> Check:
+    x, others, hopeless = np.split(random_patterns(300, 500, 25), 3)
+    memory = Autoassociator.storing(x if taught else others)
+    perfect, useless, fair = (
+        information_gain(cues, memory.recall(cues), x) / 100 for cues in (x, hopeless, moved(x, 5))
+    )
+    claim = "Bits gained a pattern: the most from perfect or hopeless cues, and from 5 cells moved"
+    found = [max(perfect, useless), fair]
+    return ordered(claim, found, "rising", basis="published").as_main("Rehn: information gain")
+
+
+def _sparse_checks(quick: bool) -> Iterator[Check]:
+    seeds = range(2 if quick else 5)
+    yield _completion_check(quick)
+    low, high, over = (np.mean([_sparse(p, s) for s in seeds], axis=0) for p in (100, 300, 400))
     yield near("The same with 300 patterns", high[:2], [0.36, 0.75], 0.15, basis="own")
+    yield _gain_check(quick)
     claim = "Bits gained per synapse by winners, with 100 and 300 patterns"
     yield near(claim, [low[3], high[3]], [0.027, 0.075], 0.05, basis="own")
     yield within("The same by a threshold, with 400 patterns", over[2], high=0, basis="own")
@@ -145,81 +209,19 @@ def _sparse_checks(seeds: range) -> Iterator[Check]:
     bits = correction_bits([(cell >= 2) & (cell < 11), cell < 9, cell < 11], cell < 10)
     claim = "Bits to mend 10 of 100 cells with two missing and one extra; one missing; one extra"
     yield near(claim, bits, np.log2([91 * 90 * 9, 91, 11]), 1e-9, basis="derived")
-
-
-def _schedule_checks() -> Iterator[Check]:
-    x = random_patterns(20, 200, 100)
-    memory = Autoassociator.storing(x)
-    before, last = memory.run(flipped(x, 20), 20)[-2:]
-    stable = last[np.all(before == last, axis=1)]
-    options = [{"schedule": name} for name in ("fixed", "shuffled", "random")]
-    kept = [memory.recall(stable, 2, **each) for each in options]
-    kept += [
-        memory.recall(stable, schedule="shuffled", together=20),
-        memory.recall(stable, probability=0.5),
-    ]
-    claim = (
-        "Share of states stable in parallel that stay so in three orders, in groups and by chance"
-    )
-    yield near(claim, np.all(kept == stable, axis=-1).mean(axis=1), 1, 0, basis="published")
-    rates = integrate(
-        lambda t, y: (k_winners(y @ memory.weights.T, 100) - y) / 10, flipped(x, 20), 100, dt=1
-    )
-    claim = "Correlation of the states reached in continuous time with those reached in parallel"
-    yield within(claim, correlation(rates.values[-1], last).mean(), low=CORRECT, basis="own")
-
-
-def _bipolar(stored: int, seed: int) -> tuple[Floats, Floats]:
-    """The patterns of a network of 500 cells, and its weights."""
-    x = bipolar(random_patterns(stored, 500, 250, seed))
-    return x, hebb_rule(x) / 500
-
-
-def _hopfield_checks(seeds: range) -> Iterator[Check]:
-    overlaps, rises = np.zeros((3, len(seeds))), []
-    for (row, stored), seed in itertools.product(enumerate((25, 50, 100)), seeds):
-        x, w = _bipolar(stored, seed)
-        states = hopfield(w, bipolar(flipped(x[:20] > 0, 100, seed)), 12, seed=seed)
-        overlaps[row, seed] = cosine(states[-1], x[:20]).mean()
-        rises.append(np.diff(energy(w, states), axis=0).max())
-    claim = "Cells of -1 and +1, one at a time: the largest rise of energy in a sweep"
-    yield within(claim, max(rises), high=1e-9, basis="published")
-    claim = "Overlap that 500 reach from a fifth flipped, with 25 and 50 patterns"
-    yield within(claim, overlaps[:2].mean(axis=1), low=0.97, basis="own")
-    yield within("The same with 100 patterns", overlaps[2].mean(), high=0.6, basis="own")
-
-    x, w = _bipolar(3, 0)
-    mixture = np.sign(x.sum(axis=0))
-    claim = "Energy of the highest of 3 stored patterns, and of their mixture"
-    yield ordered(
-        claim, [energy(w, x).max(), float(energy(w, mixture))], "rising", basis="published"
-    )
-    starts, cooling = np.tile(mixture, (30, 1)), np.r_[np.linspace(0.8, 0.1, 40), 0, 0]
-    ends = hopfield(w, starts, 2)[-1], hopfield(w, starts, 42, temperature=cooling)[-1]
-    escaped = [np.mean(np.abs(cosine(end[:, None], x)).max(axis=1) >= CORRECT) for end in ends]
-    yield within(
-        "Share of 30 runs that leave the mixture at T = 0", escaped[0], high=0, basis="own"
-    )
-    yield within("Share that reach a pattern if T falls from 0.8", escaped[1], low=0.9, basis="own")
-
-    w = hebb_rule(np.random.default_rng(0).normal(size=(3, 4))) / 2
-    states = np.array(list(itertools.product([-1, 1], repeat=4)))
-    samples = hopfield(w, np.ones((20_000, 4)), 30, temperature=1.5)[-1]
-    shares, exact = (
-        np.all(samples == states[:, None], axis=-1).mean(axis=1),
-        np.exp(-energy(w, states) / 1.5),
-    )
-    claim = "Total variation between the states of 4 noisy cells and exp(-E/T)"
-    yield within(claim, np.abs(shares - exact / exact.sum()).sum() / 2, high=0.02, basis="derived")
+    claim = "The first of these, against the approximations for few errors and for sparse patterns"
+    yield near(claim, bits[0], np.log2([90**2 * 10, 100**2 * 10]), 0.03, basis="derived")
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    seeds = range(2 if quick else 5)
-    yield from _capacity_checks(seeds)
-    yield from _recall_checks(40 if quick else 200)
-    yield from _sparse_checks(seeds)
-    yield from _schedule_checks()
-    yield from _hopfield_checks(seeds)
+    yield _cortex_check(quick)
+    if not quick:
+        yield from _cortex_limits()
+    yield from _capacity_checks(range(2 if quick else 5))
+    yield from _recall_checks(20 if quick else 200)
+    yield from _sparse_checks(quick)
+    yield from schedule_checks(quick)
+    yield from hopfield_checks(quick)
 
 
 def _draw(figure: Canvas) -> None:
@@ -234,7 +236,7 @@ def _draw(figure: Canvas) -> None:
     middle.axvline(0.14, color="0.6", linestyle=":")
     middle.set(title="400 cells; 0.14 is dotted", xlabel="patterns per cell", ylabel="share held")
     middle.legend(frameon=False)
-    patterns, w = _bipolar(3, 0)
+    patterns, w = bipolar_memory(3)
     states = hopfield(w, np.sign(patterns.sum(axis=0)), 40, temperature=np.linspace(0.8, 0.1, 40))
     right.plot(cosine(states[:, None], patterns))
     right.set(
@@ -252,9 +254,14 @@ ENTRY = Entry(
 
         A pattern counts as held if it is recalled with a correlation of 0.98 from a cue in which a tenth
         of its active cells are moved. `capacity` is the number of stored patterns at which half are held.
-        It grows as patterns get sparser. Rolls estimates it as `k C / (a ln(1/a))`, with sparseness a, C
-        synapses a cell and k from 0.2 to 0.3. By our strict measure, k is only about 0.1. Recall takes
-        about 3 sweeps, where Rolls gives 5 to 15.
+        It grows as patterns get sparser.
+
+        Rolls estimates the capacity as `k C / (a ln(1/a))`, with sparseness a, C synapses a cell and k
+        from 0.2 to 0.3. His example is 36,000 patterns on 12,000 synapses. `LargeAutoassociator` is the
+        same model in a form that runs at that size within seconds. The estimate is the load up to which
+        an overlap with the pattern survives, so we ask there for a correlation of only 0.5. At that load
+        the network keeps most of a good cue's pattern but does not improve on the cue. Its cells are
+        binary and fully connected, whereas the estimate was derived for threshold-linear cells.
     """,
     example="""
         from neuromorph.networks.memory import Autoassociator
@@ -266,6 +273,14 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "no synaptic depression": partial(_cortex_check, rule="hebb"),
+        "means not subtracted": partial(_completion_check, rule="hebb"),
+        "other patterns stored": partial(_gain_check, taught=False),
+        "schedules ignored": partial(rest_check, obeyed=False),
+        "asymmetric weights": partial(energy_check, symmetric=False),
+        "no temperature": partial(annealing_check, temperature=0),
+    },
     misprints=[
         "Rolls's demonstration calls a cue clamped that is given only in the first sweep.",
         "Rehn's count of correction bits prints the pattern in place of its number of active cells.",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from neuromorph.theory.storage import covariance_rule
 from neuromorph.theory.updating import settle
 
 from ..memory.autoassociator import CORRECT, largest_load
-from ..memory.coupled import CUE, PAUSE, CoupledAttractors, coupled_attractors, random_modules
+from ..memory.coupled import CUE, PAUSE, TAU, CoupledAttractors, coupled_attractors, random_modules
 from ._measuring import loihi_check
+from ._regimes import SYSTEM, boundary_check, regime_checks
 
 _REGIMES = {"Isolated": 0.02, "Independent": 0.25, "Locked": 0.55}
 
@@ -76,13 +78,32 @@ def _response(seed: int) -> Floats:
     return model.run(inputs, 600).values[-1][:, model.cue(0, 0) > 0].mean(axis=1)
 
 
+def _delay(seed: int) -> float:
+    """The time that a cue takes to pass each module, in time constants, at half of the final rates."""
+    model = _model(0.25, seed)
+    times, rates = model.run(model.cue(0, 0), 1000)
+    first, last = (rates[:, model.cue(m, 0) > 0].mean(axis=1) for m in (0, 2))
+    onsets = [times[np.argmax(each > each[-1] / 2)] for each in (first, last)]
+    return float(onsets[1] - onsets[0]) / 2 / TAU
+
+
+def _partner_check(quick: bool, coupling: float = 0.25) -> Check:
+    claim = (
+        "Portable model: recall from a noisy cue, if its partner gets a rival, no cue, or a match"
+    )
+    found = np.mean([_partner(coupling, seed) for seed in range(3 if quick else 10)], axis=0)
+    return ordered(claim, found.tolist(), "rising", basis="published").as_main(SYSTEM)
+
+
 def _checks(quick: bool) -> Iterator[Check]:
+    yield from regime_checks(quick)
+    yield _partner_check(quick)
     seeds = range(3 if quick else 10)
     spread, split, all_moved = np.mean(
         [[_regime(g, s) for g in _REGIMES.values()] for s in seeds], axis=0
     ).T
     claim = (
-        "Share of cues that spread through the centre to the far module, at g = 0.02, 0.25 and 0.55"
+        "Portable model: share of cues that spread to the far module, at g = 0.02, 0.25 and 0.55"
     )
     yield near(claim, spread, [0, 1, 1], 0, basis="own")
     claim = "At 0.25, share of four rival cues, weak to strong, after which the modules disagree"
@@ -91,9 +112,8 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within(
         "There, share of those cues that move all modules", all_moved[2], 0.25, 0.75, basis="own"
     )
-    claim = "Share recalled from a noisy cue, with a partner on a rival pattern, uncued, and on the same"
-    found = np.mean([_partner(0.25, seed) for seed in seeds], axis=0).tolist()
-    yield ordered(claim, found, "rising", basis="published")
+    claim = "Time (ms) for a cue to pass a module at g = 0.25, scaled to a time constant of 10 ms"
+    yield near(claim, 10 * np.mean([_delay(seed) for seed in seeds]), 15, 0.2, basis="published")
     claim = "Rate (Hz) of a cued pattern, while its partner gets a rival input, none, and a match"
     found = np.mean([_response(seed) for seed in seeds], axis=0).tolist()
     yield ordered(claim, found, "rising", basis="published")
@@ -141,16 +161,19 @@ ENTRY = Entry(
     summary="Attractor modules are isolated, help each other or lock together, as their coupling grows",
     source="after Renart, Parga and Rolls 1999, as told in Rolls 2008",
     notes="""
-        `CoupledAttractors` is the rate form, and `coupled_attractors` is the portable spiking form. Both
-        have the same weights, by the projection rule, and the rate form uses the LIF cell's own rate
-        curve.
-
         With weak coupling g, a cue affects only its own module. With stronger coupling it spreads, but
         modules can still hold different patterns. With still stronger coupling they always agree, and a
-        rival cue switches all of them or none. The source gives no equations, so the model is ours. It
-        has the source's regimes in the same order, but not its boundaries at g = 0.005 and 0.012, nor its
-        15 ms for each module. Near a boundary, as at g = 0.05, noise can put the spiking form and the
-        rate form in different regimes.
+        rival cue switches all of them or none.
+
+        `HebbianModules` has these regimes at the published couplings of about 1%. The book gives no
+        equations. Ours, with their gain, threshold and sparseness, are written from our recollection of
+        the paper, and were not compared with it. Modules lock because their weights are normalised:
+        as g grows, a module's own weights become too weak to hold a pattern without its neighbours.
+
+        `CoupledAttractors` is our own model for real patterns, and `coupled_attractors` is its portable
+        spiking form. Both have the same weights, by the projection rule, and the rate form uses the LIF
+        cell's own rate curve. Its attractors are much deeper, so it needs a much larger g for each
+        regime. Near a boundary, as at g = 0.05, noise can put the two forms in different regimes.
     """,
     example="""
         from neuromorph.networks.memory import CoupledAttractors
@@ -163,8 +186,8 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=coupled_attractors,
-    misprints=[
-        "The band in which mixtures are stable is printed as g = 0.10 to 0.11, far into the locked "
-        "regime; 0.010 to 0.011 is probably meant."
-    ],
+    controls={
+        "weights not normalised": partial(boundary_check, normalised=False),
+        "no coupling": partial(_partner_check, coupling=0),
+    },
 )

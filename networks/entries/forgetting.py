@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Bools, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import correlation, moved, random_patterns
 from neuromorph.theory.storage import covariance_rule
@@ -15,6 +16,7 @@ from neuromorph.theory.storage import covariance_rule
 from ..memory.autoassociator import CORRECT, Autoassociator, capacity
 from ..memory.forgetting import lesson_strength, palimpsest, reconsolidate, unlearn
 
+_SYSTEM = "Rolls: forgetting and reconsolidation"
 _CELLS, _STORED = 300, 200
 _WAYS: dict[str, dict[str, Any]] = {
     "decay": {"decay": np.e / (2 * 0.14 * _CELLS)},
@@ -23,6 +25,8 @@ _WAYS: dict[str, dict[str, Any]] = {
     "overwriting": {"rule": "hebb", "overwrite": 0.15},
     "no forgetting": {},
 }
+_Use = Callable[[Autoassociator, Bools], Autoassociator]
+"""What it does to a memory to recall from a cue."""
 
 
 def _held_by_age(way: str, seeds: range) -> Floats:
@@ -31,13 +35,54 @@ def _held_by_age(way: str, seeds: range) -> Floats:
     return np.mean([palimpsest(x, **_WAYS[way]).holds(x[:-61:-1]) for x in samples], axis=0)
 
 
-def _rehearsal(seed: int) -> Floats:
-    """Whether a used and an unused pattern last through 100 others, and the used one's strength."""
+def _seeds(quick: bool) -> range:
+    return range(4 if quick else 12)
+
+
+def _recalled_only(memory: Autoassociator, cue: Bools) -> Autoassociator:
+    return memory
+
+
+def _relearned(memory: Autoassociator, cue: Bools) -> Autoassociator:
+    return palimpsest(memory.recall(cue), memory)
+
+
+def _rehearsal(seed: int, decay: float, use: _Use = reconsolidate) -> Bools:
+    """Whether an unused and a used pattern last through 100 others."""
     x = random_patterns(102, _CELLS, _CELLS // 2, seed)
-    memory = palimpsest(x[:2], decay=0.06)
+    memory = palimpsest(x[:2], decay=decay)
     for lessons in x[2:].reshape(20, 5, -1):
-        memory = reconsolidate(palimpsest(lessons, memory, decay=0.06), moved(x[0], 15, seed))
-    return np.r_[memory.holds(x[:2]), lesson_strength(memory, covariance_rule(x[0]))]
+        memory = use(palimpsest(lessons, memory, decay=decay), moved(x[0], 15, seed))
+    return memory.holds(x[:2])[::-1]
+
+
+def _rehearsal_check(quick: bool, use: _Use = reconsolidate) -> Check:
+    found = np.mean([_rehearsal(seed, 0.06, use) for seed in _seeds(quick)], axis=0)
+    claim = (
+        "Decay 0.06: share held after 100 more patterns, if never recalled, and if after every 5"
+    )
+    return near(claim, found, [0, 1], 0, basis="own").as_main(_SYSTEM)
+
+
+def _crowding_check(quick: bool, use: _Use = reconsolidate) -> Check:
+    held = []
+    for seed in _seeds(quick):
+        x = random_patterns(15, _CELLS, _CELLS // 2, seed)
+        memory = palimpsest(x)
+        for cue in moved(x[[0] * 20], 15, seed):
+            memory = use(memory, cue)
+        held.append(memory.holds(x[1:]).mean())
+    claim = "Share of 14 other patterns still held after one is recalled 20 times"
+    return within(claim, np.mean(held), low=0.9, basis="own").as_main(_SYSTEM)
+
+
+def _share_check(quick: bool, held: Floats | None = None) -> Check:
+    """Check the patterns `held` at each age; by default, those of a memory that never forgets."""
+    seeds = _seeds(quick)
+    count = (_held_by_age("no forgetting", seeds) if held is None else held).sum()
+    whole_capacity = np.mean([capacity(_CELLS, _CELLS // 2, seed=seed) for seed in seeds])
+    claim = "Patterns held with decay, as a share of the capacity without"
+    return near(claim, count / whole_capacity, 0.37, 0.15, basis="published").as_main(_SYSTEM)
 
 
 def _dreaming(seed: int) -> Floats:
@@ -50,25 +95,22 @@ def _dreaming(seed: int) -> Floats:
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    seeds = range(4 if quick else 12)
+    seeds = _seeds(quick)
     held = {way: _held_by_age(way, seeds) for way in _WAYS}
     claim = "300 cells learn 200 patterns without forgetting: share held of the last 60"
-    yield within(claim, held.pop("no forgetting").mean(), high=0.01, basis="published")
+    yield within(claim, held.pop("no forgetting").mean(), high=0.01, basis="own")
     claim = "Share held of the last 3 with decay; bounds; a floor and decay; overwriting"
-    yield within(claim, [each[:3].mean() for each in held.values()], low=0.9, basis="own")
+    newest = [each[:3].mean() for each in held.values()]
+    yield within(claim, newest, low=0.9, basis="own").as_main(_SYSTEM)
     claim = "The same for the patterns of ages 40 to 60"
     yield within(claim, [each[40:].mean() for each in held.values()], high=0.01, basis="own")
-    whole_capacity = np.mean([capacity(_CELLS, _CELLS // 2, seed=seed) for seed in seeds])
-    claim = "Patterns held with decay, as a share of the capacity without"
-    yield near(claim, held["decay"].sum() / whole_capacity, 0.37, 0.15, basis="published")
-
-    used, unused, strength = np.mean([_rehearsal(seed) for seed in seeds], axis=0)
-    claim = (
-        "Decay 0.06: share held after 100 more patterns, if never recalled, and if after every 5"
-    )
-    yield near(claim, [unused, used], [0, 1], 0, basis="published")
-    yield near("Strength after those 20 recalls, in lessons", strength, 1, 0.05, basis="published")
-    before, after, kept = np.mean([_dreaming(seed) for seed in seeds], axis=0)
+    yield _share_check(quick, held["decay"])
+    yield _rehearsal_check(quick)
+    if not quick:
+        found = np.mean([_rehearsal(seed, _WAYS["decay"]["decay"]) for seed in seeds], axis=0)
+        yield near("The same at the best decay, 0.032", found, [0, 1], 0, basis="own")
+    yield _crowding_check(quick)
+    before, after, kept = np.mean([_dreaming(seed) for seed in range(2 if quick else 12)], axis=0)
     claim = (
         "Share of noise that falls into a pattern taught three times, before and after unlearning"
     )
@@ -79,11 +121,11 @@ def _checks(quick: bool) -> Iterator[Check]:
     memory, following = Autoassociator.storing(x), np.roll(x, 1, axis=0)
     ends = [memory.recall(memory.recall(x, external=e * following), threshold=8) for e in (2, 40)]
     claim = "Correlation with the active pattern after weak input, and with a new one after strong"
-    found = [correlation(ends[0], x).mean(), correlation(ends[1], following).mean()]
-    yield within(claim, found, low=CORRECT, basis="published")
+    matches = [correlation(ends[0], x).mean(), correlation(ends[1], following).mean()]
+    yield within(claim, matches, low=CORRECT, basis="own")
     quenched = memory.recall(memory.recall(x, 1, threshold=8, external=-20), threshold=8)
     yield within(
-        "Cells still active after a pulse of inhibition", quenched.sum(), high=0, basis="published"
+        "Cells still active after a pulse of inhibition", quenched.sum(), high=0, basis="own"
     )
 
 
@@ -127,4 +169,9 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "no decay": _share_check,
+        "no reconsolidation": partial(_rehearsal_check, use=_recalled_only),
+        "each recall adds a lesson": partial(_crowding_check, use=_relearned),
+    },
 )

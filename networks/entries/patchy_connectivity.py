@@ -3,14 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from neuromorph.analysis import plots
-from neuromorph.catalogue import Canvas, Check, Entry, near, ordered
-from neuromorph.theory.patterns import grouped_patterns
+from neuromorph.arrays import Bools
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
+from neuromorph.theory.patterns import Seed, generator, grouped_patterns
 
 from ..memory.patchy import PatchyMemory, grey_share, support_variance
+
+_PATCHY = "Rehn: patchy connectivity"
+
+
+class _Scattered(PatchyMemory):
+    """Each unit keeps its number of synapses, but their senders are shuffled."""
+
+    def wiring(self, seed: Seed = 0) -> Bools:
+        wiring, home = super().wiring(seed), np.arange(self.hypercolumns).repeat(self.minicolumns)
+        other = home[:, None] != home
+        rows = wiring[other].reshape(len(home), -1)
+        wiring[other] = generator(seed, "scattering").permuted(rows, axis=1).ravel()
+        return wiring
+
+
+def _gain_check(quick: bool, kind: type[PatchyMemory] = PatchyMemory) -> Check:
+    loose, patchy = (kind(clustering=c).capacity(4 if quick else 20) for c in (0, 1))
+    claim = "Factor by which patches raise the capacity under the clipped rule"
+    return within(claim, patchy / loose, low=2, basis="own").as_main(_PATCHY)
+
+
+def _scaling_check(quick: bool, white: float = 0.01) -> Check:
+    small, large = grey_share([1e4, 1e5], white=white)
+    claim = "The power of the volume by which the share of grey matter falls"
+    check = near(claim, np.log10(large / small), -2 / 3, 0.01, basis="derived")
+    return check.as_main("Rehn: white-matter scaling")
 
 
 def _supports(memory: PatchyMemory, networks: int) -> list[float]:
@@ -22,14 +50,16 @@ def _supports(memory: PatchyMemory, networks: int) -> list[float]:
 
 def _checks(quick: bool) -> Iterator[Check]:
     networks = 20 if quick else 50
-    for rule in ("clipped", "covariance"):
+    yield _gain_check(quick)
+    for rule, sample in (("clipped", 8 if quick else 50), ("covariance", networks)):
         memories = [PatchyMemory(clustering=c, rule=rule) for c in (0, 0.5, 1)]
-        found = [memory.capacity(networks) for memory in memories]
+        found = [memory.capacity(sample) for memory in memories]
         claim = f"Capacity of 40 hypercolumns of 10 at clustering 0, 0.5 and 1, by the {rule} rule"
-        yield ordered(claim, found, "rising", basis="published")
+        yield ordered(claim, found, "rising", basis="published").as_main(_PATCHY)
         theory = [max(map(memory.predicted_stable, range(2, 80, 2))) for memory in memories]
-        yield ordered("The same in theory", theory, "rising", basis="published")
-        sides = [PatchyMemory(side=s, rule=rule).capacity(networks) for s in ("receiver", "sender")]
+        yield ordered("The same in theory", theory, "rising", basis="derived")
+        one_sided = [PatchyMemory(side=side, rule=rule) for side in ("receiver", "sender")]
+        sides = [memory.capacity(4 if quick else 50) for memory in one_sided]
         claim = "Its capacity with patches only on the receiver's side, and only on the sender's"
         yield ordered(claim, sides, "rising", basis="published")
 
@@ -45,8 +75,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield near(
         claim, grey_share([0.11, 0.9685, 1000]), [0.9091, 0.5, 0.006898], 0.001, basis="derived"
     )
-    slope = np.log10(grey_share(1e5) / grey_share(1e4))
-    yield near("The power of the volume by which it falls", slope, -2 / 3, 0.01, basis="published")
+    yield _scaling_check(quick)
 
 
 def _draw(figure: Canvas) -> None:
@@ -89,6 +118,10 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "patches scattered": partial(_gain_check, kind=_Scattered),
+        "wire without volume": partial(_scaling_check, white=1e-12),
+    },
     misprints=[
         "The number of minicolumns is printed with the last term under the root, and a volume in cm².",
         "The variance of the right unit's support lacks the factor P - 1, for the other patterns.",

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
+from scipy import special
 
 import neuromorph as nm
 from neuromorph.analysis import plots
@@ -16,6 +18,11 @@ from neuromorph.theory.storage import hebb_rule, projection_rule
 from ..memory.associator import PatternAssociator, pattern_associator
 from ..memory.autoassociator import CORRECT, largest_load
 from ._measuring import averaged, loihi_check, measure
+
+_ROLLS, _LINEAR = "Rolls: pattern associator", "MacLennan: linear associator"
+_SPARSENESS = np.array([0.5, 0.2, 0.05])
+_ESTIMATE = 1 / (_SPARSENESS * np.log2(1 / _SPARSENESS))
+"""The pairs per input that Rolls's formula gives at each of these shares of active outputs."""
 
 _CUES = np.array([[1, 0, 1, 0, 1, 0], [1, 1, 0, 0, 0, 1]])
 _TARGETS = np.array([[1, 1, 0, 0], [0, 1, 0, 1]])
@@ -38,7 +45,9 @@ def _worked_example() -> Iterator[Check]:
     h = np.array([model.input(cue) for model, cue in table])
     yield _digits(claim, h, "3300 1403 3401 1302 1402 3301")
     y = np.array([model.recall(cue, threshold=2) for model, cue in table])
-    yield _digits("Its outputs at a threshold of 2", y, "1100 0101 1100 0101 0101 1100")
+    yield _digits("Its outputs at a threshold of 2", y, "1100 0101 1100 0101 0101 1100").as_main(
+        _ROLLS
+    )
 
 
 def _demo(flips: int, runs: int) -> Floats:
@@ -66,6 +75,43 @@ def _capacity(active: int, seeds: range, rule: str = "ltd", inputs: int = 200) -
     )
 
 
+def _exact_capacity(active: int, rule: str, seed: int) -> float:
+    """The pairs for each of 40 inputs at which half of 20 cells can answer every cue rightly."""
+
+    def share_right(load: int) -> float:
+        rng = np.random.default_rng(seed)
+        x, y = random_patterns(load, 40, 20, rng), random_patterns(load, 20, active, rng)
+        h = PatternAssociator(x, y, rule).input(x)
+        gaps = h.min(axis=0, where=y, initial=np.inf) - h.max(axis=0, where=~y, initial=-np.inf)
+        return float(np.mean(gaps > 1e-6))
+
+    return largest_load(share_right, guess=64) / 40
+
+
+def _gardner(sparseness: float) -> float:
+    """The pairs per input in Gardner's exact result, of which Rolls's formula is an estimate."""
+    b = np.linspace(0, 3, 301)
+    tail = (1 + b**2) * special.ndtr(-b) - b * np.exp(-(b**2) / 2) / np.sqrt(2 * np.pi)
+    return float(1 / np.min((1 - sparseness) * tail + sparseness * (1 + b**2 - tail)))
+
+
+def _bound_check(quick: bool, rule: str = "optimal") -> Check:
+    seeds = range(2 if quick else 10)
+    found = [np.mean([_exact_capacity(on, rule, s) for s in seeds]) for on in (10, 4, 1)]
+    claim = (
+        "Gardner's bound: pairs per input with the best weights, and 50, 20 and 5% of outputs on"
+    )
+    exact = [_gardner(a) for a in _SPARSENESS]
+    return near(claim, found, exact, 0.1, basis="derived").as_main(_ROLLS)
+
+
+def _bound_checks(quick: bool) -> Iterator[Check]:
+    bound = _bound_check(quick)
+    yield bound
+    claim = "The same, as multiples of Rolls's estimate of it, 1 / (a log2(1/a))"
+    yield within(claim, bound.measured / _ESTIMATE, 1 / 1.5, 1.5, basis="published").as_main(_ROLLS)
+
+
 def _generalisation(seed: int) -> list[float]:
     rng = np.random.default_rng(seed)
     x, y = random_patterns(8, 200, 50, rng), random_patterns(8, 100, 10, rng)
@@ -88,6 +134,17 @@ def _rate_checks(seeds: range) -> Iterator[Check]:
     capacities = [_capacity(active, seeds) for active in (50, 20, 5)]
     claim = "Pairs that 200 inputs hold, with 50, 20 and 5 of 100 output cells on"
     yield ordered(claim, capacities, "rising", basis="published")
+    claim, ratios = (
+        "These, as multiples of Rolls's estimate",
+        np.divide(capacities, 200 * _ESTIMATE),
+    )
+    yield within(claim, ratios, 1 / 1.5, 1.5, basis="published").known_miss(
+        "Rolls gives the estimate in his account of one-shot Hebbian learning, but it is Gardner's "
+        "result for the best weights. Crosstalk keeps a Hebbian rule far below it."
+    )
+    cues = random_patterns(100, 200, 50)
+    held = np.diag(PatternAssociator(cues, np.eye(100)).recall(cues)).sum()
+    yield near("Pairs that 100 outputs hold with a local code", held, 100, 0, basis="published")
     claim = "With 20 on, twice the inputs hold this many times the pairs"
     yield near(claim, _capacity(20, seeds, inputs=400) / capacities[1], 2, 0.2, basis="published")
     claim = "With 20 on, pairs held by the plain Hebb rule and with heterosynaptic depression"
@@ -105,16 +162,22 @@ def _rate_checks(seeds: range) -> Iterator[Check]:
     yield ordered(claim, found[4:], "rising", basis="published")
 
 
-def _linear_checks() -> Iterator[Check]:
+def _orthogonal_check(quick: bool, ceiling: float = np.inf) -> Check:
+    keys = np.linalg.qr(np.random.default_rng(0).normal(size=(50, 50)))[0]
+    values = bipolar(random_patterns(50, 100, 50))
+    weights = np.clip(hebb_rule(keys, values), -ceiling, ceiling)
+    claim = "Largest error with as many orthogonal keys as inputs, 50"
+    error = np.abs(keys @ weights.T - values).max()
+    return within(claim, error, high=1e-9, basis="published").as_main(_LINEAR)
+
+
+def _linear_checks(quick: bool) -> Iterator[Check]:
     x, y, novel = bipolar(random_patterns(150, 1000, 500)).reshape(3, 50, 1000) / np.sqrt(1000)
     weights = hebb_rule(x, y)
     powers = [np.sum(h**2) / 50 for h in (x @ weights.T - y, novel @ weights.T, x @ weights.T)]
     claim = "Linear cells, 50 unit keys of 1,000: squared crosstalk; output for new and stored keys"
-    yield near(claim, powers, [0.049, 0.05, 1.049], 0.12, basis="derived")
-    keys = np.linalg.qr(x[:, :50])[0]
-    claim = "Largest error with as many orthogonal keys as inputs, 50"
-    error = np.abs(keys @ hebb_rule(keys, y).T - y).max()
-    yield within(claim, error, high=1e-9, basis="published")
+    yield near(claim, powers, [0.049, 0.05, 1.049], 0.12, basis="derived").as_main(_LINEAR)
+    yield _orthogonal_check(quick)
     keys, values = np.random.default_rng(0).normal(size=(2, 200, 50))
     most = largest_load(
         lambda p: np.allclose(keys[:p] @ projection_rule(keys[:p], values[:p]).T, values[:p])
@@ -125,8 +188,9 @@ def _linear_checks() -> Iterator[Check]:
 def _checks(quick: bool) -> Iterator[Check]:
     seeds = range(5 if quick else 15)
     yield from _worked_example()
+    yield from _bound_checks(quick)
     yield from _rate_checks(seeds)
-    yield from _linear_checks()
+    yield from _linear_checks(quick)
     tasks = [pattern_associator(seed=seed) for seed in seeds]
     means = averaged([measure(task, 16, seed) for seed, task in enumerate(tasks)])
     claim = "Spiking: share of responses that equal the target, and the rate form's, in every cell"
@@ -161,8 +225,11 @@ ENTRY = Entry(
         `PatternAssociator` is the rate form: `h = W x`, then a threshold, or as many winners as a target
         has. Its default rule has heterosynaptic depression, `dw = y (x - <x>)`. Capacity is the number of
         stored pairs at which half of the responses still correlate with their targets by 0.98. It grows
-        with the number of inputs C, and as the share a of active outputs falls. By this strict measure it
-        stays well below Rolls's estimate, `C / (a log2(1/a))`.
+        with the number of inputs C, and as the share a of active outputs falls.
+
+        Rolls estimates the capacity as `C / (a log2(1/a))`, after Gardner. That is the limit of the best
+        weights, which `rule="optimal"` finds by a method that is neither local nor one-shot. We measure
+        it as the load at which half of the cells, each with its own threshold, still answer every cue.
 
         `pattern_associator` is the portable spiking form. It gives the same weights to LIF cells, scaled
         so that the threshold of h is the current at which they start to fire.
@@ -180,6 +247,10 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "least squares in place of the best weights": partial(_bound_check, rule="projection"),
+        "synapses that saturate": partial(_orthogonal_check, ceiling=1),
+    },
     task=pattern_associator,
     misprints=[
         "The worked example says that a cell fires above its threshold; its table is right only if "

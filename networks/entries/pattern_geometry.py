@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, within
 from neuromorph.theory.activation import binary_threshold, sigma_pi, sigmoid, threshold_linear
+from neuromorph.theory.competition import unit_length
+from neuromorph.theory.layers import Layers
 from neuromorph.theory.patterns import correlation, cosine, random_patterns, sparseness
 from neuromorph.theory.storage import hebb_rule
 
 from ..memory.geometry import cosine_tail, shell_share
+
+_VECTORS = "Rolls: vectors and activation functions"
+_GEOMETRY = "MacLennan: high-dimensional geometry"
 
 
 def _random_cosines(pairs: int, cells: int) -> Floats:
@@ -21,13 +27,40 @@ def _random_cosines(pairs: int, cells: int) -> Floats:
     return cosine(x, y)
 
 
+def _misfit(inputs: Floats, outputs: Floats) -> float:
+    """The relative error of the single linear layer that best gives these outputs."""
+    fit = inputs @ np.linalg.lstsq(inputs, outputs, rcond=None)[0]
+    return float(np.linalg.norm(outputs - fit) / np.linalg.norm(outputs))
+
+
+def _layers_check(quick: bool, activation: str = "linear") -> Check:
+    inputs, first, second = np.random.default_rng(0).normal(size=(3, 50, 10))
+    layers = Layers([first, second.T], [np.zeros(50), np.zeros(10)], activation)
+    claim = "Two linear layers equal one: the best single layer's relative error"
+    found = _misfit(inputs, layers.forward(inputs)[-1])
+    return within(claim, found, high=1e-9, basis="published").as_main(_VECTORS)
+
+
+def _orthogonality_check(quick: bool, copies: int = 1) -> Check:
+    """Compare all pairs of patterns, in which each independent cell has `copies`."""
+    count, cells = 1500 if quick else 3000, 10_000
+    free = random_patterns(count, cells // copies, cells // copies // 2)
+    x = 2 * free.repeat(copies, axis=1).astype(np.float32) - 1
+    beyond = np.mean(np.abs(x @ x.T)[np.triu_indices(count, 1)] >= 0.04 * cells)
+    claim = "Pairs in 10,000 whose cosine is not within ±0.04, for random patterns of 10,000 cells"
+    return within(claim, 10_000 * beyond, high=1, basis="published").as_main(_GEOMETRY)
+
+
 def _checks(quick: bool) -> Iterator[Check]:
     rng = np.random.default_rng(0)
     x, w = (3, 6, 7), (9, 5, 2)
     dot = cosine(x, w) * np.linalg.norm(x) * np.linalg.norm(w)
-    yield near("(3, 6, 7)·(9, 5, 2), as lengths times cosine", dot, 71, 1e-9, basis="published")
+    claim = "(3, 6, 7)·(9, 5, 2), as lengths times cosine"
+    yield near(claim, dot, 71, 1e-9, basis="published").as_main(_VECTORS)
+    length = unit_length(np.array([4.0, 3.0])) @ np.array([4, 3])
+    yield near("Length of (4, 3), along its unit vector", length, 5, 1e-9, basis="published")
     claim = "Cosine of (0, 1) and (1, 1)"
-    yield near(claim, cosine((0, 1), (1, 1)), 0.707, 0.001, basis="published")
+    yield near(claim, cosine((0, 1), (1, 1)), 0.707, 0.001, basis="published").as_main(_VECTORS)
     claim, outer = "Hebb weights from (7, 2, 5) to (2, 0, 3)", hebb_rule((7, 2, 5), (2, 0, 3))
     yield near(claim, outer.ravel(), [14, 4, 10, 0, 0, 0, 21, 6, 15], 0, basis="published")
     claim = "Correlation of a pattern with twice itself plus 5"
@@ -37,15 +70,11 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield near(claim, found, [0.2, 0.5], 0.02, basis="derived")
 
     inputs, first, second = rng.normal(size=(3, 50, 50))[:, :, :10]
-    misfits = []
-    for f in (np.positive, threshold_linear, sigmoid, binary_threshold):
-        outputs = f(inputs @ first.T) @ second
-        fit = inputs @ np.linalg.lstsq(inputs, outputs, rcond=None)[0]
-        misfits.append(np.linalg.norm(outputs - fit) / np.linalg.norm(outputs))
-    claim = "Two linear layers equal one: the best single layer's relative error"
-    yield within(claim, misfits[0], high=1e-9, basis="published")
+    yield _layers_check(quick)
+    curves = threshold_linear, sigmoid, binary_threshold
+    misfits = [_misfit(inputs, f(inputs @ first.T) @ second) for f in curves]
     claim = "The same error with threshold-linear, sigmoid and binary cells between them"
-    yield within(claim, misfits[1:], low=0.1, basis="own")
+    yield within(claim, misfits, low=0.1, basis="own")
     a, b = np.eye(2)[[0, 0, 1, 1]], np.eye(2)[[0, 1, 0, 1]]
     xor, pairs = np.array([[0], [1], [1], [0]]), np.einsum("pj,pk->pjk", a, b).reshape(4, -1)
     h = sigma_pi(hebb_rule(pairs, xor).reshape(1, 2, 2), a, b)
@@ -60,9 +89,8 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield near(
         claim, np.mean(abs(cosines) > 0.0525), cosine_tail(0.0525, 400), 0.05, basis="derived"
     )
-    claim = "Chance that the cosine is within ±0.04, with 10,000 cells"
-    yield within(claim, 1 - cosine_tail(0.04, 10_000), low=0.9999, basis="published")
-    claim = "The tail beyond it, against exp(-8)/6 + exp(-32/3)/2"
+    yield _orthogonality_check(quick)
+    claim = "That chance by `cosine_tail`, against exp(-8)/6 + exp(-32/3)/2"
     approximation = np.exp(-8) / 6 + np.exp(-32 / 3) / 2
     yield near(claim, cosine_tail(0.04, 10_000), approximation, 0.1, basis="derived")
     outside = np.mean(np.abs(rng.uniform(-1, 1, (20_000, 100))).max(axis=1) > 0.99)
@@ -70,6 +98,10 @@ def _checks(quick: bool) -> Iterator[Check]:
         "Share of random points in the outer 1% of a cube of 100 dimensions, against 1 - 0.99^100"
     )
     yield near(claim, outside, shell_share(0.01, 100), 0.02, basis="derived")
+    # Points on a sphere fill a ball evenly once two of their coordinates are dropped.
+    radii = np.linalg.norm(unit_length(rng.normal(size=(20_000, 102)))[:, 2:], axis=1)
+    outside = np.mean(radii > 0.99)
+    yield near("The same in a ball", outside, shell_share(0.01, 100), 0.02, basis="derived")
 
 
 def _draw(figure: Canvas) -> None:
@@ -106,6 +138,10 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "a threshold between the layers": partial(_layers_check, activation="relu"),
+        "cells alike in pairs": partial(_orthogonality_check, copies=2),
+    },
     misprints=[
         "MacLennan's tail probability is printed for a cosine below the limit, where above is meant, "
         "and with 1/2 for its first coefficient, 1/6."

@@ -14,6 +14,7 @@ from .geometry import cosine_tail as cosine_tail
 from .hypercolumn_circuit import add_hypercolumns as add_hypercolumns
 from .hypercolumn_circuit import hypercolumns as hypercolumns
 from .hypercolumn_circuit import up_states as up_states
+from .large import LargeAutoassociator as LargeAutoassociator
 from .online import online_memory as online_memory
 from .patchy import PatchyMemory as PatchyMemory
 from .patchy import grey_share as grey_share
@@ -26,4 +27,5 @@ from .speed import add_recall_layer as add_recall_layer
 from .speed import recall_chain as recall_chain
 from .speed import recall_speed as recall_speed
 from .spiking_sequence import sequence as sequence
+from .weak_coupling import HebbianModules as HebbianModules
 from .working import working_memory as working_memory

@@ -16,7 +16,14 @@ from neuromorph.errors import ModelError, unknown_name
 from neuromorph.theory.patterns import activity, binary
 from neuromorph.values import scalar
 
-__all__ = ["clipped_rule", "covariance_rule", "hebb_rule", "ltd_rule", "projection_rule"]
+__all__ = [
+    "clipped_rule",
+    "covariance_rule",
+    "hebb_rule",
+    "ltd_rule",
+    "optimal_rule",
+    "projection_rule",
+]
 
 
 def hebb_rule(pre: ArrayLike, post: ArrayLike | None = None) -> Floats:
@@ -71,12 +78,37 @@ def projection_rule(
     return _weights(weights, post)
 
 
+def optimal_rule(pre: ArrayLike, post: ArrayLike | None = None) -> Floats:
+    """The smallest weights that give each cell an input of 1 or more if it is on, else 0 or less.
+
+    They exist up to the capacity of Gardner (1988), which no other rule can exceed. A cell for
+    which there are none gets the weights with the least squared error. The rule is not local.
+    """
+    x, y = _pairs(pre, post, "optimal_rule")
+    targets = binary(y, "optimal_rule: a target").T.astype(float)
+    own = np.eye(len(targets), x.shape[1]) * (post is None)
+    rows = [_separating(x * (1 - mine), on) for mine, on in zip(own, targets, strict=True)]
+    return _weights(np.array(rows), post)
+
+
+def _separating(x: Floats, on: Floats) -> Floats:
+    """Solve one cell's inequalities by the least-distance method of Lawson and Hanson (1974)."""
+    from scipy import optimize  # Slow to import.
+
+    system, last = np.vstack([x.T * (2 * on - 1), on]), np.r_[np.zeros(x.shape[1]), 1]
+    residual = system @ optimize.nnls(system, last, maxiter=100 * len(x))[0] - last
+    if residual[-1] > -1e-12:
+        return np.linalg.lstsq(x, on, rcond=None)[0]
+    return residual[:-1] / -residual[-1]
+
+
 _RULES: dict[str, Callable[[ArrayLike, ArrayLike | None], Floats]] = {
     "hebb": hebb_rule,
     "ltd": ltd_rule,
     "covariance": covariance_rule,
     "clipped": clipped_rule,
     "projection": projection_rule,
+    "optimal": optimal_rule,
 }
 
 

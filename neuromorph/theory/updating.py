@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -34,6 +35,7 @@ def settle(
     probability: float = 1.0,
     temperature: ArrayLike = 0.0,
     seed: Seed = 0,
+    lag: int = 0,
 ) -> Floats:
     """Iterate ``y = activation(W y + external)``, and return `start` and the state after each sweep.
 
@@ -50,6 +52,8 @@ def settle(
         temperature: T, or one for each sweep. It adds logistic noise of scale T/2 to the input, so
             a threshold at 0 is passed with the probability ``1 / (1 + exp(-2 h / T))``.
         seed: Decides the order and the noise.
+        lag: The number of turns by which each change reaches the inputs late. In parallel, a turn
+            is a whole sweep. Before the first turn, the state has always been `start`.
     """
     w, rng = square_weights(weights, "settle"), generator(seed, "updates")
     y = activity(start, "settle: start", len(w)).copy()
@@ -62,27 +66,34 @@ def settle(
         raise unknown_name("update schedule", schedule, _ORDERS)
     together = whole(together, "settle: together", 1, len(w))
     turn = len(w) if schedule == "parallel" else together
+    lag, seen = whole(lag, "settle: lag"), y.copy()  # The inputs come from the state `seen`.
+    on_the_way: deque[tuple[Ints, Floats]] = deque()
 
     states = [y.copy()]
     for t in heat:
         order = _ORDERS[schedule](rng, len(w))
         with np.errstate(over="ignore", invalid="ignore"):  # Reported below.
-            h = y @ w.T + drive + (rng.logistic(0, t / 2, y.shape) if t else 0)
+            h = seen @ w.T + drive + (rng.logistic(0, t / 2, y.shape) if t else 0)
         if not np.isfinite(h).all():
             raise BlowUpError(
                 f"settle: the input is no longer finite in sweep {len(states)}. "
                 "Use weaker weights, or an activation that saturates."
             )
         for first in range(0, len(w), turn):
-            cells = np.unique(order[first : first + turn])
+            cells = order[first : first + turn]
+            cells = np.unique(cells) if together > 1 else cells
             old, new = y[..., cells], activation(h)[..., cells]
             if chance < 1:
                 new = np.where(rng.random(new.shape) < chance, new, old)
             y[..., cells] = new
-            if turn < len(w) and np.any(new != old):
-                h += (new - old) @ w[:, cells].T
+            on_the_way.append((cells, y[..., cells]))
+            if len(on_the_way) > lag:
+                senders, sent = on_the_way.popleft()
+                change, seen[..., senders] = sent - seen[..., senders], sent
+                if turn < len(w) and change.any():
+                    h += change @ w[:, senders].T
             if t and schedule == "random":  # These cells may come up again, and need new noise.
-                exact = y @ w[cells].T + drive[..., cells]
+                exact = seen @ w[cells].T + drive[..., cells]
                 h[..., cells] = exact + rng.logistic(0, t / 2, new.shape)
         states.append(y.copy())
     return np.stack(states)

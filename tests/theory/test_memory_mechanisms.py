@@ -71,6 +71,32 @@ def test_schedules_differ_where_they_should():
     assert updating.settle(*blank, probability=0.3)[-1].mean() == pytest.approx(0.3, abs=0.05)
 
 
+@pytest.mark.parametrize(("schedule", "turn"), [("parallel", 6), ("fixed", 1), ("fixed", 2)])
+@pytest.mark.parametrize("lag", [0, 1, 4])
+def test_a_lag_gives_each_turn_an_earlier_state(schedule, turn, lag):
+    w, start = np.split(np.random.default_rng(0).normal(size=(7, 6)), [6])
+    past, turns = [start[0]] * (lag + 1), 6 // turn
+    for step in range(5 * turns):
+        updated = np.arange(6) // turn == step % turns
+        past.append(np.where(updated, np.tanh(w @ past[-1 - lag]), past[-1]))
+    found = updating.settle(w, start[0], np.tanh, 5, schedule=schedule, together=turn, lag=lag)
+    assert_allclose(found, past[lag::turns], atol=1e-12)
+
+
+def test_the_optimal_rule_separates_what_least_squares_cannot():
+    x, y = patterns.random_patterns(45, 30, 15), patterns.random_patterns(45, 5, 1, seed=1)
+    h = x @ storage.optimal_rule(x, y).T
+    assert (h[y].min(), h[~y].max()) == pytest.approx((1, 0), abs=1e-6)
+    assert not np.array_equal(x @ storage.projection_rule(x, y).T > 0.5, y)
+    recurrent = storage.optimal_rule(X)
+    assert np.array_equal(X @ recurrent.T > 0.5, X)
+    assert not recurrent.diagonal().any()
+
+
+def test_the_optimal_rule_falls_back_on_least_squares():
+    assert_allclose(storage.optimal_rule([[1], [1]], [[1], [0]]), [[0.5]])
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -81,6 +107,8 @@ def test_schedules_differ_where_they_should():
         (lambda: storage.hebb_rule(X, X[:2]), "as many rows"),
         (lambda: activation.group_winners(X, 7), "must divide"),
         (lambda: updating.settle(X, X, np.sign), "square"),
+        (lambda: updating.settle([[0]], [1], np.sign, lag=-1), "lag is -1"),
+        (lambda: storage.optimal_rule(X, 2 * X), "0 or 1"),
     ],
 )
 def test_bad_input(call, message):
