@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import permutations
+from math import comb, log2
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +14,18 @@ import neuromorph as nm
 from neuromorph.analysis import overlap, plots
 from neuromorph.arrays import Bools, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
+from neuromorph.theory.patterns import cosine, random_patterns
 
+from ..memory.autoassociator import largest_load
 from ..memory.cueing import given_or_random, window_counts
 from ..memory.depressing import WINDOW, depressing_sequence, recency_sequence, score
 from ..memory.release import CYCLE, Replay, learn_release, replay
+from ..memory.sequence_memory import visits
 from ._measuring import averaged
+
+_DEPRESSING = "Rehn: sequence memory with depressing synapses"
+_SWITCHING = "Rehn: switching by disinhibition"
+_RECENCY = "Rolls: sequence memory"
 
 _DISJOINT = np.eye(10, dtype=bool).repeat(10, axis=1)[:6]
 _PULSES = np.where(np.isin(np.arange(45), [12, 27]), 20, 10)
@@ -46,20 +56,64 @@ def _nearest(run: Replay, memories: Bools) -> Floats:
     return (run.active @ memories.T.astype(int)).argmax(axis=1)
 
 
-def _binary_checks(seeds: range) -> Iterator[Check]:
-    def learned(tau_pre: float, tau_post: float) -> dict[str, float]:
-        rows = []
-        for seed in seeds:
-            memories = _patterns(seed)
-            run = replay(learn_release(memories, tau_pre, tau_post), memories[0], seed=seed)
-            rows.append(score(run.active, memories, CYCLE))
-        return averaged(rows)
+def _seeds(quick: bool) -> range:
+    return range(20 if quick else 100)
 
-    found = learned(60, 20)
+
+def _learned(
+    quick: bool, tau_pre: float = 60, tau_post: float = 20, spent: float = 1.0
+) -> dict[str, float]:
+    """Score replays of learned synapses, which spend the share `spent` of what they transmit."""
+    rows = []
+    for seed in _seeds(quick):
+        memories = _patterns(seed)
+        release = spent * learn_release(memories, tau_pre, tau_post)
+        run = replay(release, memories[0], efficacy=1 / spent, seed=seed)
+        rows.append(score(run.active, memories, CYCLE))
+    return averaged(rows)
+
+
+def _forwards(found: dict[str, float]) -> Check:
     claim = "Binary: with the slower presynaptic trace, this share of runs goes forwards"
-    yield within(claim, found["forward"], 0.95, basis="own")
+    return within(claim, found["forward"], 0.95, basis="own").as_main(_DEPRESSING)
+
+
+def _efficiency(cells: int, seed: int, whole: bool) -> float:
+    """Return the bits for each synapse in the longest cycle that replays, whole or pair by pair."""
+    active = round(log2(cells))
+
+    def held(load: int) -> float:
+        patterns = random_patterns(max(load, 3), cells, active, seed)
+        release, turn = learn_release(patterns), np.arange(len(patterns))
+
+        def follows(start: int, length: int) -> bool:
+            states = replay(release, patterns[start], 10 * length, seed=seed).active
+            order = visits(cosine(states[:, None], patterns))[0]
+            return np.array_equal(order[:length], np.roll(turn, -start)[:length])
+
+        runs = [follows(0, len(turn))] if whole else [follows(k, 2) for k in turn[:10]]
+        return float(np.mean(runs))
+
+    return largest_load(held, cells // 8) * log2(comb(cells, active)) / cells**2
+
+
+def _capacity_checks(quick: bool) -> Iterator[Check]:
+    seeds = range(1 if quick else 5)
+    for name, whole in (("whole", True), ("pair by pair", False))[: 1 if quick else 2]:
+        bits = np.mean([[_efficiency(n, s, whole) for n in (32, 64, 128)] for s in seeds], axis=0)
+        claim = (
+            f"Binary: capacity, recalled {name}, grows with the synapses: bits for each with 32, 64 "
+            "and 128 cells, against their mean"
+        )
+        yield near(claim, bits, bits.mean(), 0.25, basis="own").as_main(_DEPRESSING)
+
+
+def _binary_checks(quick: bool) -> Iterator[Check]:
+    seeds, found = _seeds(quick), _learned(quick)
+    yield _forwards(found)
     claim = "Binary: with the traces swapped, this share goes backwards"
-    yield within(claim, learned(20, 60)["backward"], 0.95, basis="own")
+    yield within(claim, _learned(quick, 20, 60)["backward"], 0.95, basis="own").as_main(_DEPRESSING)
+    yield from _capacity_checks(quick)
     yield near("Binary: steps for each pattern", found["dwell"] / CYCLE, 6.7, 0.1, basis="own")
     yield near(
         "Binary: overlap with the nearest pattern", found["overlap"], 0.96, 0.03, basis="own"
@@ -70,27 +124,36 @@ def _binary_checks(seeds: range) -> Iterator[Check]:
     yield near(claim, first, [12, 8], 0.1, basis="own")
 
 
-def _disinhibition_checks(seeds: range) -> Iterator[Check]:
+def _switched(memories: Bools, seed: int, efficacy: float = 4, pulses: bool = True) -> bool:
+    run = _chain(memories, seed, efficacy=efficacy, winners=_PULSES if pulses else 10)
+    return np.array_equal(
+        _nearest(run, memories)[_PULSES == 10], np.repeat([0, 1, 2], [12, 14, 17])
+    )
+
+
+def _switches(quick: bool, **options: Any) -> Check:
+    claim = "Doubling the winners at 240 and 540 ms moves it on by one each time: disjoint patterns"
+    share = np.mean([_switched(_DISJOINT, seed, **options) for seed in _seeds(quick)])
+    return within(claim, share, 0.95, basis="own").as_main(_SWITCHING)
+
+
+def _disinhibition_checks(quick: bool) -> Iterator[Check]:
+    seeds = _seeds(quick)
     held = [_chain(_DISJOINT, seed, efficacy=4, steps=150) for seed in seeds]
     claim = "With efficacy 4 within patterns, this share of runs holds the first for 3 s"
     yield within(
         claim, np.mean([(run.active == _DISJOINT[0]).all() for run in held]), 0.95, basis="own"
-    )
+    ).as_main(_SWITCHING)
     claim = "Its synapses' resources settle at 0.025/(0.25 + 0.025)"
     yield near(claim, held[0].resources[0, 1], 0.025 / 0.275, 0.001, basis="derived")
     half = _DISJOINT[0] & (np.arange(100) < 5)
     ends = [_chain(_DISJOINT, seed, efficacy=4, start=half).active[-1] for seed in seeds]
     claim = "It completes half a pattern in this share of runs"
     yield within(claim, np.mean((ends == _DISJOINT[0]).all(axis=1)), 0.95, basis="own")
-
-    def switches(memories: Bools, seed: int) -> bool:
-        nearest = _nearest(_chain(memories, seed, efficacy=4, winners=_PULSES), memories)
-        return np.array_equal(nearest[_PULSES == 10], np.repeat([0, 1, 2], [12, 14, 17]))
-
-    claim = "Doubling the winners at 240 and 540 ms moves it on by one each time: disjoint patterns"
-    yield within(claim, np.mean([switches(_DISJOINT, s) for s in seeds]), 0.95, basis="own")
+    yield _switches(quick)
     claim = "The same with random patterns"
-    yield within(claim, np.mean([switches(_patterns(s), s) for s in seeds]), 0.7, basis="own")
+    share = np.mean([_switched(_patterns(s), s) for s in seeds])
+    yield within(claim, share, 0.7, basis="own").as_main(_SWITCHING)
     support = (
         _chain(_DISJOINT, 0, efficacy=4, winners=_PULSES).support[:, _DISJOINT[2]].mean(axis=1)
     )
@@ -103,10 +166,20 @@ def _mean(tasks: list[nm.Task], measure: str) -> float:
     return averaged(found)[measure]
 
 
+def _in_order(quick: bool, **options: Any) -> float:
+    orders = list(permutations(range(4)))[:: 3 if quick else 1]
+    return _mean([recency_sequence(order, **options) for order in orders], "in order")
+
+
+def _by_recency(share: float) -> Check:
+    claim = "Quenched and restarted, 4 unlinked items return in the order shown: share of restarts"
+    return within(claim, share, 0.9, basis="own").as_main(_RECENCY)
+
+
 def _checks(quick: bool) -> Iterator[Check]:
-    seeds = range(20 if quick else 100)
-    yield from _binary_checks(seeds)
-    yield from _disinhibition_checks(seeds)
+    yield from _binary_checks(quick)
+    yield from _disinhibition_checks(quick)
+    seeds = range(10 if quick else 100)
     claim = "Spiking: this share of pattern sets is replayed all the way round, forwards"
     yield within(
         claim, _mean([depressing_sequence(seed=s) for s in seeds], "forward"), 0.9, basis="own"
@@ -117,10 +190,8 @@ def _checks(quick: bool) -> Iterator[Check]:
     equal = [depressing_sequence(tau_pre=20, seed=seed) for seed in seeds]
     claim = "Spiking: with both traces at 20 ms, this share is replayed forwards"
     yield within(claim, _mean(equal, "forward"), high=0.05, basis="own")
-    orders = list(permutations(range(4)))[:: 3 if quick else 1]
-    found = [_mean([recency_sequence(o, noise=n) for o in orders], "in order") for n in (10, 150)]
-    claim = "Quenched and restarted, 4 unlinked items return in the order shown: share of restarts"
-    yield within(claim, found[0], 0.9, basis="own")
+    found = [_in_order(quick, noise=noise) for noise in (10, 150)]
+    yield _by_recency(found[0])
     claim = "That share at a noise of 10 and of 150 pA ms^0.5 (chance is 0.25)"
     yield ordered(claim, found, "falling", basis="own")
 
@@ -145,8 +216,8 @@ ENTRY = Entry(
         `learn_release` sets each synapse's release fraction from a presynaptic and a postsynaptic trace;
         the slower trace decides the direction. `replay` runs Rehn's binary model on that matrix. If
         `efficacy` is higher within patterns, each pattern persists until `winners` is raised for a step.
-        The source gives no learning equation, sizes or noise, so those are ours; its claim on capacity is
-        not measured.
+        The source gives no learning equation, sizes or noise, so those are ours. For capacity we make
+        log₂ N of the N cells active, and count the information in the longest cycle that is replayed.
 
         `depressing_sequence` gives the same matrix to spiking cells with equal weights and shared
         inhibition. The matrix is learned in NumPy before the run, because a network's learning rules
@@ -171,5 +242,12 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=depressing_sequence,
+    controls={
+        "no depression": lambda quick: _forwards(_learned(quick, spent=1e-6)),
+        "equal traces": lambda quick: _forwards(_learned(quick, tau_pre=20)),
+        "no learned efficacy": partial(_switches, efficacy=1),
+        "no disinhibition": partial(_switches, pulses=False),
+        "instant recovery": lambda quick: _by_recency(_in_order(quick, recovery=1)),
+    },
     misprints=["The resource equation prints r_ii, u_ii and s_i for r_ij, u_ij and s_j."],
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,18 +23,24 @@ def _recalled(task: nm.Task, seed: int, backend: str = "native") -> float:
     return float(task.measure(nm.simulate(task, backend=backend, seed=seed))["recalled"].mean())
 
 
+def _learns(quick: bool, learning_gain: float = 1.0) -> Check:
+    claim = "400 cells see 20 patterns of 24 once, and recall this share of half cues (worst seed)"
+    seeds = range(3 if quick else 20)
+    worst = min(_recalled(online_memory(learning_gain=learning_gain, seed=s), s) for s in seeds)
+    return within(claim, worst, 0.9, basis="own").as_main()
+
+
 def _checks(quick: bool) -> Iterator[Check]:
     seeds = range(3 if quick else 20)
-    claim = "400 cells see 20 patterns of 24 once, and recall this share of half cues (worst seed)"
-    yield within(claim, min(_recalled(online_memory(seed=s), s) for s in seeds), 0.9, basis="own")
-    claim = "With learning off, they recall none"
-    blank = max(_recalled(online_memory(learning_gain=0, seed=s), s) for s in seeds)
-    yield within(claim, blank, high=0, basis="derived")
+    yield _learns(quick)
     frozen = [
         replace(online_memory(frozen=True, seed=s), trials=20) for s in seeds[: 1 if quick else 5]
     ]
     claim = "Frozen, and run from its NIR file, it recalls this share (worst seed)"
     yield within(claim, min(_recalled(task, 1, "nir") for task in frozen), 0.9, basis="own")
+    claim = "The largest share of its pattern that a cue holds"
+    labels = [condition.labels for task in frozen for condition in task.conditions]
+    yield within(claim, max(x["cue"][x["pattern"]].mean() for x in labels), high=0.5, basis="own")
     claim = "Share of synapses that learn, 1 - (1 - 24·23/(400·399))^20"
     grown = [nm.simulate(task, trials=1).weights("learned") for task in frozen]
     share = np.mean([np.sum(w > w.max() / 2) / (400 * 399) for w in grown])
@@ -90,4 +97,5 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=online_memory,
+    controls={"no learning": partial(_learns, learning_gain=0)},
 )

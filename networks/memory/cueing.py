@@ -70,11 +70,17 @@ def goals_for(*measures: str) -> list[nm.Goal]:
     return [nm.Goal(measure, at_least=0.9) for measure in measures]
 
 
-def recall(trial: nm.Trial, pattern: Bools, onset: float = 0.0) -> dict[str, float]:
-    """Measure how well ``"memory"`` holds a pattern after a cue that began at `onset` (ms)."""
+def recall(
+    trial: nm.Trial, pattern: Bools, onset: float = 0.0, rivals: Bools | None = None
+) -> dict[str, float]:
+    """Measure how well ``"memory"`` holds a pattern after a cue that began at `onset` (ms).
+
+    It is not recalled if one of the `rivals` is nearer to the spike counts.
+    """
     counts = trial.spike_counts("memory", onset + READ_OUT[0], onset + READ_OUT[1])
     match = float(overlap(counts, pattern))
-    return {"overlap": match, "recalled": match >= RECALLED}
+    best = match if rivals is None else float(np.max(overlap(counts, rivals)))
+    return {"overlap": match, "recalled": match >= max(RECALLED, best - 1e-9)}
 
 
 def recall_task(
@@ -92,7 +98,7 @@ def recall_task(
             )
             for k, (pattern, cue) in enumerate(zip(memories, cues, strict=True))
         ],
-        readout=lambda trial: recall(trial, trial.condition.labels["pattern"]),
+        readout=lambda trial: recall(trial, trial.condition.labels["pattern"], rivals=memories),
         margins=margins_for("overlap", "recalled"),
         goals=goals_for("recalled"),
         trials=min(len(memories), 12),

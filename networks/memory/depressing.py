@@ -9,7 +9,7 @@ import numpy as np
 import neuromorph as nm
 from neuromorph.analysis import overlap
 from neuromorph.arrays import Array, Bools, Floats
-from neuromorph.values import not_negative, numbers, whole
+from neuromorph.values import not_negative, numbers, positive, whole
 
 from ..arguments import Patterns, at_least
 from .cueing import bursts, given_or_random, goals_for, margins_for, window_counts
@@ -65,7 +65,9 @@ def depressing_sequence(
     )
 
 
-def recency_sequence(order: Sequence[int] = (0, 1, 2, 3), *, noise: float = 10.0) -> nm.Task:
+def recency_sequence(
+    order: Sequence[int] = (0, 1, 2, 3), *, noise: float = 10.0, recovery: float = RECOVERY
+) -> nm.Task:
     """Show items once in some order, then restart the silenced network for three more rounds.
 
     Item k is cells 10 k to 10 k + 9 of ``"memory"``, and no synapse links two items. At each restart
@@ -75,6 +77,7 @@ def recency_sequence(order: Sequence[int] = (0, 1, 2, 3), *, noise: float = 10.0
     Args:
         order: The numbers from 0, each once, for 2 to 4 items.
         noise: The `sigma` of each cell's `WhiteNoise`, in pA ms^0.5.
+        recovery: The time constant in ms with which a synapse regains its resources.
     """
     shown = np.atleast_1d(numbers(order, "", "recency_sequence: order"))
     size = whole(len(shown), "recency_sequence: the number of items", 2, 4)
@@ -87,13 +90,16 @@ def recency_sequence(order: Sequence[int] = (0, 1, 2, 3), *, noise: float = 10.0
     onsets = (BURST + QUENCH) * np.arange(len(driven))
     drive = bursts([(t, t + BURST, 1600 * x) for t, x in zip(onsets, driven, strict=True)])
     noise = not_negative(noise, "pA*ms**0.5", "recency_sequence: noise")
+    recovery = positive(recovery, "ms", "recency_sequence: recovery")
 
     def read_out(trial: nm.Trial) -> dict[str, float]:
         winners = (window_counts(trial, BURST + QUENCH)[size:] @ items.T).argmax(axis=1)
         return {"in order": np.mean(winners == np.arange(len(winners)) % size)}
 
     return nm.Task(
-        _circuit(0.25 * (items.T @ items), 10, drive, inhibition=2000, noise=noise),
+        _circuit(
+            0.25 * (items.T @ items), 10, drive, inhibition=2000, noise=noise, recovery=recovery
+        ),
         onsets[-1] + BURST + QUENCH,
         readout=read_out,
         goals=goals_for("in order"),
@@ -101,7 +107,12 @@ def recency_sequence(order: Sequence[int] = (0, 1, 2, 3), *, noise: float = 10.0
 
 
 def _circuit(
-    release: Floats, active: float, drive: nm.Schedule, inhibition: float, noise: float
+    release: Floats,
+    active: float,
+    drive: nm.Schedule,
+    inhibition: float,
+    noise: float,
+    recovery: float = RECOVERY,
 ) -> nm.Network:
     """Driven cells that all inhibit each other, so that only those with the most excitation fire.
 
@@ -118,7 +129,7 @@ def _circuit(
         24_000 / active,
         nm.AllToAll(self_connections=False),
         name="excitation",
-        short_term=nm.ShortTerm(release, RECOVERY),
+        short_term=nm.ShortTerm(release, recovery),
     )
     return network
 

@@ -107,7 +107,7 @@ def online_memory(
         return recall_task(nm.freeze(trained), memories, cues, clear=nm.Poisson(0))
 
     def read_out(trial: nm.Trial) -> dict[str, float]:
-        found = [recall(trial, each, t) for t, each in zip(tests, memories, strict=True)]
+        found = [recall(trial, x, t, memories) for t, x in zip(tests, memories, strict=True)]
         return {name: float(np.mean([each[name] for each in found])) for name in found[0]}
 
     return nm.Task(

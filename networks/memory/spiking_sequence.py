@@ -6,7 +6,7 @@ import numpy as np
 
 import neuromorph as nm
 from neuromorph.theory.patterns import cosine
-from neuromorph.values import not_negative, require, whole
+from neuromorph.values import not_negative, positive, require, whole
 
 from ..arguments import Patterns
 from ..portable import DT, THRESHOLD_CURRENT
@@ -17,6 +17,8 @@ WINDOW = 10.0
 """A replay is read in windows of this many ms."""
 
 _CUE_END, _SWITCH = 30.0, 30.0
+_PAUSE = 5.0
+"""A cell spikes at most once in this many ms."""
 
 
 def sequence(
@@ -29,6 +31,8 @@ def sequence(
     forward_gain: float = 1.0,
     cue_fraction: float = 0.7,
     seed: int = 0,
+    tau: float = 10.0,
+    portable: bool = False,
 ) -> nm.Task:
     """Store a cycle of patterns, cue a part of the first for 30 ms, and let it go round.
 
@@ -46,25 +50,32 @@ def sequence(
         forward_gain: Scales those synapses; 0 removes them.
         cue_fraction: The share of the first pattern's active cells that the cue drives.
         seed: Decides the random patterns and the cue.
+        tau: The time constant of all synapses in ms. It does not change the charge of a spike.
+        portable: Limit the rates by a time step of 5 ms, in place of a refractory period of 5 ms.
+            The network then exports to NIR, and runs on ``loihi2`` with delays of up to 310 ms.
     """
     memories = given_or_random("sequence", patterns, cells, stored, active, seed)
     whole(len(memories), "sequence: the number of patterns", 3)
     delay = not_negative(delay, "ms", "sequence: delay")
     require(delay <= 10_000, delay, "sequence: delay", "ms", "at most 10,000")
     gain = not_negative(forward_gain, "", "sequence: forward_gain")
+    tau = positive(tau, "ms", "sequence: tau")
+    if portable not in (True, False):
+        raise nm.ModelError(f"sequence: portable is {portable!r:.80}, but must be True or False.")
     cue = partial_cues("sequence", memories[:1], cue_fraction, 0, seed)[0]
     chain, size = SequenceMemory(memories), memories.shape[1]
 
     # In thresholds, from a pattern at 100 Hz: it holds itself with 9 - 5, and the next gets 12 - 5.
-    network, synapse = nm.Network(dt=DT, seed=seed), nm.Current(tau=10)
+    network, synapse = nm.Network(dt=_PAUSE if portable else DT, seed=seed), nm.Current(tau)
+    unit, refractory = THRESHOLD_CURRENT * (10 / tau), 0 if portable else _PAUSE
     source = network.source("cue", size, nm.Poisson(nm.Schedule.pulse(0, _CUE_END, 1000 * cue)))
-    cell = nm.LIF(c_m=200, tau_m=20, refractory=5, current=0.8 * THRESHOLD_CURRENT)
+    cell = nm.LIF(c_m=200, tau_m=20, refractory=refractory, current=0.8 * THRESHOLD_CURRENT)
     memory = network.population("memory", size, cell)
-    network.project(source, memory, synapse, 0.5 * THRESHOLD_CURRENT, nm.OneToOne())
+    network.project(source, memory, synapse, 0.5 * unit, nm.OneToOne())
     holding = 9 * chain.auto - 5 / memories.sum(axis=1).mean()
-    network.project(memory, memory, synapse, holding * THRESHOLD_CURRENT, name="holding")
+    network.project(memory, memory, synapse, holding * unit, name="holding")
     if gain:
-        forward = 12 * gain * chain.hetero * THRESHOLD_CURRENT
+        forward = 12 * gain * chain.hetero * unit
         network.project(memory, memory, synapse, forward, delay=delay, name="forward")
 
     def read_out(trial: nm.Trial) -> dict[str, float | None]:

@@ -47,6 +47,7 @@ CASES = [
     case("pairing-rule", lambda: briefly(learning.pairing_rule(synapses=20))),
     case("reward-xor-lif", lambda: briefly(learning.reward_xor("lif"))),
     case("reward-xor-poisson", lambda: briefly(learning.reward_xor("poisson"))),
+    case("completion-index", lambda: memory.completion(BLOCKS, rule="competitive"), WITH_NIR),
     case("coupled-attractors", memory.coupled_attractors, WITH_NIR, trials=1),
     case(
         "depressing-sequence", lambda: memory.depressing_sequence(cells=60, stored=3, duration=800)
@@ -57,6 +58,12 @@ CASES = [
     case("recall-chain", lambda: replace(memory.recall_chain(cells=400, layers=2), trials=1)),
     case("recall-speed", lambda: memory.recall_speed(cells=400, cue_correlation=0.5, cue_count=1)),
     case("sequence", lambda: memory.sequence(cells=150, stored=3, active=15, delay=30), trials=1),
+    case(
+        "sequence-portable",
+        lambda: memory.sequence(cells=150, stored=3, active=15, delay=30, portable=True),
+        WITH_NIR,
+        trials=1,
+    ),
     case("working-memory", memory.working_memory),
 ]
 
