@@ -19,13 +19,22 @@ from ._gradients import gradient_error
 from ._weak_feedback import problem, span
 
 _OUTPUTS, _UNITS = 2, 5
+_SYSTEM = "Xie: generalised contrastive Hebbian learning"
 
 
-def _random(seed: int) -> tuple[Symmetric, Floats, Floats]:
+class Unscaled(Symmetric):
+    """A broken network, whose rule leaves out the scale factors."""
+
+    def update(self, clamped: Floats, free: Floats) -> Floats:
+        """Return the plain difference of the Hebbian products."""
+        return np.outer(clamped, clamped) - np.outer(free, free)
+
+
+def _random(seed: int, kind: type[Symmetric] = Symmetric) -> tuple[Symmetric, Floats, Floats]:
     """Draw a network, a state and targets."""
     rng = generator(seed, "symmetric")
     w, (a, c) = rng.normal(0, 0.5, (_UNITS, _UNITS)), rng.uniform(0.5, 1.5, (2, _UNITS))
-    net = Symmetric(w + w.T, rng.normal(0, 0.5, _UNITS), a, c)
+    net = kind(w + w.T, rng.normal(0, 0.5, _UNITS), a, c)
     return net, rng.random(_UNITS), rng.random(_OUTPUTS)
 
 
@@ -75,9 +84,9 @@ def _small_error(seed: int) -> list[float]:
     ]
 
 
-def _gradient_errors(seed: int) -> list[float]:
+def _gradient_errors(seed: int, kind: type[Symmetric]) -> list[float]:
     """Hold each rule against the finite differences of its cost, nudging W_ij and W_ji together."""
-    net, start, targets = _random(seed)
+    net, start, targets = _random(seed, kind)
     half, start = net.weights / 2, net.run(start)[-1]
 
     def contrastive() -> tuple[float, list[Floats]]:
@@ -110,24 +119,31 @@ def _gap_along_the_signal() -> float:
     return float((clamped - free) @ net.backpropagate(free, error)[0])
 
 
+def descends(seeds: range, kind: type[Symmetric] = Symmetric) -> Check:
+    """Check both rules against the gradients of their costs, in every tenth network."""
+    claim = "Its update descends C, and recurrent backpropagation the squared error: largest errors"
+    errors = np.max([_gradient_errors(seed, kind) for seed in seeds[::10]], axis=0)
+    return within(claim, errors, high=1e-5, basis="published").as_main(_SYSTEM)
+
+
 def symmetric_checks(seeds: range) -> Iterator[Check]:
     """Measure each claim on a network for each seed."""
     claim = f"In {len(seeds)} symmetric nets with scale factors, the largest rise of the energy"
     yield within(claim, max(map(_largest_rise, seeds)), high=1e-9, basis="published")
     claim = "Such a net contains the layered one: largest gap in the states, C and the update"
     yield within(claim, max(map(_distance_from_layers, seeds)), high=1e-8, basis="published")
-    claim = "Its update descends C, and recurrent backpropagation the squared error: largest errors"
-    errors = np.max([_gradient_errors(seed) for seed in seeds[::10]], axis=0)
-    yield within(claim, errors, high=1e-5, basis="published")
+    yield descends(seeds)
 
     hidden, cost, lowest, update = np.transpose([_small_error(seed) for seed in seeds])
     claim = "For a small error, dx2 = M dx1: largest relative error"
     yield within(claim, hidden.max(), high=0.01, basis="published")
-    yield near("C over dx1.Q dx1 / 2: least and most", span(cost), 1, 0.01, basis="published")
+    yield near(
+        "C over dx1.Q dx1 / 2: least and most", span(cost), 1, 0.01, basis="published"
+    ).as_main(_SYSTEM)
     claim = "Q is positive definite, so dx1.u1 is positive: its least eigenvalue"
-    yield within(claim, lowest.min(), low=0, basis="published")
+    yield within(claim, lowest.min(), low=0, basis="derived")
     claim = "The update is recurrent backpropagation's for the error Q dx1: largest relative error"
-    yield within(claim, update.max(), high=0.01, basis="derived")
+    yield within(claim, update.max(), high=0.01, basis="derived").as_main(_SYSTEM)
     claim = "One step can raise the squared error: its move along the error, over the learning rate"
     yield near(claim, _step_along_the_error(), -0.197, 0.005, basis="derived")
     claim = "With hidden units, dx.u can be negative"

@@ -21,6 +21,7 @@ from ._gradients import gradient_error
 
 _GAINS = (0.1, 0.01, 0.001)
 _FINE = 1e-8
+_SYSTEM = "Xie: contrastive Hebbian learning as backpropagation"
 
 
 def problem(
@@ -34,10 +35,26 @@ def problem(
     return layers, rng.normal(size=(1, 4)), rng.random((1, 3))
 
 
-def update_error(seed: int, gain: float) -> float:
-    """Return the update's relative distance from backpropagation's, for the worst weights or biases."""
+def update_error(seed: int, gain: float, rescaled: bool = True) -> float:
+    """Return the update's relative distance from backpropagation's, for the worst weights or biases.
+
+    Unless `rescaled`, the rule lacks its factor g^(k-L).
+    """
     case = problem(seed, gain)
-    return _distance(contrast(*case, _FINE)[1], squared_error(*case)[1])
+    ours = contrast(*case, _FINE)[1]
+    if not rescaled:
+        ours = [each * gain ** (2 - k % 3) for k, each in enumerate(ours)]
+    return _distance(ours, squared_error(*case)[1])
+
+
+def is_backpropagation(seeds: range, rescaled: bool = True) -> Check:
+    """Check that weak feedback gives backpropagation's update."""
+    worst = max(update_error(seed, _GAINS[-1], rescaled) for seed in seeds)
+    claim = (
+        f"At g = {_GAINS[-1]} the update is backpropagation's: largest relative error in any layer "
+        f"of {len(seeds)} nets"
+    )
+    return within(claim, worst, high=0.01, basis="own").as_main(_SYSTEM)
 
 
 def _distance(ours: Sequence[Floats], exact: Sequence[Floats]) -> float:
@@ -98,11 +115,12 @@ def span(values: ArrayLike) -> list[float]:
 def weak_feedback_checks(seeds: range) -> Iterator[Check]:
     """Measure each claim on a network for each seed."""
     nets = f"of {len(seeds)} nets"
+    yield is_backpropagation(seeds)
     errors = np.array([[update_error(seed, g) for seed in seeds] for g in _GAINS])
     claim = (
         f"The update's error against backpropagation is linear in g: least and most power {nets}"
     )
-    yield within(claim, span(_slopes(errors)), 0.9, 1.1, basis="derived")
+    yield within(claim, span(_slopes(errors)), 0.9, 1.1, basis="derived").as_main(_SYSTEM)
     claim = "Its median relative size at g = 0.01, in the worst layer"
     yield within(claim, np.median(errors[1]), high=0.02, basis="own")
 
@@ -116,6 +134,8 @@ def weak_feedback_checks(seeds: range) -> Iterator[Check]:
         "Over g^(L-k) it tends to the backpropagated error: least and most power of the distance"
     )
     yield within(claim, span(_slopes(errors)), 0.9, 1.1, basis="derived")
+    claim = f"The largest such relative distance at g = {_GAINS[-1]}"
+    yield within(claim, errors[-1].max(), high=0.01, basis="own")
 
     kinds = list(product(ACTIVATIONS, repeat=2))
     rises = [_largest_rise(*problem(seed, 0.1, *kind)) for seed in seeds for kind in kinds]

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 
 import numpy as np
 
-from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
 from neuromorph.theory.layers import ACTIVATIONS, Layers
 from neuromorph.theory.patterns import generator
@@ -21,6 +21,13 @@ from ..learning.backpropagation import (
 )
 from ._digits import digit_checks, draw_answer
 from ._gradients import gradient_error
+from ._parity import FixedHidden, parity
+
+_STUCK = 0.05  # A cost of XOR far above that of the runs that solve it.
+
+
+class _NoErrorBack(FixedHidden, BackpropClassifier):
+    pass
 
 
 def _gradient_error(activation: str, output: str, seed: int) -> float:
@@ -32,12 +39,51 @@ def _gradient_error(activation: str, output: str, seed: int) -> float:
     return gradient_error(layers.parameters, lambda: squared_error(layers, x, targets))
 
 
-def _parity(bits: int, hidden: tuple[int, ...], seed: int) -> tuple[bool, Floats]:
-    """Say whether sigmoid units learn if an odd number of inputs is on, and give the cost's course."""
-    x = np.array(list(product([-1, 1], repeat=bits)))
-    odd = x.prod(axis=1) > 0
-    net = BackpropClassifier(hidden, "sigmoid", "sigmoid", learning_rate=2, epochs=1000)
-    return net.set_params(random_state=seed).fit(x, odd).score(x, odd) == 1, net.loss_curve_
+def _trained(
+    bits: int,
+    hidden: tuple[int, ...],
+    seed: int,
+    epochs: int = 1000,
+    kind: type[BackpropClassifier] = BackpropClassifier,
+) -> BackpropClassifier:
+    net = kind(hidden, "sigmoid", "sigmoid", learning_rate=2, epochs=epochs, random_state=seed)
+    return net.fit(*parity(bits))
+
+
+def _seeds(quick: bool) -> range:
+    return range(10 if quick else 40)
+
+
+def _learns_parity(quick: bool, kind: type[BackpropClassifier] = BackpropClassifier) -> Check:
+    solved = [
+        [_trained(bits, (n,), seed, kind=kind).score(*parity(bits)) == 1 for seed in _seeds(quick)]
+        for bits, n in ((2, 6), (4, 16))
+    ]
+    claim = "Share of runs that learn XOR and 4-bit parity, with 6 and 16 hidden units"
+    found = within(claim, np.mean(solved, axis=1), low=0.9, basis="own")
+    return found.as_main("Rolls: backpropagation")
+
+
+def _minimum_checks(seeds: range) -> Iterator[Check]:
+    slow = [seed for seed in seeds if _trained(2, (2,), seed).loss_curve_[-1] > _STUCK]
+    costs = np.array([_trained(2, (2,), seed, 3000).loss_curve_[-1] for seed in slow])
+    stuck = costs[costs > _STUCK]
+    claim = "With 2 hidden units, a minority of runs still fail XOR after 3,000 epochs: their share"
+    yield within(claim, len(stuck) / len(seeds), 0.05, 0.45, basis="own")
+    # One answer for two patterns of unlike targets costs 1/8, and one for three patterns 1/6.
+    gaps = np.abs(stuck[:, None] / [1 / 8, 1 / 6] - 1).min(axis=1)
+    claim = "They sit in local minima that confuse 2 or 3 patterns: relative gap to a cost of 1/8 or 1/6"
+    yield within(claim, gaps.max() if gaps.size else np.nan, high=0.01, basis="derived")
+
+
+def _trials_per_weight(seed: int) -> float:
+    """Count the digits shown until 95% of the held-out ones are right, over the number of weights."""
+    data = split_digits(seed)
+    for epochs in (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48):
+        net = BackpropClassifier(epochs=epochs, random_state=seed).fit(*data[::2])
+        if net.score(*data[1::2]) >= 0.95:
+            return epochs * len(data.x_train) / sum(w.size for w in net.layers_.weights)
+    return np.inf
 
 
 def _errors_on_a_noisy_curve(hidden: int, seed: int) -> list[float]:
@@ -56,16 +102,13 @@ def _checks(quick: bool) -> Iterator[Check]:
     claim = "Largest relative error of the gradients against finite differences, for any activation"
     yield within(claim, max(errors), high=1e-6, basis="derived")
 
-    seeds = range(10 if quick else 40)
-
-    def learned(bits: int, *hidden: int) -> float:
-        return float(np.mean([_parity(bits, hidden, seed)[0] for seed in seeds]))
-
-    claim = "Share of runs that learn XOR and 4-bit parity, with 6 and 16 hidden units"
-    yield within(claim, [learned(2, 6), learned(4, 16)], low=0.9, basis="published")
-    yield within("With no hidden layer, none learns XOR", learned(2), high=0, basis="published")
-    claim = "With 2 hidden units, this share sticks in a local minimum of XOR"
-    yield within(claim, 1 - learned(2, 2), 0.01, 0.99, basis="published")
+    seeds = _seeds(quick)
+    yield _learns_parity(quick)
+    flat = [_trained(2, (), seed).score(*parity(2)) == 1 for seed in seeds[::4]]
+    yield within("With no hidden layer, none learns XOR", np.mean(flat), high=0, basis="published")
+    yield from _minimum_checks(seeds)
+    claim = "Trials are of the order of the number of weights: their ratio at 95% of the digits"
+    yield within(claim, [_trials_per_weight(s) for s in seeds[::10]], 0.1, 10, basis="published")
 
     few, many = (np.mean([_errors_on_a_noisy_curve(n, s) for s in seeds], axis=0) for n in (4, 64))
     claim = "Error on 12 noisy samples of a sine, with 4 and 64 hidden units"
@@ -78,8 +121,8 @@ def _checks(quick: bool) -> Iterator[Check]:
 def _draw(figure: Canvas) -> None:
     xor, digits, spikes = figure.subplots(1, 3)
     for seed in range(10):
-        solved, cost = _parity(2, (2,), seed)
-        xor.semilogy(cost, color="C0" if solved else "C3", linewidth=1)
+        cost = _trained(2, (2,), seed).loss_curve_
+        xor.semilogy(cost, color="C3" if cost[-1] > _STUCK else "C0", linewidth=1)
     xor.set(xlabel="epoch", ylabel="cost", title="XOR with 2 hidden units; red runs stick")
     data, epochs = split_digits(), [1, 2, 5, 10, 20, 50, 100]
     nets = [BackpropClassifier(epochs=n).fit(data.x_train, data.y_train) for n in epochs]
@@ -112,4 +155,5 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=backprop,
+    controls={"no error passed back": partial(_learns_parity, kind=_NoErrorBack)},
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -15,16 +16,29 @@ from ..learning.rescorla_wagner import RescorlaWagner
 from ..learning.temporal_difference import ActorCritic, Critic
 
 _DELAY, _DISCOUNT, _TURNS, _PATIENCE = 5, 0.9, (1, 0, 0, 1), 5000
+_TRIALS, _TIME = "Rolls: Rescorla-Wagner rule", "Rolls: temporal difference learning"
 
 
-def _conditioned(*phases: str, k: float | list[float] = 0.1, repeats: int = 100) -> Floats:
-    """Return the course of the weights of A, B and C. A phase repeats trials such as "A+ AB-"."""
+def _conditioned(
+    *phases: str, k: float | list[float] = 0.1, repeats: int = 100, stimuli: str = "ABC"
+) -> Floats:
+    """Return the course of the weights of the `stimuli`. A phase repeats trials such as "A+ AB-"."""
     model = RescorlaWagner(k)
     for phase in phases:
         trials = phase.split() * repeats
-        stimuli = [[name in trial for name in "ABC"] for trial in trials]
-        model.partial_fit(stimuli, ["+" in trial for trial in trials])
+        present = [[name in trial for name in stimuli] for trial in trials]
+        model.partial_fit(present, ["+" in trial for trial in trials])
     return model.history_[:, 0]
+
+
+def _blocking(sharing: str = "ABC") -> Check:
+    """`sharing` names the stimuli that share their error with B."""
+    courses = [_conditioned(first, "AB+", stimuli=sharing) for first in ("A+", "C+")]
+    blocked, free = (w[-1, sharing.index("B")] for w in courses)
+    claim = (
+        "Blocking: the weight of B after A+ and then AB+, as a share of that after C+ and then AB+"
+    )
+    return within(claim, blocked / free, -0.002, 0.002, basis="derived").as_main(_TRIALS)
 
 
 def _trial_checks() -> Iterator[Check]:
@@ -33,20 +47,26 @@ def _trial_checks() -> Iterator[Check]:
     yield near(claim, w[10], 0.6513, 1e-4, basis="derived")
     claim = "Largest gap from an exponential in acquisition, and in extinction"
     gaps = [np.abs(w[:11] - (1 - fall)).max(), np.abs(w[10:] - (1 - fall[-1]) * fall).max()]
-    yield within(claim, gaps, high=1e-12, basis="derived")
-    claim = "Blocking: the weight of B after A+, then AB+"
-    yield within(claim, _conditioned("A+", "AB+")[-1, 1], -0.001, 0.001, basis="derived")
-    claim = "Its control: the same after C+, then AB+"
-    yield near(claim, _conditioned("C+", "AB+")[-1, 1], 0.5, 0.001, basis="derived")
+    yield within(claim, gaps, high=1e-12, basis="derived").as_main(_TRIALS)
+    yield _blocking()
     claim = "Overshadowing: the weight of B after B+, after AB+, and if A is three times as salient"
     courses = [_conditioned("B+"), _conditioned("AB+"), _conditioned("AB+", k=[0.3, 0.1, 0.1])]
-    yield near(claim, [w[-1, 1] for w in courses], [1, 0.5, 0.25], 0.001, basis="derived")
+    yield near(claim, [w[-1, 1] for w in courses], [1, 0.5, 0.25], 0.001, basis="derived").as_main(
+        _TRIALS
+    )
     claim = "Conditioned inhibition: the weights of A and B after A+ mixed with AB-"
-    yield near(claim, _conditioned("A+ AB-", repeats=300)[-1, :2], [1, -1], 0.001, basis="derived")
+    found = _conditioned("A+ AB-", repeats=300)[-1, :2]
+    yield near(claim, found, [1, -1], 0.001, basis="derived").as_main(_TRIALS)
 
 
-def _pavlov(rewards: float | list[float], episodes: int) -> Critic:
-    return Critic(discount=_DISCOUNT, episodes=episodes).fit(CuedReward(rewards, _DELAY))
+def _pavlov(rewards: float | list[float], episodes: int, discount: float = _DISCOUNT) -> Critic:
+    return Critic(discount=discount, episodes=episodes).fit(CuedReward(rewards, _DELAY))
+
+
+def _error_shifts(critic: Critic) -> Check:
+    claim = "The error shifts: at the reward in the first episode, and at the cue in the 300th"
+    ends = [critic.errors_[0][-1], critic.errors_[-1][0]]
+    return near(claim, ends, [2, 2 * _DISCOUNT**_DELAY], 0.001, basis="derived").as_main(_TIME)
 
 
 def _critic_checks(seeds: range) -> Iterator[Check]:
@@ -54,10 +74,11 @@ def _critic_checks(seeds: range) -> Iterator[Check]:
     claim = (
         f"Critic, reward 2, discount {_DISCOUNT}: the value 1 to {_DELAY} steps before the reward"
     )
-    yield near(claim, critic.value(np.eye(_DELAY))[::-1], 2 * worth[:-1], 0.001, basis="derived")
+    yield near(
+        claim, critic.value(np.eye(_DELAY))[::-1], 2 * worth[:-1], 0.001, basis="derived"
+    ).as_main(_TIME)
+    yield _error_shifts(critic)
     first, last = critic.errors_[0], critic.errors_[-1]
-    claim = "The error shifts: at the reward in the first episode, and at the cue in the 300th"
-    yield near(claim, [first[-1], last[0]], [2, 2 * worth[-1]], 0.001, basis="derived")
     claim = "The largest error at any other step of those two"
     yield within(claim, np.abs([first[:-1], last[1:]]).max(), high=0.001, basis="derived")
     claim = "The mean step of the error in episodes 1, 10, 30, 50 and 100; the cue is step 0"
@@ -104,12 +125,17 @@ def _practised(trials: int, seed: int) -> ActorCritic:
     return agent
 
 
-def _actor_checks(seeds: range) -> Iterator[Check]:
-    taught, blind = (np.mean([_maze(g, s)[-100:] for s in seeds]) for g in (_DISCOUNT, 0))
+def _seeds(quick: bool) -> range:
+    return range(4 if quick else 20)
+
+
+def _finds_the_reward(quick: bool, discount: float = _DISCOUNT) -> Check:
+    share = np.mean([_maze(discount, seed)[-100:] for seed in _seeds(quick)])
     claim = "Actor-critic, 4 forks before the reward: share of episodes 901 to 1,000 that reach it"
-    yield within(claim, taught, low=0.8, basis="own")
-    claim = "The same with a discount of 0, so that the critic passes nothing back"
-    yield within(claim, blind, high=0.25, basis="own")
+    return within(claim, share, low=0.8, basis="own").as_main(_TIME)
+
+
+def _reversal_checks(seeds: range) -> Iterator[Check]:
     trials = [_until_right(_practised(20, seed), [1, 0]) for seed in seeds]
     claim = "Reversal after 20 trials: the median number until both choices have changed"
     yield within(claim, np.median(trials), 10, _PATIENCE, basis="own")
@@ -119,10 +145,11 @@ def _actor_checks(seeds: range) -> Iterator[Check]:
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    seeds = range(4 if quick else 20)
+    seeds = _seeds(quick)
     yield from _trial_checks()
     yield from _critic_checks(seeds)
-    yield from _actor_checks(seeds)
+    yield _finds_the_reward(quick)
+    yield from _reversal_checks(seeds)
 
 
 def _draw(figure: Canvas) -> None:
@@ -163,8 +190,7 @@ ENTRY = Entry(
         fork. Both are linear, so give them inputs of about size 1 from which a linear unit can solve the
         task. We read the source's noise as Gumbel noise, and its mean action as the mean for the present
         observation; we added `trace` and `bias`. Learning a reversed reward is slow and may stall,
-        because a practised actor seldom tries the other action. After 100 trials of practice, 6 of 20
-        runs had not reversed within 5,000 trials.
+        because a practised actor seldom tries the other action.
     """,
     example="""
         import numpy as np
@@ -183,4 +209,9 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "an error for each stimulus": lambda quick: _blocking(sharing="B"),
+        "a critic that ignores the next value": lambda quick: _error_shifts(_pavlov(2, 300, 0)),
+        "an actor with such a critic": partial(_finds_the_reward, discount=0),
+    },
 )

@@ -4,30 +4,21 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
-from itertools import product
-from typing import Any
+from functools import partial
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
-from neuromorph.theory.patterns import generator
 
 from ..datasets import split_digits
 from ..learning.backpropagation import BackpropClassifier
-from ..learning.boltzmann import Boltzmann
 from ..learning.contrastive import ContrastiveHebbianClassifier, contrastive_hebbian
+from ._boltzmann import NoHiddenLearning, boltzmann_checks, learns_parity
 from ._digits import digit_checks, draw_answer
-from ._symmetric import symmetric_checks
-from ._weak_feedback import update_error, weak_feedback_checks
-
-_PATIENCE = 1000  # Sweeps.
-
-
-def _parity(bits: int) -> tuple[Floats, Floats]:
-    x = np.array(list(product([-1.0, 1.0], repeat=bits)))
-    return x, x.prod(axis=1)
+from ._parity import parity
+from ._symmetric import Unscaled, descends, symmetric_checks
+from ._weak_feedback import is_backpropagation, update_error, weak_feedback_checks
 
 
 def _learns_xor(feedback: float, seed: int) -> bool:
@@ -36,41 +27,7 @@ def _learns_xor(feedback: float, seed: int) -> bool:
     )
     with warnings.catch_warnings():  # Strong feedback is meant to fail.
         warnings.simplefilter("ignore", ConvergenceWarning)
-        return net.set_params(random_state=seed).fit(*_parity(2)).score(*_parity(2)) == 1
-
-
-def _work(bits: int, stochastic: bool, seed: int, sweeps: int = 4, rate: float = 0.6) -> float:
-    """Count the sweeps in each phase until a Boltzmann machine gives every parity 9 times in 10."""
-    rng, (x, parity) = generator(seed, "boltzmann"), _parity(bits)
-    x, visible, hidden = np.insert(x, 0, 1, axis=1), bits + 2, 2 * bits
-    w = np.pad(rng.normal(0, 0.5, (hidden, visible)), [(visible, 0), (0, hidden)])
-    machine = Boltzmann(w + w.T, stochastic, sweeps, rng)
-    for work in range(sweeps, _PATIENCE + 1, sweeps):
-        machine.learn(x, parity[:, None], rate)
-        if work % 16 == 0 and np.all(machine.means(x)[:, 0] * parity > 0.8):
-            return work
-    return np.inf
-
-
-def _boltzmann_checks(seeds: range, quick: bool) -> Iterator[Check]:
-    def median_work(*settings: Any) -> Floats:
-        runs = [[_work(3, stochastic, s, *settings) for s in seeds] for stochastic in (False, True)]
-        return np.median(runs, axis=1)
-
-    work = median_work()
-    claim = "Deterministic and stochastic Boltzmann machines learn 3-bit parity: median sweeps"
-    yield within(claim, work, high=_PATIENCE, basis="published")
-    claim = "With the same settings, the stochastic one needs more work"
-    yield ordered(claim, list(work), "rising", basis="published")
-    if not quick:
-        best = np.min([median_work(*each) for each in product([1, 2, 4], [0.6, 1.2])], axis=0)
-        claim = (
-            "So it does with each at its best of 1, 2 or 4 sweeps a phase and two learning rates"
-        )
-        yield ordered(claim, list(best), "rising", basis="published")
-        solved = [[_work(2, stochastic, s) < np.inf for s in seeds] for stochastic in (False, True)]
-        claim = "Share of each that learns XOR"
-        yield within(claim, np.mean(solved, axis=1), low=0.8, basis="published")
+        return net.set_params(random_state=seed).fit(*parity(2)).score(*parity(2)) == 1
 
 
 def _lead(seed: int) -> float:
@@ -82,22 +39,29 @@ def _lead(seed: int) -> float:
     return 100 * (exact - ours)
 
 
+def _nets(quick: bool) -> range:
+    return range(20 if quick else 100)
+
+
+def _symmetric_nets(quick: bool) -> range:
+    return range(10 if quick else 50)
+
+
 def _checks(quick: bool) -> Iterator[Check]:
-    yield from weak_feedback_checks(range(20 if quick else 100))
-    yield from symmetric_checks(range(10 if quick else 50))
-    seeds = range(10 if quick else 40)
+    yield from weak_feedback_checks(_nets(quick))
+    yield from symmetric_checks(_symmetric_nets(quick))
+    yield from boltzmann_checks(quick)
+    yield from digit_checks(ContrastiveHebbianClassifier, 95, quick)
+    if quick:
+        return
+    seeds = range(40)
     weak, equal = (float(np.mean([_learns_xor(g, seed) for seed in seeds])) for g in (0.05, 1))
     claim = "Share of runs in which 6 hidden sigmoid units learn XOR, at g = 0.05"
-    yield within(claim, weak, low=0.9, basis="published")
-    claim = "Feedback as strong as the way up does worse: that share at g = 0.05 and 1"
+    yield within(claim, weak, low=0.9, basis="own")
+    claim = "With the clamped phase first, strong feedback does worse: that share at g = 0.05 and 1"
     yield ordered(claim, [weak, equal], "falling", basis="own")
-    yield from _boltzmann_checks(range(7 if quick else 40), quick)
-    yield from digit_checks(ContrastiveHebbianClassifier, 95, quick)
-    if not quick:
-        claim = (
-            "Points by which backpropagation leads on the digits after 50 epochs: mean of 10 splits"
-        )
-        yield within(claim, np.mean([_lead(seed) for seed in range(10)]), -0.5, 0.5, basis="own")
+    claim = "Points by which backpropagation leads g = 0.05 on the digits: mean of 10 splits"
+    yield within(claim, np.mean([_lead(seed) for seed in range(10)]), -0.5, 0.5, basis="own")
 
 
 def _draw(figure: Canvas) -> None:
@@ -134,12 +98,14 @@ ENTRY = Entry(
         phases, and approaches backpropagation as g falls. The sources give no sizes or learning rates.
         The checks of the theory use layers of 4, 5, 4 and 3 units, and symmetric nets of 5 units.
 
-        Keep g weak. With ReLUs, strong feedback makes the rates grow without bound, which raises an
-        error. With sigmoids it holds the free phase where the clamp left it, so that learning stops
-        early, and `fit` warns. The Boltzmann machines of the checks have g = 1, and avoid this by
-        starting each phase from rest. Two of the book's remarks hardly show here. With weak feedback the
-        rule learns the digits as well as backpropagation does, not less well. And the deterministic
-        machine learns 3-bit parity about twice as fast as the stochastic one, not ten times.
+        In that order of phases, which is Xie's, keep g weak. With ReLUs, strong feedback makes the rates
+        grow without bound, which raises an error. With sigmoids it holds the free phase where the clamp
+        left it, so that learning stops early, and `fit` warns.
+
+        Rolls's deterministic Boltzmann machine has sigmoid units, `feedback=1` and `free_first=True`. On
+        the digits we compare it with backpropagation through the same hidden layer to linear outputs,
+        each at the best of three learning rates. The checks of speed use units of ±1, which start each
+        phase from rest and are updated one at a time.
 
         The portable task `contrastive_hebbian` learns [handwritten digits](learners.md#data), and runs
         the held-out ones [as spikes](learners.md#from-weights-to-spikes), feedback included. Learning
@@ -157,6 +123,11 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=contrastive_hebbian,
+    controls={
+        "no factor g^(k-L)": lambda quick: is_backpropagation(_nets(quick), rescaled=False),
+        "no scale factors in the rule": lambda quick: descends(_symmetric_nets(quick), Unscaled),
+        "no learning in the hidden layer": partial(learns_parity, kind=NoHiddenLearning),
+    },
     misprints=[
         "Above equation 6.9 the thesis defines the gap as free minus clamped; it is clamped minus free.",
         "In its cost for linear outputs, the factor 1/2 should multiply only the squares.",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -24,6 +24,7 @@ from ._gradients import gradient_error
 _EDGE = np.outer([1, 2, 1], [-1, 0, 1]) / 4
 _BLUR = np.outer([1, 2, 1], [1, 2, 1]) / 16
 _MARGIN = 2
+_ROLLS, _MACLENNAN = "Rolls: convolution network", "MacLennan: convolution and computing with maps"
 
 
 def _gradient_error(seed: int) -> float:
@@ -60,41 +61,75 @@ def _kernel_checks() -> Iterator[Check]:
         ("A Gaussian kernel blurs", _BLUR, [1, 1, 1.25, 1.75, 2, 2]),
     ):
         found = feature_map(step, kernel)[1, 1:-1]
-        yield near(f"{name} the step in 1, 1, 1, 2, 2, 2", found, row, 0, basis="derived")
+        claim = f"{name} the step in 1, 1, 1, 2, 2, 2"
+        yield near(claim, found, row, 0, basis="derived").as_main(_MACLENNAN)
 
 
-def _map_errors(seed: int) -> list[float]:
+def _map_errors(seed: int, overlap: float) -> list[float]:
     """Store a random function between one-hot maps. Return its errors for places and populations."""
     rng = generator(seed, "maps")
     function, amplitudes = rng.integers(20, size=50), rng.random(50)
-    u, v = np.eye(50), np.eye(20)[function]
+    u, v = np.eye(50) + overlap * np.eye(50, k=1), np.eye(20)[function]
     w = hebb_rule(u, v)
     summed = np.bincount(function, amplitudes, minlength=20)
     return [np.abs(u @ w.T - v).max(), np.abs(w @ amplitudes - summed).max()]
+
+
+def _maps(overlap: float = 0) -> Check:
+    """`overlap` is the activity that each input's code gives to the next place too."""
+    errors = np.max([_map_errors(seed, overlap) for seed in range(20)], axis=0)
+    claim = (
+        "Outer products of one-hot maps compute any function: largest error of 20 random ones, "
+        "for a place and for a population's amplitudes"
+    )
+    return within(claim, errors, high=1e-12, basis="derived").as_main(_MACLENNAN)
 
 
 def _on_canvas(rows: Floats, margin: int = _MARGIN) -> Floats:
     return np.pad(rows.reshape(-1, 8, 8), [(0, 0), (margin, margin), (margin, margin)])
 
 
-def _shifted_accuracy(seed: int) -> Floats:
-    """Train a convolutional and a dense network, with as many weights and epochs, on centred digits.
+def _shifted_accuracy(seed: int, epochs: Sequence[int] = (30,), scrambled: bool = False) -> Floats:
+    """Train convolutional networks for so many epochs, and a dense one for 30, on centred digits.
+
+    All have as many weights. `scrambled` wires the pixels to random places, so that a kernel no
+    longer covers neighbours.
 
     Returns:
         Each one's accuracy (%) on held-out digits moved up, down, left and right by 0, 1, ... pixels.
     """
-    data = split_digits(seed)
-    x, held_out = _on_canvas(data.x_train).reshape(len(data.x_train), -1), _on_canvas(data.x_test)
-    shared = ConvolutionalClassifier((8, 16), epochs=30, random_state=seed).fit(x, data.y_train)
-    size = sum(values.size for values in shared.stages_.parameters + shared.top_.parameters)
-    hidden = round(size / (x.shape[1] + 1 + len(shared.classes_)))
+    data, places = split_digits(seed), np.arange((8 + 2 * _MARGIN) ** 2)
+    if scrambled:
+        generator(seed, "places").shuffle(places)
+
+    def rows(images: Floats) -> Floats:
+        return images.reshape(len(images), -1)[:, places]
+
+    x, held_out = rows(_on_canvas(data.x_train)), _on_canvas(data.x_test)
+    nets = [ConvolutionalClassifier((8, 16), epochs=n, random_state=seed) for n in epochs]
+    shared = [net.fit(x, data.y_train) for net in nets]
+    size = sum(values.size for values in shared[0].stages_.parameters + shared[0].top_.parameters)
+    hidden = round(size / (x.shape[1] + 1 + len(shared[0].classes_)))
     dense = BackpropClassifier(hidden, epochs=30, random_state=seed).fit(x, data.y_train)
 
     def accuracy(net: ConvolutionalClassifier | BackpropClassifier, pixels: int) -> float:
         moved = [np.roll(held_out, *way) for way in product({-pixels, pixels}, (1, 2))]
-        return 100 * np.mean([net.score(m.reshape(len(m), -1), data.y_test) for m in moved])
+        return 100 * np.mean([net.score(rows(images), data.y_test) for images in moved])
 
-    return np.array([[accuracy(net, k) for k in range(_MARGIN + 1)] for net in (shared, dense)])
+    return np.array([[accuracy(net, k) for k in range(_MARGIN + 1)] for net in (*shared, dense)])
+
+
+def _tolerance(leads: Floats) -> Check:
+    claim = (
+        "It tolerates small shifts: its worst and mean lead in points, on digits moved by a pixel"
+    )
+    return within(claim, [leads.min(), leads.mean()], low=10, basis="own").as_main(_ROLLS)
+
+
+def _scrambled(quick: bool) -> Check:
+    """One split is enough, since the check asks for a lead on each."""
+    shared, dense = _shifted_accuracy(0, scrambled=True)
+    return _tolerance(shared[1:2] - dense[1:2])
 
 
 def _accuracy(seed: int) -> float:
@@ -109,11 +144,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within(claim, max(errors), high=1e-6, basis="derived")
     yield from _kernel_checks()
 
-    place, population = np.max([_map_errors(seed) for seed in range(20)], axis=0)
-    claim = "Outer products of one-hot maps compute any function: largest error of 20 random ones"
-    yield within(claim, place, high=0, basis="published")
-    claim = "A population's amplitudes carry through to the outputs: largest error"
-    yield within(claim, population, high=1e-12, basis="published")
+    yield _maps()
 
     seeds = range(1 if quick else 10)
     splits = f"worst and mean of {len(seeds)} splits" if len(seeds) > 1 else "one split"
@@ -122,12 +153,18 @@ def _checks(quick: bool) -> Iterator[Check]:
         return [values.min(), values.mean()] if len(values) > 1 else [values[0]]
 
     claim = f"Accuracy (%) on a held-out quarter of the digits: {splits}"
-    yield within(claim, summary(np.array([_accuracy(s) for s in seeds])), low=95, basis="own")
-    shared, dense = np.stack([_shifted_accuracy(seed) for seed in seeds], axis=-1)
+    scores = summary(np.array([_accuracy(seed) for seed in seeds]))
+    yield within(claim, scores, low=95, basis="own").as_main(_ROLLS)
+    runs = [_shifted_accuracy(seed, (30,) if quick else (30, 10)) for seed in seeds]
+    shared, *brief, dense = np.stack(runs, axis=-1)
     claim = "Mean accuracy (%) on centred digits, of it and of a dense network with as many weights"
     yield within(claim, [shared[0].mean(), dense[0].mean()], low=95, basis="own")
-    claim = f"It tolerates small shifts: its lead in points on digits moved by a pixel, {splits}"
-    yield within(claim, summary(shared[1] - dense[1]), low=10, basis="own")
+    yield _tolerance(shared[1] - dense[1])
+    if not quick:
+        claim = "That lead after 10 epochs, against the dense network's 30"
+        yield within(claim, summary(brief[0][1] - dense[1]), low=10, basis="own").known_miss(
+            "The lead grows with training, and 10 epochs leave it short on the worst split."
+        )
 
 
 def _draw(figure: Canvas) -> None:
@@ -180,4 +217,8 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "pixels wired to random places": _scrambled,
+        "overlapping place codes": lambda quick: _maps(overlap=0.5),
+    },
 )

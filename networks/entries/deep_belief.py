@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import copy
 from itertools import product
 
@@ -20,10 +20,27 @@ from neuromorph.theory.patterns import generator
 from ..datasets import Split, digits
 from ..learning.backpropagation import BackpropClassifier
 from ..learning.deep_belief import DeepBeliefClassifier, DeepBeliefNet
-from ..learning.restricted_machine import Machine
+from ..learning.restricted_machine import Machine, fire
+from ._measuring import averaged
 
 _DEEP = (64, 64, 64, 64)
 _TUNING = 20  # Epochs.
+_ROLLS, _MACHINE = "Rolls: deep belief network", "MacLennan: restricted Boltzmann machine"
+
+
+class _Hebbian(Machine):
+    """A broken machine, which learns from the input's phase alone."""
+
+    def contrast(self, x: Floats, rng: np.random.Generator) -> tuple[float, list[Floats]]:
+        y = fire(self.up(x), rng)
+        return 1.0, [-y.T @ x, -x.sum(axis=0), -y.sum(axis=0)]
+
+
+class _NoModelPhase(DeepBeliefNet):
+    def _trained(self, x: Floats, size: int, rng: np.random.Generator) -> Machine:
+        machine = _Hebbian.random(x.shape[1], size, rng)
+        self._descend(machine, lambda k: machine.contrast(x[k], rng), len(x), rng)
+        return Machine(*machine)
 
 
 def _states(units: int) -> Floats:
@@ -48,31 +65,39 @@ def _bars() -> Floats:
     return np.unique(np.concatenate([rows, rows.swapaxes(1, 2)]).reshape(-1, 9), axis=0)
 
 
-def _log_likelihood(machine: Machine) -> float:
-    numbers = (_bars() @ 2 ** np.arange(9)[::-1]).astype(int)
-    return float(np.log(_joint(machine).sum(axis=0)[numbers]).mean())
+def _distribution(net: DeepBeliefNet) -> Floats:
+    """Return the exact probability that a net gives to each of the visible `_states`."""
+    p = _joint(net.machines_[-1]).sum(axis=0)
+    for below in reversed(net.machines_[:-1]):
+        p = p @ _independent(below.down(_states(len(below.hidden_bias))))
+    return np.asarray(p)
 
 
-def _on_bars(hidden: tuple[int, ...], epochs: int, seed: int) -> DeepBeliefNet:
-    net = DeepBeliefNet(hidden, learning_rate=0.5, epochs=epochs, batch_size=70, random_state=seed)
+def _on_bars(seed: int, kind: type[DeepBeliefNet] = DeepBeliefNet) -> DeepBeliefNet:
+    net = kind((6, 4), learning_rate=0.5, epochs=1000, batch_size=70, random_state=seed)
     return net.fit(np.tile(_bars(), (10, 1)))
 
 
+def _models_its_data(nets: Sequence[DeepBeliefNet]) -> Check:
+    numbers = (_bars() @ 2 ** np.arange(9)[::-1]).astype(int)
+    with np.errstate(divide="ignore"):  # A broken net may rule a picture out.
+        gain = np.exp(np.mean([np.log(2**9 * _distribution(net)[numbers]) for net in nets]))
+    claim = (
+        "Two layers learn 14 pictures of bars without labels: geometric mean of the exact "
+        "probability of each, as a multiple of chance"
+    )
+    return within(claim, gain, low=2, basis="own").as_main(_ROLLS)
+
+
 def _sampling_error(net: DeepBeliefNet) -> float:
-    """Return the total variation between a two-layer net's samples and its exact distribution."""
-    lower, top = net.machines_
-    below = _joint(lower)
-    exact = _joint(top).sum(axis=0) @ (below / below.sum(axis=1, keepdims=True))
+    """Return the total variation between a net's samples and its exact distribution."""
     found, counts = np.unique(net.sample(20_000, steps=100), axis=0, return_counts=True)
-    return float(np.abs(counts / counts.sum() @ _independent(found) - exact).sum() / 2)
+    return float(np.abs(counts / counts.sum() @ _independent(found) - _distribution(net)).sum() / 2)
 
 
 def _exact_checks(seeds: range) -> Iterator[Check]:
-    nets = [_on_bars((6, 4), 1000, seed) for seed in seeds]
-    course = [[_on_bars((6,), epochs, seed) for seed in seeds] for epochs in (0, 100)] + [nets]
-    means = [float(np.mean([_log_likelihood(n.machines_[0]) for n in row])) for row in course]
-    claim = "Exact log-likelihood of 14 pictures of bars after 0, 100 and 1,000 epochs"
-    yield ordered(claim, means, "rising", basis="own")
+    nets = [_on_bars(seed) for seed in seeds]
+    yield _models_its_data(nets)
 
     gaps = []
     for machine in (net.machines_[0] for net in nets):
@@ -80,7 +105,7 @@ def _exact_checks(seeds: range) -> Iterator[Check]:
         for table, p in (joint, machine.down(_states(6))), (joint.T, machine.up(_states(9))):
             gaps.append(np.abs(table / table.sum(axis=1, keepdims=True) - _independent(p)).max())
     claim = "A layer's units are independent given the other: largest gap to the exact conditionals"
-    yield within(claim, max(gaps), high=1e-12, basis="published")
+    yield within(claim, max(gaps), high=1e-12, basis="derived")
     claim = (
         "Samples from the top pair downwards: largest total variation from the exact distribution"
     )
@@ -135,48 +160,85 @@ def _starts(
     }
 
 
-def _on_digits(data: Split, seed: int) -> dict[str, float]:
-    x = data.x_train
+def _layer_measures(first: Machine, x: Floats, seed: int) -> dict[str, float]:
     start = DeepBeliefNet(epochs=0, random_state=seed).fit(x).machines_[0]
-    stack = DeepBeliefNet(_DEEP, random_state=seed).fit(x)
-    first, second, *_ = stack.machines_
     return {
         "error before": _reconstruction_error(start, x),
         "error after": _reconstruction_error(first, x),
         "mismatch": _mismatch(first, x, seed) / _mismatch(start, x, seed),
-        "one layer": _read_out(data, first),
-        "two layers": _read_out(data, first, second),
-        "peer": _read_out(data, _peer(x, seed)),
-    } | {
-        name: 100 * net.fit(x, data.y_train).score(data.x_test, data.y_test)
-        for name, net in _starts(stack, seed).items()
     }
 
 
-def _checks(quick: bool) -> Iterator[Check]:
-    yield from _exact_checks(range(1 if quick else 10))
+def _tuned(stack: DeepBeliefNet, data: Split, seed: int) -> dict[str, float]:
+    frozen = DeepBeliefClassifier(stack, fine_tune=False, epochs=_TUNING, random_state=seed)
+    return {
+        name: 100 * net.fit(data.x_train, data.y_train).score(data.x_test, data.y_test)
+        for name, net in (_starts(stack, seed) | {"frozen": frozen}).items()
+    }
 
-    data = _binary_digits()
-    runs = [_on_digits(data, seed) for seed in range(1 if quick else 10)]
-    mean = {name: float(np.mean([run[name] for run in runs])) for name in runs[0]}
-    claim = "Squared error for each pixel of reconstructed digits, before and after training"
-    errors = [mean["error before"], mean["error after"]]
-    yield near(claim, errors, [0.25, 0.031], 0.15, basis="own")
+
+def _on_digits(data: Split, seed: int) -> dict[str, float]:
+    stack = DeepBeliefNet(_DEEP, random_state=seed).fit(data.x_train)
+    first, second, *_ = stack.machines_
+    read = {
+        "one layer": _read_out(data, first),
+        "two layers": _read_out(data, first, second),
+        "peer": _read_out(data, _peer(data.x_train, seed)),
+    }
+    return read | _layer_measures(first, data.x_train, seed) | _tuned(stack, data, seed)
+
+
+def _phases_match(runs: Sequence[dict[str, float]]) -> Check:
     claim = (
         "The two phases' correlations come to match: the largest share of their gap that is left"
     )
-    yield within(claim, max(run["mismatch"] for run in runs), high=0.1, basis="own")
+    found = within(claim, max(run["mismatch"] for run in runs), high=0.1, basis="own")
+    return found.as_main(_MACHINE)
+
+
+def _pretraining_helps(runs: Sequence[dict[str, float]]) -> Check:
+    claim = (
+        f"Pretraining helps four sigmoid layers: after {_TUNING} epochs of backpropagation, the lead "
+        "in points of the worst pretrained start over the best random one"
+    )
+    lead = min(run["pretrained"] for run in runs) - max(run["random"] for run in runs)
+    return within(claim, lead, low=20, basis="own").as_main("MacLennan: deep belief net")
+
+
+def _one_phase(quick: bool) -> Check:
+    """One run is enough here and in `_untrained`, since their checks take the worst."""
+    x = _binary_digits().x_train
+    return _phases_match([_layer_measures(_NoModelPhase().fit(x).machines_[0], x, 0)])
+
+
+def _untrained(quick: bool) -> Check:
+    data = _binary_digits()
+    return _pretraining_helps([_tuned(DeepBeliefNet(_DEEP, epochs=0).fit(data.x_train), data, 0)])
+
+
+def _seeds(quick: bool) -> range:
+    return range(1 if quick else 10)
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    yield from _exact_checks(_seeds(quick))
+
+    data = _binary_digits()
+    runs = [_on_digits(data, seed) for seed in _seeds(quick)]
+    mean = averaged(runs)
+    claim = "Squared error for each pixel of reconstructed digits, before and after training"
+    errors = [mean["error before"], mean["error after"]]
+    yield near(claim, errors, [0.25, 0.031], 0.15, basis="own").as_main(_MACHINE)
+    yield _phases_match(runs)
     claim = "Accuracy (%) of a logistic read-out of the pixels, of one layer and of two"
     scores = [_read_out(data), mean["one layer"], mean["two layers"]]
     yield near(claim, scores, [86.6, 88.5, 87], 0.025, basis="own")
     claim = "Points by which one layer's read-out leads that of scikit-learn's `BernoulliRBM`"
     yield within(claim, mean["one layer"] - mean["peer"], -3, 3, basis="own")
-    claim = (
-        f"Pretraining helps four sigmoid layers: accuracy (%) after {_TUNING} epochs of "
-        "backpropagation, from the best random start and from the worst pretrained one"
-    )
-    ends = [max(run["random"] for run in runs), min(run["pretrained"] for run in runs)]
-    yield ordered(claim, ends, "rising", basis="published")
+    claim = "Fine-tuning mends the greedy training: accuracy (%) of four layers, frozen and tuned"
+    ends = [mean["frozen"], mean["pretrained"]]
+    yield ordered(claim, ends, "rising", basis="published").as_main(_ROLLS)
+    yield _pretraining_helps(runs)
     claim = "Points by which the pretrained start leads random weights that are 4 times as wide"
     yield within(claim, mean["pretrained"] - mean["random, wide"], low=0, basis="own")
 
@@ -229,6 +291,13 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "a stack with no model-driven phase": lambda quick: _models_its_data(
+            [_on_bars(seed, _NoModelPhase) for seed in _seeds(quick)]
+        ),
+        "a machine with no model-driven phase": _one_phase,
+        "no pretraining": _untrained,
+    },
     misprints=(
         "MacLennan calls a hidden unit's probability of firing its net input.",
         'MacLennan once writes "reduced" for restricted Boltzmann machines.',

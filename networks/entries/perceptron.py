@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
-from scipy import linalg, stats
+from scipy import linalg, optimize, stats
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import flipped, generator, random_patterns
 from neuromorph.theory.storage import ltd_rule
@@ -20,15 +21,29 @@ from ._digits import digit_checks, draw_answer
 _WEIGHTS = 12  # C, with the threshold.
 _CORNERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
 _GATES = np.array([[0, 0, 0, 1], [0, 1, 1, 1], [0, 1, 1, 0]]).T  # AND, OR and XOR.
+_LOADS = np.array([0.25, 0.5, 1, 1.5, 2, 2.5, 3])  # Patterns per weight.
+
+_Rule: TypeAlias = Callable[[Array, Array, int], Array]
+"""Learns columns of targets for rows of inputs in so many epochs, and answers those rows."""
 
 
-def _solved(load: float, sets: int, epochs: int, on: float = 0.5) -> float:
+def _corrected(x: Array, targets: Array, epochs: int) -> Array:
+    return Perceptron(epochs=epochs, batch_size=len(x)).fit(x, targets).predict(x)
+
+
+def _hebbian(x: Array, targets: Array, epochs: int) -> Array:
+    """Learn from the targets in place of the errors. More epochs would only scale the weights."""
+    return np.asarray((x @ x.T + 1) @ (2 * targets - 1) > 0)
+
+
+def _solved(
+    load: float, sets: int, epochs: int, on: float = 0.5, rule: _Rule = _corrected
+) -> float:
     """Return the share of random problems with ``load`` C patterns that a unit learns."""
     rng, count, solved = generator(0, f"problems {load} {on}"), round(load * _WEIGHTS), []
     for _ in range(sets):
         x, targets = rng.normal(size=(count, _WEIGHTS - 1)), rng.random((count, 1000)) < on
-        units = Perceptron(epochs=epochs, batch_size=count).fit(x, targets)
-        solved.append((units.predict(x) == targets).all(axis=0))
+        solved.append((rule(x, targets, epochs) == targets).all(axis=0))
     return float(np.mean(solved))
 
 
@@ -37,22 +52,58 @@ def _separable(load: Floats) -> Floats:
     return stats.binom.cdf(_WEIGHTS - 1, np.round(load * _WEIGHTS) - 1, 0.5)
 
 
-def _threshold_checks(quick: bool) -> Iterator[Check]:
-    gates = [Perceptron(random_state=seed).fit(_CORNERS, _GATES) for seed in range(20)]
-    learned = np.mean([(unit.predict(_CORNERS) == _GATES).all(axis=0) for unit in gates], axis=0)
-    claim = "Share of 20 runs that learn AND, OR and XOR"
-    yield near(claim, learned, [1, 1, 0], 0, basis="published")
+def _shares(quick: bool, rule: _Rule = _corrected) -> Floats:
+    sets, epochs = (1, 4000) if quick else (2, 10_000)
+    return np.array([_solved(load, sets, epochs, rule=rule) for load in _LOADS])
 
-    sets, epochs = (1, 5000) if quick else (3, 30_000)
-    loads = np.array([1, 1.5, 2, 2.5, 3])
-    shares = np.array([_solved(load, sets, epochs) for load in loads])
+
+def _capacity(shares: Floats) -> Check:
     claim = f"Capacity: patterns per weight at which half of random problems are learned, C = {_WEIGHTS}"
-    yield near(claim, np.interp(-0.5, -shares, loads), 2, 0.05, basis="published")
-    claim = "Share learned less Cover's share, with 1, 1.5, 2, 2.5 and 3 patterns per weight"
-    yield within(claim, shares - _separable(loads), -0.07, 0.07, basis="derived")
+    found = np.interp(-0.5, -shares, _LOADS)
+    return near(claim, found, 2, 0.05, basis="published").as_main("Rolls: perceptron")
+
+
+def _gates(rule: _Rule = _corrected) -> Check:
+    learned = (rule(_CORNERS, _GATES, 1000) == _GATES).all(axis=0)
+    claim = "Only separable problems are learned: AND, OR and XOR, with 1 for learned"
+    return near(claim, learned, [1, 1, 0], 0, basis="published").as_main(
+        "MacLennan: threshold units"
+    )
+
+
+def _has_solution(load: float, on: float, seed: int) -> bool:
+    """Say, by linear programming, whether any weights solve a random problem."""
+    rng, count = generator(seed, "solvable"), round(load * _WEIGHTS)
+    x = np.column_stack([rng.normal(size=(count, _WEIGHTS - 1)), np.ones(count)])
+    signed = np.where(rng.random((count, 1)) < on, -x, x)
+    found = optimize.linprog(np.zeros(_WEIGHTS), signed, -np.ones(count), bounds=(None, None))
+    return bool(found.success)
+
+
+def _sparse_checks(quick: bool) -> Iterator[Check]:
+    sparser = [_solved(3, 1, 1000, on) for on in (0.5, 0.2, 0.1)]
     claim = "Share learned with 3 patterns per weight, as 50%, 20% and 10% of targets are on"
-    sparser = [_solved(3, sets, 1000, on) for on in (0.5, 0.2, 0.1)]
     yield ordered(claim, sparser, "rising", basis="published")
+    if not quick:
+        loads = np.array([2, 2.5, 3, 4, 5])
+        shares = np.array([_solved(load, 1, 3000, 0.2) for load in loads])
+        claim = "Capacity C/a for sparse targets: patterns per weight with 20% on"
+        yield near(claim, np.interp(-0.5, -shares, loads), 5, 0.25, basis="published").known_miss(
+            "The book's estimate is too high for these inputs: at that load almost no problem has a "
+            "solution, as the next check shows."
+        )
+        claim = "Share of 200 such problems with C/a patterns that any weights can solve"
+        solvable = np.mean([_has_solution(5, 0.2, seed) for seed in range(200)])
+        yield within(claim, solvable, high=0.05, basis="own")
+
+
+def _threshold_checks(quick: bool) -> Iterator[Check]:
+    yield _gates()
+    shares = _shares(quick)
+    yield _capacity(shares)
+    claim = "Share learned less Cover's share, from 0.25 to 3 patterns per weight"
+    yield within(claim, shares - _separable(_LOADS), -0.07, 0.07, basis="derived")
+    yield from _sparse_checks(quick)
 
     # Rosenblatt's theorem, with the bound of Novikoff (1962).
     rng, used = generator(0, "margins"), []
@@ -80,30 +131,40 @@ def _threshold_checks(quick: bool) -> Iterator[Check]:
     yield ordered(claim, np.mean(right, axis=0).tolist(), "rising", basis="published")
 
 
+def _delta(x: Array, targets: Array, epochs: int) -> Array:
+    unit = BackpropRegressor((), learning_rate=0.3, momentum=0.98, epochs=epochs, batch_size=len(x))
+    return unit.fit(x, targets).predict(x)
+
+
+def _correlated(x: Array, targets: Array, epochs: int) -> Array:
+    """Learn graded targets by the Hebb rule, scaled to be exact for uncorrelated inputs."""
+    return np.asarray((x @ x.T + 1) @ targets / len(x))
+
+
+def _graded() -> list[tuple[Floats, Floats]]:
+    """Draw inputs and graded targets for C, C + 1 and 4 C patterns."""
+    rng, counts = generator(0, "linear"), (_WEIGHTS, _WEIGHTS + 1, 4 * _WEIGHTS)
+    return [(rng.normal(size=(n, _WEIGHTS - 1)), rng.normal(size=(n, 400))) for n in counts]
+
+
+def _least_squares(rule: _Rule = _delta) -> Check:
+    x, t = _graded()[2]
+    both = np.column_stack([x, np.ones(len(x))])
+    gap = np.abs(rule(x, t, 3000) - both @ np.linalg.pinv(both) @ t).max()
+    claim = "The delta rule finds the least squares: largest gap to the pseudoinverse's outputs"
+    return within(claim, gap, high=1e-6, basis="published").as_main("MacLennan: delta rule")
+
+
 def _linear_checks() -> Iterator[Check]:
-    rng = generator(0, "linear")
-
-    def residuals(count: int) -> tuple[float, float]:
-        x, t = rng.normal(size=(count, _WEIGHTS - 1)), rng.normal(size=(count, 400))
-        unit = BackpropRegressor(
-            (), learning_rate=0.3, momentum=0.98, epochs=3000, batch_size=count
-        )
-        both = np.column_stack([x, np.ones(count)])
-        found = unit.fit(x, t).predict(x)
-        return np.abs(found - both @ np.linalg.pinv(both) @ t).max(), float(
-            np.mean((found - t) ** 2)
-        )
-
-    (_, full), (_, beyond), (gap, _) = map(residuals, (_WEIGHTS, _WEIGHTS + 1, 4 * _WEIGHTS))
-    claim = "Delta rule: largest gap to the outputs of the pseudoinverse"
-    yield within(claim, gap, high=1e-6, basis="published")
+    yield _least_squares()
+    full, beyond = (np.mean((_delta(x, t, 3000) - t) ** 2) for x, t in _graded()[:2])
     claim = "Linear units store C graded targets of variance 1: squared error"
     yield within(claim, full, high=1e-3, basis="published")
     claim = "They do not store C + 1: squared error, against 1 / (C + 1)"
     yield near(claim, beyond, 1 / (_WEIGHTS + 1), 0.25, basis="derived")
 
     # With the threshold's constant input, these rows are orthogonal and have the squared length 8.
-    x, t = linalg.hadamard(8)[:, 1:], rng.normal(size=(8, 3))
+    x, t = linalg.hadamard(8)[:, 1:], generator(0, "orthogonal").normal(size=(8, 3))
     unit = BackpropRegressor((), learning_rate=1 / 8, momentum=0, epochs=1, batch_size=1).fit(x, t)
     claim = "Orthogonal inputs need one pass: largest error"
     yield within(claim, np.abs(unit.predict(x) - t).max(), high=1e-12, basis="published")
@@ -137,8 +198,8 @@ ENTRY = Entry(
     notes="""
         `Perceptron` has a threshold unit for each class, or for each column of binary targets. For linear
         units and graded targets, `BackpropRegressor(hidden=())` is the delta rule. In the checks, C is
-        the number of a unit's weights, including its threshold. Sparse targets raise the capacity, but
-        the book's C/a is only a guide, and is not checked as a number.
+        the number of a unit's weights, including its threshold. The inputs of the random problems are
+        Gaussian, and a is the share of targets that are on.
 
         The portable task `perceptron` learns [handwritten digits](learners.md#data), and runs the
         held-out ones [as spikes](learners.md#from-weights-to-spikes).
@@ -154,4 +215,9 @@ ENTRY = Entry(
     draw=_draw,
     task=perceptron,
     misprints=["Rolls 2008 prints the capacity 2C as 2 to the power of C."],
+    controls={
+        "Hebbian threshold units": lambda quick: _capacity(_shares(quick, _hebbian)),
+        "Hebbian gates": lambda quick: _gates(_hebbian),
+        "Hebbian linear units": lambda quick: _least_squares(_correlated),
+    },
 )

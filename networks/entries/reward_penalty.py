@@ -3,20 +3,67 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from neuromorph.analysis import plots
 from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
-from ..learning.environments import Discrimination, Pole
+from ..learning.environments import Discrimination, Pole, Start, Step
 from ..learning.reward_penalty import RewardPenalty
 from ..learning.temporal_difference import ActorCritic
 
 _CORNERS, _XOR = [[-1, -1], [-1, 1], [1, -1], [1, 1]], [0, 1, 1, 0]
 _BLOCK, _PATIENCE = 10, 20_000
+_SYSTEM = "Rolls: associative reward-penalty"
+_RANGES = np.array([2.4, 2.4, 0.21, 0.21])  # The pole's limits, and those limits a second.
+
+
+class _JudgedPole(Pole):
+    """A pole with inputs of about size 1, which gives +1 or -1 for each push.
+
+    A push earns +1 if it lessens the lean that the pole would have in 0.5 s; or, if not `judged`,
+    unless the pole falls. ``lengths`` has the steps of each episode.
+    """
+
+    def __init__(self, judged: bool) -> None:
+        super().__init__()
+        self._judged, self._lean = judged, 0.0
+        self.lengths: list[int] = []
+
+    def reset(self, *, seed: int | None = None) -> Start:
+        state, info = super().reset(seed=seed)
+        self.lengths.append(0)
+        return self._seen(state), info
+
+    def step(self, action: int, /) -> Step:
+        state, _, fallen, truncated, info = super().step(action)
+        before, observation = self._lean, self._seen(state)
+        self.lengths[-1] += 1
+        good = self._lean < before if self._judged else not fallen
+        return observation, 1.0 if good else -1.0, fallen, truncated, info
+
+    def _seen(self, state: ArrayLike) -> Floats:
+        values = np.asarray(state, float)
+        self._lean = abs(values[2] + 0.5 * values[3])
+        return values / _RANGES
+
+
+class _OutputsOnly(RewardPenalty):
+    """A broken network, whose hidden units keep random weights and get no reward signal."""
+
+    def _start(self, inputs: int, actions: int) -> None:
+        super()._start(inputs, actions)
+        for w in self.weights_[:-1]:
+            w += self._rng.normal(0, w.shape[1] ** -0.5, w.shape)
+
+    def _respond(self, x: Floats, outputs: Floats, noise: float) -> tuple[int, list[list[Floats]]]:
+        action, (*hidden, top) = super()._respond(x, outputs, noise)
+        return action, [*([0 * pre, *rest] for pre, *rest in hidden), top]
 
 
 def _race(actions: int, seed: int, **arguments: Any) -> tuple[float, float]:
@@ -49,8 +96,10 @@ def _mean_output(h: float, trials: int) -> float:
     return float(unit.set_params(episodes=trials).partial_fit(task).rewards_[1:].mean())
 
 
-def _xor(hidden: tuple[int, ...], seed: int) -> RewardPenalty:
-    model = RewardPenalty(hidden, episodes=1500, random_state=seed)
+def _xor(
+    hidden: tuple[int, ...], seed: int, kind: type[RewardPenalty] = RewardPenalty
+) -> RewardPenalty:
+    model = kind(hidden, episodes=1500, random_state=seed)
     return model.fit(Discrimination(_CORNERS, _XOR))
 
 
@@ -59,20 +108,54 @@ def _balance(actor_rate: float, seed: int) -> Floats:
     return model.fit(Pole()).rewards_
 
 
+def _seeds(quick: bool) -> range:
+    return range(3 if quick else 20)
+
+
 def _perceptron_checks(seeds: range) -> Iterator[Check]:
     two = np.array([_race(2, seed) for seed in range(4 * len(seeds))])
     six = np.array([_race(6, seed) for seed in seeds])
     claim = f"Share of separable mappings learned in {_PATIENCE:,} trials, with 2 and 6 actions"
     learned = [np.isfinite(trials[:, 1]).mean() for trials in (two, six)]
-    yield near(claim, learned, [1, 1], 0, basis="published")
-    claim = "2 actions: median trials for scikit-learn's perceptron, and for this rule"
+    yield near(claim, learned, [1, 1], 0, basis="published").as_main(_SYSTEM)
+    claim = "One signal for 6 output units is slow: median trials as a multiple of a perceptron's"
+    slower = [np.median(trials[:, 1]) / np.median(trials[:, 0]) for trials in (six, two)]
+    yield within(claim, slower[0], low=3, basis="own").as_main(_SYSTEM)
+    claim = "One output unit, for 2 actions: median trials of a perceptron and of this rule"
     yield ordered(claim, np.median(two, axis=0).tolist(), "rising", basis="published")
-    claim = "6 actions: this rule needs so many times the perceptron's median trials"
-    yield within(claim, np.median(six[:, 1]) / np.median(six[:, 0]), low=3, basis="own")
+    claim = "It is much slower there too: the ratio of those two"
+    yield within(claim, slower[1], low=3, basis="own").known_miss(
+        "The book blames the slowness on one signal for many units. For a single unit, reward or "
+        "penalty tells as much as a teacher does."
+    )
+
+
+def _learns_xor(quick: bool, kind: type[RewardPenalty] = RewardPenalty) -> Check:
+    models = [_xor((8,), seed, kind) for seed in _seeds(quick)]
+    solved = np.mean([np.array_equal(model.predict(_CORNERS), _XOR) for model in models])
+    rewarded = np.mean([model.rewards_[-500:] > 0 for model in models])
+    claim = (
+        "XOR with 8 hidden units: share of runs that end with all four right, and share of trials "
+        "1,001 to 1,500 that are rewarded, noise and all"
+    )
+    return within(claim, [solved, rewarded], low=0.9, basis="own").as_main(_SYSTEM)
+
+
+def _upright(seeds: range, judged: bool) -> float:
+    poles = [_JudgedPole(judged) for _ in seeds]
+    for seed, pole in zip(seeds, poles, strict=True):
+        RewardPenalty(episodes=20, random_state=seed).fit(pole)
+    return float(np.mean([pole.lengths[-10:] for pole in poles]))
+
+
+def _balances(quick: bool) -> Check:
+    claim = "Pole, with each push judged: mean steps upright, of 200, in episodes 11 to 20"
+    steps = _upright(_seeds(quick), judged=True)
+    return within(claim, steps, low=100, basis="own").as_main(_SYSTEM)
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    seeds = range(3 if quick else 20)
+    seeds = _seeds(quick)
     yield from _perceptron_checks(seeds)
 
     h, trials = np.array([-1.5, 0.3, 0.8]), 400 * len(seeds)
@@ -81,19 +164,19 @@ def _checks(quick: bool) -> Iterator[Check]:
     claim = "Mean output less tanh(h / 2s) at h = -1.5, 0.3 and 0.8, in standard errors"
     yield within(claim, gaps, -4, 4, basis="derived")
 
-    deep, flat = ([_xor(hidden, seed) for seed in seeds] for hidden in ((8,), ()))
-    claim = "XOR with 8 hidden units: share of runs that get all four right after 1,500 trials"
-    solved = np.mean([np.array_equal(model.predict(_CORNERS), _XOR) for model in deep])
-    yield within(claim, solved, low=0.9, basis="own")
-    with_layer, without = (np.mean([m.rewards_[-500:] > 0 for m in ms]) for ms in (deep, flat))
-    claim = "Share of the last 500 trials that are rewarded, noise and all"
-    yield within(claim, with_layer, low=0.9, basis="own")
-    yield within("The same with no hidden units", without, high=0.75, basis="derived")
+    yield _learns_xor(quick)
+    flat = np.mean([_xor((), seed).rewards_[-500:] > 0 for seed in seeds])
+    yield within("The share rewarded with no hidden units", flat, high=0.75, basis="derived")
 
-    taught, control = (np.mean([_balance(k, s)[-50:] for s in seeds]) for k in (0.02, 0))
-    claim = "Pole, by the actor-critic: mean steps upright, of 200, in episodes 101 to 150"
-    yield within(claim, taught, low=100, basis="own")
-    yield within("The same with an actor that does not learn", control, high=30, basis="own")
+    yield _balances(quick)
+    claim = "The same if only the fall is penalised"
+    yield within(claim, _upright(seeds, judged=False), low=100, basis="own").known_miss(
+        "The rule keeps no trace of earlier pushes, and a fall comes long after its cause. The book "
+        "does not say what is rewarded."
+    )
+    if not quick:
+        claim = "Pole, unjudged, by the actor-critic: mean steps upright in episodes 101 to 150"
+        yield within(claim, np.mean([_balance(0.02, s)[-50:] for s in seeds]), low=100, basis="own")
 
 
 def _draw(figure: Canvas) -> None:
@@ -126,14 +209,13 @@ ENTRY = Entry(
         same step, as in `Discrimination`, which pays +1 for the right answer to a pattern and else -1.
         The rates, the logistic noise and the rule for more than two actions are our choices.
 
-        The source calls the rule very slow beside a perceptron. We count the trials until all patterns
-        are answered correctly without noise. By this measure the claim holds for six actions, but not for
-        two. With two, the rule takes only about twice as many trials as a perceptron. With `penalty=1` it
-        takes no more, because a penalty then reveals the right answer.
+        In the race with scikit-learn's perceptron, we count the trials until 20 separable patterns are
+        all answered correctly without noise.
 
-        The `Pole` is balanced by the actor-critic of [conditioning](#conditioning), not by this rule, as
-        a fall comes long after its cause. The actor is linear in the raw state, and needs a `trace` and
-        small rates. Runs vary widely, and some get worse again after they have learned.
+        The rule balances a pole if each push is judged at once. Our checks reward a push that lessens
+        the lean that the pole would have half a second later. The plain `Pole` pays only for staying up,
+        and needs the actor-critic of [conditioning](#conditioning), with a `trace` and small rates. Its
+        runs vary widely, and some get worse again after they have learned.
 
         Any `Environment` [of your own](learners.md#environments), or of Gymnasium, works too.
     """,
@@ -150,4 +232,5 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={"no reward signal to hidden units": partial(_learns_xor, kind=_OutputsOnly)},
 )

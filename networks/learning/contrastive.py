@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.errors import BlowUpError
+from neuromorph.errors import BlowUpError, ModelError
 from neuromorph.theory.layers import Layers
 from neuromorph.values import positive, require
 
@@ -40,23 +41,26 @@ def energy(layers: Layers, x: Sequence[Floats]) -> float:
 
 
 def phases(
-    layers: Layers, x: Floats, targets: Floats, precision: float = 1e-3
+    layers: Layers, x: Floats, targets: Floats, precision: float = 1e-3, *, free_first: bool = False
 ) -> tuple[list[Floats], list[Floats]]:
-    """Settle with the outputs clamped to the targets, and then free from there.
+    """Return the states with the outputs clamped to the targets, and with them free.
 
-    An error at the outputs reaches the first layer g^(L-1) times as large. The rates settle to
-    within the share `precision` of that.
+    The second phase starts where the first ended. An error at the outputs reaches the first layer
+    g^(L-1) times as large. The rates settle to within the share `precision` of that.
     """
     tolerance = precision * min(layers.feedback, 1) ** (len(layers.weights) - 1)
-    clamped = layers.settle([*layers.forward(x)[:-1], targets], clamped=True, tolerance=tolerance)
-    return clamped, layers.settle(clamped, tolerance=tolerance)
+    start = layers.forward(x)
+    if free_first:
+        start = layers.settle(start, tolerance=tolerance)
+    clamped = layers.settle([*start[:-1], targets], clamped=True, tolerance=tolerance)
+    return clamped, start if free_first else layers.settle(clamped, tolerance=tolerance)
 
 
 def contrast(
-    layers: Layers, x: Floats, targets: Floats, precision: float = 1e-3
+    layers: Layers, x: Floats, targets: Floats, precision: float = 1e-3, *, free_first: bool = False
 ) -> tuple[float, list[Floats]]:
     """Return ``C = E(clamped) - E(free)``, and its gradients: the Hebbian products, free less clamped."""
-    clamped, free = phases(layers, x, targets, precision)
+    clamped, free = phases(layers, x, targets, precision, free_first=free_first)
     top, weights, biases = len(layers.weights), [], []
     for k in range(1, top + 1):
         gain = layers.feedback ** (k - top)
@@ -75,6 +79,8 @@ class ContrastiveHebbianClassifier(HighestScore, Layered):
         output: The function of the output units, from the same three.
         feedback: g, the strength of a connection downwards as a share of that upwards. The weaker
             it is, the closer learning comes to backpropagation.
+        free_first: Whether the free phase comes before the clamped one. Sigmoid units can then learn
+            with a `feedback` of 1, as a deterministic Boltzmann machine, but C may be negative.
 
     It also takes ``learning_rate``, ``momentum``, ``epochs``, ``batch_size``, ``random_state`` and
     ``verbose``. The weights are in ``layers_``, and each epoch's mean C in ``loss_curve_``.
@@ -83,13 +89,20 @@ class ContrastiveHebbianClassifier(HighestScore, Layered):
     output: str = "linear"
     feedback: float = 0.05
     epochs: int = field(default=50, kw_only=True)
+    free_first: bool = field(default=False, kw_only=True)
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> ContrastiveHebbianClassifier:
         """Learn the classes `y` of the rows of `X`."""
+        if not isinstance(self.free_first, bool | np.bool_):
+            raise ModelError(
+                f"{self._what('free_first')} is {self.free_first!r}. Give True or False."
+            )
         gain, (x, targets) = self._gain(), self._labelled(X, y)
+        cost = partial(contrast, free_first=self.free_first)
         try:
-            self._train(x, targets, contrast, output=self.output, feedback=gain)
-            self._warn_if_held(x, targets)
+            self._train(x, targets, cost, output=self.output, feedback=gain)
+            if not self.free_first:
+                self._warn_if_held(x, targets)
         except BlowUpError as error:
             raise BlowUpError(
                 f"{self._what('the rates')} no longer settle. Lower feedback ({gain:g}) or "

@@ -169,6 +169,15 @@ def test_a_symmetric_network_that_runs_away_says_so():
         net.run(np.zeros(1))
 
 
+def test_with_the_free_phase_first_it_learns_at_full_feedback():
+    net = ContrastiveHebbianClassifier(6, "sigmoid", "sigmoid", 1, learning_rate=2, epochs=200)
+    with pytest.warns(ConvergenceWarning):
+        assert net.fit(*XOR).score(*XOR) < 1
+    assert net.set_params(free_first=True).fit(*XOR).score(*XOR) == 1
+    with pytest.raises(nm.ModelError, match="free_first is 'yes'"):
+        net.set_params(free_first="yes").fit(*XOR)
+
+
 def test_a_boltzmann_machine_samples_its_distribution():
     rng = np.random.default_rng(0)
     w = np.triu(rng.normal(0, 0.7, (4, 4)), 1)
