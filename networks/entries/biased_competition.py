@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,14 +21,32 @@ from ._measuring import averaged, chance_check, measure
 _ANGLES = np.arange(-90, 90, 7.5)
 _BARS = 0.09 + 0.03 * np.exp(-0.5 * (_ANGLES / 30) ** 2)
 _VERTICAL, _HORIZONTAL, _ATTENTION = len(_ANGLES) // 2, 0, 0.03
+_BIASES = (0, _ATTENTION, 0.06, 0.09)
+_COMPETITION, _GAIN = "Rolls: biased competition", "Rolls: coupled modules and attentional gain"
 
 
-def _contest(biases: ArrayLike, trials: int) -> Floats:
+class _LinearPools(CompetingPools):
+    """Pools whose rate is proportional to their activity."""
+
+    def rate(self, activity: ArrayLike) -> Floats:
+        return 0.3 * np.asarray(activity, float)
+
+
+def _contest(biases: ArrayLike, trials: int, inhibition: float = 0.8) -> Floats:
     """Return two equally driven pools' late rates, as (trial, bias of the first pool, pool)."""
-    times, rates = CompetingPools().run(
+    times, rates = CompetingPools(inhibition=inhibition).run(
         0.13 + np.outer(np.asarray(biases, float), [1, 0]), trials=trials, every=10
     )
     return rates[times > 400].mean(axis=0)
+
+
+def _loser(rates: Floats) -> Check:
+    claim = "The loser's rate (Hz)"
+    return within(claim, rates[:, 0].min(axis=1).mean(), high=1, basis="own").as_main(_COMPETITION)
+
+
+def _without_inhibition(quick: bool) -> Check:
+    return _loser(_contest([0], 500 if quick else 4000, inhibition=0))
 
 
 def _pool_checks(trials: int) -> Iterator[Check]:
@@ -52,10 +71,12 @@ def _pool_checks(trials: int) -> Iterator[Check]:
     yield within(
         "Its share with a bias of 0.005, 4% of the input", wins[1], 0.73, 0.98, basis="own"
     )
-    yield within("Its share with a bias of 0.02", wins[2], low=0.99, basis="own")
+    yield within("Its share with a bias of 0.02", wins[2], low=0.99, basis="own").as_main(
+        _COMPETITION
+    )
     unbiased = np.sort(rates[:, 0]).mean(axis=0)
     yield near("The unbiased winner's rate (Hz)", unbiased[1], 90, 0.1, basis="own")
-    yield within("The loser's rate (Hz)", unbiased[0], high=1, basis="own")
+    yield _loser(rates)
 
 
 def _tuning(trials: int) -> dict[str, Floats]:
@@ -67,18 +88,62 @@ def _tuning(trials: int) -> dict[str, Floats]:
     }
 
 
+def _handed_down(quick: bool, coupling: float = 0.1) -> Check:
+    """Give a module two equal stimuli, and bias only a pool of the module that it is coupled to."""
+    times, rates = CompetingPools().run(
+        [0.13, 0.13, 0.15, 0.13],
+        modules=[0, 0, 1, 1],
+        coupling=coupling * np.roll(np.eye(4), 2, axis=1),
+        trials=200 if quick else 2000,
+        every=10,
+    )
+    first, second = rates[times > 400].mean(axis=0).T[:2]
+    claim = "Share of trials in which a bias to one module picks the winner in a coupled one"
+    return within(claim, np.mean(first > second), low=0.9, basis="own").as_main(_GAIN)
+
+
+def _not_additive(curves: Floats) -> Check:
+    """Check tuning curves, one for each of `_BIASES`."""
+    lifts = curves[1:] - curves[0]
+    claim = "Lift of the response to horizontal bars over that to vertical, at each of those biases"
+    share = lifts[:, _HORIZONTAL] / lifts[:, _VERTICAL]
+    return within(claim, share, high=0.5, basis="own").as_main(_GAIN)
+
+
+def _with_linear_pools(quick: bool) -> Check:
+    pools, trials = _LinearPools(inhibition=0), 20 if quick else 100
+    curves = [attentional_gain(_BARS, bias, pools=pools, trials=trials) for bias in _BIASES]
+    return _not_additive(np.array(curves))
+
+
+def _other_cells_check(trials: int) -> Check:
+    """Repeat the strongest bias with other refractory times than the one that we chose."""
+    peaks, widths = [], []
+    for refractory in (7, 10):
+        pools = CompetingPools(refractory=refractory, inhibition=0)
+        plain, attended = (
+            attentional_gain(_BARS, bias, pools=pools, trials=trials) for bias in (0, _BIASES[-1])
+        )
+        peaks.append(attended[_VERTICAL] / plain[_VERTICAL])
+        widths.append(attended.sum() / plain.sum() / peaks[-1])
+    claim = "With refractory times of 7 and 10 ms: factor on the peak over that on the width"
+    return within(claim, np.divide(peaks, widths), low=1.1, basis="own")
+
+
 def _gain_checks(trials: int) -> Iterator[Check]:
-    plain, attended, added = _tuning(trials).values()
-    claim = "Gain: a bias of 0.03 lifts the response to horizontal bars less than to vertical (Hz)"
-    lift = (attended - plain)[[_HORIZONTAL, _VERTICAL]]
-    yield ordered(claim, list(lift), "rising", basis="published")
-    claim = "It multiplies the peak response by"
+    curves = np.array([attentional_gain(_BARS, bias, trials=trials) for bias in _BIASES])
+    plain, attended = curves[:2]
+    claim = "Gain: the response (Hz) to vertical bars at a bias of 0, 0.03, 0.06 and 0.09"
+    yield ordered(claim, list(curves[:, _VERTICAL]), "rising", basis="published").as_main(_GAIN)
+    yield _not_additive(curves)
+    widths = curves.sum(axis=1) / curves[:, _VERTICAL]
+    claim = "Each bias multiplies the tuning width (area over peak) by"
+    yield near(claim, widths[1:] / widths[0], 1, 0.1, basis="own").as_main(_GAIN)
+    claim = "A bias of 0.03 multiplies the peak response by"
     yield within(claim, attended[_VERTICAL] / plain[_VERTICAL], low=1.2, basis="own")
-    widths = [curve.sum() / curve[_VERTICAL] for curve in (plain, attended, added)]
-    claim = "It multiplies the tuning width (area over peak) by"
-    yield near(claim, widths[1] / widths[0], 1, 0.1, basis="own")
-    claim = "Control: added to the input instead, it multiplies the width by"
-    yield within(claim, widths[2] / widths[0], low=1.5, basis="own")
+    added = attentional_gain(_BARS + _ATTENTION, 0, trials=trials)
+    claim = "Added to the input instead, it multiplies the width by"
+    yield within(claim, added.sum() / added[_VERTICAL] / widths[0], low=1.5, basis="own")
     scaled = plain * (attended @ plain) / (plain @ plain)
     claim = "Squared error of the best scaling of the curve, over that of the best upward shift"
     ratio = np.mean((attended - scaled) ** 2) / np.var(attended - plain)
@@ -93,16 +158,21 @@ def _spiking_checks(trials: int) -> Iterator[Check]:
     claim = "Spiking form: the attended pool's rate (Hz) at a bias of 0, 15 and 30 Hz"
     yield ordered(claim, [f["attended rate"] for f in found], "rising", basis="published")
     claim = "Its rival's rate (Hz), although its own input stays the same"
-    yield ordered(claim, [f["rival rate"] for f in found], "falling", basis="published")
+    yield ordered(claim, [f["rival rate"] for f in found], "falling", basis="published").as_main(
+        _COMPETITION
+    )
     claim = "Share of trials that the attended pool wins at 30 Hz"
-    yield within(claim, found[-1]["attended wins"], low=0.85, basis="own")
-    claim = "Control: its rate (Hz) with a bias of 15 Hz and no stimuli"
+    yield within(claim, found[-1]["attended wins"], low=0.85, basis="own").as_main(_COMPETITION)
+    claim = "Its rate (Hz) with a bias of 15 Hz and no stimuli"
     yield within(claim, means(0, 15, trials // 2)["attended rate"], high=10, basis="own")
 
 
 def _checks(quick: bool) -> Iterator[Check]:
     yield from _pool_checks(500 if quick else 4000)
-    yield from _gain_checks(100 if quick else 500)
+    yield _handed_down(quick)
+    yield from _gain_checks(50 if quick else 500)
+    if not quick:
+        yield _other_cells_check(200)
     yield from _spiking_checks(24 if quick else 100)
 
 
@@ -131,7 +201,7 @@ ENTRY = Entry(
 
         The rate form is `CompetingPools`, which takes any number of pools and coupled modules. In
         `attentional_gain` a sensory pool and a biased pool excite each other. The source does not give
-        the time constants, tuning or bias, and we chose them so that its claim holds. The refractory time
+        the time constants, tuning or bias, and its claim holds only for some. Our refractory time
         is 5 ms, and the input from a bar is 0.09 plus a Gaussian of height 0.03 and SD 30°. The gain
         comes from activating the second pool, so it saturates, and the tuning curves have flat tops. With
         a refractory time of 1 ms, the two pools are either fully on or off.
@@ -151,6 +221,11 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=biased_competition,
+    controls={
+        "no shared inhibition": _without_inhibition,
+        "uncoupled modules": partial(_handed_down, coupling=0),
+        "a linear rate curve": _with_linear_pools,
+    },
     misprints=(
         "Rolls 2016, B.95 and B.96, omit the coupling that the text sets to 1; the bias needs it.",
         "B.94 has F(I) for the other module's rate F(A).",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import scipy  # Loads its parts on first use.
@@ -20,6 +21,7 @@ from ._measuring import measure, rest_check
 # From a separate implementation, by coherence: of 40 trials, how many were decided and how many A
 # won; then the mean rates of the winner and the loser in the decided ones.
 _REFERENCE = {0: (36, 18, 40, 2.5), 10: (37, 24, 41, 2.1), 20: (40, 35, 42, 1.7)}
+_SYSTEM = "Rolls: probabilistic decision network"
 
 
 def _share(claim: str, outcomes: Floats, count: int, of: int) -> Check:
@@ -30,21 +32,45 @@ def _share(claim: str, outcomes: Floats, count: int, of: int) -> Check:
     return within(claim, outcomes.mean(), low / n, high / n, basis="own")
 
 
+def _trials(quick: bool, coherence: int, w_plus: float = 2.2) -> dict[str, Floats]:
+    task = deco_rolls_decision(coherence, w_plus=w_plus)
+    return measure(task, 12 if quick else 80, seed=coherence)
+
+
+def _given(coherence: int) -> str:
+    return f"With {40 + 0.4 * coherence:g} and {40 - 0.4 * coherence:g} Hz"
+
+
+def _decided(coherence: int, found: dict[str, Floats]) -> Check:
+    claim = f"{_given(coherence)}, the share decided"
+    return _share(claim, found["decided"], _REFERENCE[coherence][0], 40)
+
+
+def _tie_is_broken(quick: bool, w_plus: float) -> Check:
+    return _decided(0, _trials(quick, 0, w_plus))
+
+
+def _choice_checks(quick: bool, coherence: int) -> Iterator[Check]:
+    found, given = _trials(quick, coherence), _given(coherence)
+    _, won, winner, loser = _REFERENCE[coherence]
+    clear = found["decided"] == 1
+    for check in (
+        _decided(coherence, found),
+        _share(f"{given}, the share that A wins", clear * found["chose A"], won, 40),
+    ):
+        yield check if coherence == 10 else check.as_main(_SYSTEM)
+    rates = [np.mean(found[f"{who} rate"][clear]) for who in ("winner", "loser")]
+    yield near(f"{given}, the winner's rate (Hz)", rates[0], winner, 0.15, basis="own")
+    if not quick:  # Late decisions make this mean too noisy for few trials.
+        yield near(f"{given}, the loser's rate (Hz)", rates[1], loser, 0.3, basis="own")
+
+
 def _checks(quick: bool) -> Iterator[Check]:
-    n = 8 if quick else 80
-    idle = measure(deco_rolls_decision(0, rate=0, viewing=2500), n // 2, seed=1)
-    at = {c: measure(deco_rolls_decision(c), n, seed=c) for c in _REFERENCE}
     yield rest_check(deco_rolls_decision().network, (1.7, 7.1), quick)
+    idle = measure(deco_rolls_decision(0, rate=0, viewing=2500), 4 if quick else 40, seed=1)
     yield _share("With no input, the share decided after 3 s", idle["decided"], 0, 20)
-    for c, (decided, won, winner, loser) in _REFERENCE.items():
-        found, given = at[c], f"With {40 + 0.4 * c:g} and {40 - 0.4 * c:g} Hz"
-        clear = found["decided"] == 1
-        yield _share(f"{given}, the share decided", found["decided"], decided, 40)
-        yield _share(f"{given}, the share that A wins", clear * found["chose A"], won, 40)
-        rates = [np.mean(found[f"{who} rate"][clear]) for who in ("winner", "loser")]
-        yield near(f"{given}, the winner's rate (Hz)", rates[0], winner, 0.15, basis="own")
-        if not quick:  # Late decisions make this mean too noisy for few trials.
-            yield near(f"{given}, the loser's rate (Hz)", rates[1], loser, 0.3, basis="own")
+    for coherence in (0, 20) if quick else _REFERENCE:
+        yield from _choice_checks(quick, coherence)
 
 
 def _draw(figure: Canvas) -> None:
@@ -79,6 +105,7 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=deco_rolls_decision,
+    controls={"weak recurrence": partial(_tie_is_broken, w_plus=1.6)},
     misprints=[
         "Rolls (2016) misplaces a bracket in the magnesium block, which then exceeds 1 at 0 mV; "
         "we use 1/(1 + Mg exp(-0.062 V)/3.57), as Rolls (2008) does."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from ..dynamics.cortex import BRUNEL_WANG, DECO_ROLLS, INHIBITORY, NMDA, NONSELE
 
 _DT, _SETTLE, _WINDOW = 0.1, 500, 10_000
 _REST, _MEMORY = (NONSELECTIVE, INHIBITORY), ("A", "B", NONSELECTIVE, INHIBITORY)
-_UNIFORM = "Brunel and Wang at w+ = 1"
+_UNIFORM, _BOOK = "Brunel and Wang at w+ = 1", "Deco and Rolls"
+_SYSTEM = "Rolls: mean field of the spiking module"
 
 # Rates in Hz of the pools `_REST` and `_MEMORY`, from a separate solution of the same equations.
 _EXPECTED = {
@@ -59,25 +61,57 @@ def _simulated_rest(network: nm.Network, trials: int) -> list[float]:
     ]
 
 
+def _against_spikes(name: str, rest: list[float], trials: int) -> Check:
+    claim = f"{name}: rest, E and I (Hz), against {trials * _WINDOW // 1000} s of spiking"
+    check = near(claim, rest, _simulated_rest(_modules()[name], trials), 0.15, basis="own")
+    return check.as_main(_SYSTEM) if name == _BOOK else check
+
+
+def _memory_against_spikes(winner: float, cells: int, trials: int) -> Check:
+    cue = nm.Condition("cue", {"stimulus A": nm.Poisson(nm.Schedule.pulse(0, 500, 200))})
+    task = nm.Task(DECO_ROLLS.network("AB", cells, 2.2, _DT), 2500, conditions=[cue])
+    simulated = np.mean([trial.rates("A", 1000) for trial in nm.simulate(task, trials=trials)])
+    claim = f"{_BOOK}: the winner's rate (Hz), against {cells:,} spiking cells after a cue"
+    return near(claim, winner, simulated, 0.15, basis="own")
+
+
+def _without_nmda(quick: bool) -> Check:
+    """Predict the same spikes with a theory that leaves out the slow excitation."""
+    fast = replace(
+        DECO_ROLLS,
+        onto_excitatory=DECO_ROLLS.onto_excitatory._replace(nmda=0),
+        onto_inhibitory=DECO_ROLLS.onto_inhibitory._replace(nmda=0),
+    )
+    points = MeanField(fast.network("AB", 1000, 2.2, _DT)).fixed_points()
+    return _against_spikes(_BOOK, _state(points, set(), _REST), 3 if quick else 10)
+
+
 def _checks(quick: bool) -> Iterator[Check]:
     psi = nmda_gate(np.array([3, 10, 40]) / 1000, NMDA)
     claim = "Mean opening of an NMDA gate at 3, 10 and 40 Hz"
     yield near(claim, psi, [0.1669, 0.4110, 0.7457], 0.001, basis="derived")
 
-    modules, rest = _modules(), {}
+    modules, rest, memory = _modules(), {}, {}
     for name, (at_rest, in_memory) in _EXPECTED.items():
         points = MeanField(modules[name]).fixed_points()
         rest[name] = _state(points, set(), _REST)
         yield near(f"{name}: rest, E and I (Hz)", rest[name], at_rest, 0.02, basis="derived")
         if in_memory:
             claim = f"{name}: memory; winner, loser, non-selective and I (Hz)"
-            yield near(claim, _state(points, {"A"}, _MEMORY), in_memory, 0.02, basis="derived")
+            memory[name] = _state(points, {"A"}, _MEMORY)
+            yield near(claim, memory[name], in_memory, 0.02, basis="derived")
 
     # The last two are off by 12 to 14%, and it takes minutes of spikes to tell that from 15%.
-    runs = {"Deco and Rolls": 4} if quick else {"Deco and Rolls": 10, "Wang": 30, _UNIFORM: 30}
+    runs = {_BOOK: 3} if quick else {_BOOK: 10, "Wang": 30, _UNIFORM: 30}
     for name, trials in runs.items():
-        claim = f"{name}: rest, E and I (Hz), against {trials * _WINDOW // 1000} s of spiking"
-        yield near(claim, rest[name], _simulated_rest(modules[name], trials), 0.15, basis="own")
+        yield _against_spikes(name, rest[name], trials)
+    winner = memory[_BOOK][0]
+    yield _memory_against_spikes(winner, 8000, 1 if quick else 5).as_main(_SYSTEM)
+    if not quick:
+        yield _memory_against_spikes(winner, 1000, 20).known_miss(
+            "The theory is for very large pools, and the book's have 80 cells. It also overestimates "
+            "the rate of cells that are driven above threshold."
+        )
 
     diagram = bifurcation(_five_pools, [1.9, 2.0, 2.1, 2.3])
     for state, active, expected in (("rest", set(), [1, 1, 1, 0]), ("memory", {"A"}, [0, 1, 1, 1])):
@@ -128,6 +162,7 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={"a theory without NMDA": _without_nmda},
     misprints=(
         "Rolls (2016), eq. B.69, multiplies the external rate by the number of external synapses, "
         "though the table gives the total; the variance would be 800 times too large.",

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 import neuromorph as nm
 from neuromorph.catalogue import Canvas, Check, Entry, near
@@ -16,15 +18,31 @@ def _rates(task: nm.Task, result: nm.Result) -> list[float]:
     return [float(rate.mean()) for rate in task.measure(result).values()]
 
 
-def _checks(quick: bool) -> Iterator[Check]:
+def _reduced(task: nm.Task) -> Check:
     layers = ", ".join(POPULATIONS)
-    task = microcircuit(0.2, 0.5)
     claim = f"With a fifth of the cells and half of each one's synapses: rates (Hz) of {layers}"
-    yield near(claim, _rates(task, nm.simulate(task)), RATES, 0.25, basis="own")
+    check = near(claim, _rates(task, nm.simulate(task)), RATES, 0.25, basis="own")
+    return check.as_main("Potjans and Diesmann: cortical microcircuit")
+
+
+def _isolated_layers(quick: bool) -> Check:
+    task = microcircuit(0.2, 0.5)
+    cut = {
+        name: sparse.csr_array((len(each.post), len(each.pre)))
+        for name, each in task.network.projections.items()
+        if each.pre.name in POPULATIONS and each.pre.name[:-1] != each.post.name[:-1]
+    }
+    return _reduced(replace(task, network=task.network.with_static_weights(cut)))
+
+
+def _checks(quick: bool) -> Iterator[Check]:
+    yield _reduced(microcircuit(0.2, 0.5))
     if not quick:
         task = microcircuit(1, 1, "constant", duration=4000)
-        claim = "At full size, with constant drive: those rates"
-        yield near(claim, _rates(task, nm.simulate(task)), RATES, 0.1, basis="published")
+        claim = (
+            "At full size, with constant drive: those rates, against the authors' implementation"
+        )
+        yield near(claim, _rates(task, nm.simulate(task)), RATES, 0.1, basis="published").as_main()
 
 
 def _draw(figure: Canvas) -> None:
@@ -57,7 +75,9 @@ ENTRY = Entry(
 
         By default, it has a tenth of the cells and a tenth of each cell's synapses. With so few
         synapses, its rates are up to half lower than the full model's. Fewer cells also share more of
-        their input, and so fire more in step. The thalamic input of the paper is left out.
+        their input, and so fire more in step. The constant current that stands in for missing synapses
+        is computed from the reference rates, so only the full size tests those rates independently. The
+        thalamic input of the paper is left out.
     """,
     example="""
         import neuromorph as nm
@@ -70,4 +90,5 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=microcircuit,
+    controls={"no synapses between layers": _isolated_layers},
 )

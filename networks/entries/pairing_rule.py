@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 import neuromorph as nm
 from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Canvas, Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.hebbian import bcm, hebb
 
 from ..learning.pairing import pairing_rule, weight_changes
 from ._measuring import measure
+
+_PAIRING, _HEBBIAN = "Xie: differential pairing rule", "MacLennan: Hebbian rules"
+_STEPS = (
+    (50, 200, -1),
+    (50, 200, 1),
+    (200, 50, -1),
+)  # The rates before and after, and the amplitude.
 
 
 def _selective(seed: int) -> Floats:
@@ -24,35 +33,58 @@ def _selective(seed: int) -> Floats:
     return np.sort(history[::100] @ patterns.T)
 
 
+def _paired(
+    quick: bool, seed: int, before: float, after: float, **window: Any
+) -> dict[str, Floats]:
+    task = pairing_rule(50, before, after, synapses=1000 if quick else 8000, **window)
+    return measure(task, 1, seed)
+
+
+def _follows_step(quick: bool, case: int, phase: float = 0) -> Check:
+    before, after, amplitude = _STEPS[case]
+    change = _paired(quick, case, before, after, amplitude=amplitude, phase=phase)["change"][0]
+    expected = 2 * amplitude * 0.1**2 / np.pi * 50 * (after - before)
+    kind = "Hebbian" if amplitude > 0 else "anti-Hebbian"
+    claim = f"Mean change, {kind} window, as the rate steps from {before} to {after} Hz"
+    tolerance = 0.12 if quick else 0.04  # About four standard errors.
+    return near(claim, change, expected, tolerance, basis="derived").as_main(_PAIRING)
+
+
+def _order_matters(quick: bool, depression: float = 0.01) -> Check:
+    """Make two cells fire at 30 ms, one after its input and one before it."""
+    network, each = nm.Network(dt=1), nm.OneToOne()
+    network.population("post", 2, nm.LIF())
+    network.source("teacher", 2, nm.SpikeTimes([0, 1], [30, 30]))
+    network.source("pre", 2, nm.SpikeTimes([0, 1], [20, 40]))
+    network.project("teacher", "post", nm.Jump(), 100, each)
+    rule = nm.STDP(depression=depression)
+    learned = network.project("pre", "post", nm.Jump(), 1, each, plasticity=rule)
+    leads, lags = nm.simulate(network, 60).trial().weights(learned).diagonal()
+    claim = (
+        "STDP: a weight whose input led the spike by 10 ms, its first value, and one that lagged"
+    )
+    return ordered(claim, [leads, 1, lags], "falling", basis="published").as_main(_HEBBIAN)
+
+
 def _checks(quick: bool) -> Iterator[Check]:
-    def run(before: float, after: float, amplitude: float, seed: int) -> dict[str, Floats]:
-        task = pairing_rule(50, before, after, amplitude=amplitude, synapses=size)
-        return measure(task, 1, seed)
-
-    size = 1000 if quick else 8000
-    cases = [(50, 200, -1), (50, 200, 1), (200, 50, -1)]
-    for seed, (before, after, amplitude) in enumerate(cases):
-        found = run(before, after, amplitude, seed)
-        kind = "Hebbian" if amplitude > 0 else "anti-Hebbian"
-        claim = f"Mean change, {kind} window, as the rate steps from {before} to {after} Hz"
-        tolerance = 0.12 if quick else 0.04  # About four standard errors.
-        yield near(claim, found["change"][0], found["predicted"][0], tolerance, basis="derived")
-    gaps = [run(rate, rate, -1, seed=rate)["gap"][0] for rate in (50, 200)]
+    for case in range(len(_STEPS)):
+        yield _follows_step(quick, case)
+    gaps = [_paired(quick, rate, rate, rate)["gap"][0] for rate in (50, 200)]
     claim = "Mean change at a constant 50 and 200 Hz, in standard errors"
-    yield within(claim, gaps, -4, 4, basis="derived")
+    yield within(claim, gaps, -4, 4, basis="derived").as_main(_PAIRING)
 
+    yield _order_matters(quick)
     mixing = np.array([[1.0, -0.5]])
     x = np.random.default_rng(0).multivariate_normal([0, 0], [[2, 0.6], [0.6, 1]], 200_000)
     claim = "Hebb's rule, for each pair of zero-mean activities, gives their covariance"
-    yield near(
-        claim, hebb(x, x[:, :1] + x @ mixing.T)[0] / len(x), [3.7, 0.7], 0.05, basis="derived"
-    )
+    mean = hebb(x, x[:, :1] + x @ mixing.T)[0] / len(x)
+    yield near(claim, mean, [3.7, 0.7], 0.05, basis="derived").as_main(_HEBBIAN)
     responses = _selective(seed=0)[-20:].mean(axis=0)
     claim = "BCM, 20 cells and 4 patterns: least and greatest response to the preferred one"
     best = responses[:, -1]
-    yield near(claim, [best.min(), best.max()], 4, 0.05, basis="derived")
+    yield near(claim, [best.min(), best.max()], 4, 0.05, basis="derived").as_main(_HEBBIAN)
     claim = "BCM: the greatest response to any other pattern"
-    yield within(claim, np.abs(responses[:, :-1]).max(), high=0.2, basis="own")
+    yield within(claim, np.abs(responses[:, :-1]).max(), high=0.2, basis="own").as_main(_HEBBIAN)
 
 
 def _draw(figure: Canvas) -> None:
@@ -108,4 +140,8 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=pairing_rule,
+    controls={
+        "a symmetric window": partial(_follows_step, case=0, phase=np.pi / 2),
+        "STDP without depression": partial(_order_matters, depression=0),
+    },
 )

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy import optimize, stats
 
 import neuromorph as nm
 from neuromorph.arrays import Floats
-from neuromorph.catalogue import Canvas, Check, Entry, near, within
+from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..learning.xor import (
     DT,
@@ -24,6 +25,7 @@ from ..learning.xor import (
 )
 
 _NAMES: dict[Kind, str] = {"poisson": "Poisson", "lif": "noisy LIF"}
+_SYSTEMS = {kind: f"Xie: reward rule for {name} cells" for kind, name in _NAMES.items()}
 
 _CUES, _EPISODE, _CHAIN = np.array([0, 3, 4, 12]), 25, np.array([5.0, 12.0])
 
@@ -62,17 +64,38 @@ def _gradient_checks(quick: bool) -> Iterator[Check]:
     changes, spikes = _episodes(20 if quick else 100)
     gradient = optimize.approx_fprime(_CHAIN, _expected_spikes)
     claim = "Mean episodic update of a hidden and an output weight: the gradient of expected reward"
-    yield near(
-        claim, (spikes * changes).mean(axis=1), gradient, 0.1 if quick else 0.05, basis="derived"
-    )
+    mean, tolerance = (spikes * changes).mean(axis=1), 0.1 if quick else 0.05
+    yield near(claim, mean, gradient, tolerance, basis="derived").as_main(_SYSTEMS["poisson"])
     errors = changes.mean(axis=1) / stats.sem(changes, axis=1)
     claim = "The same under a constant reward, in standard errors"
     yield within(claim, errors, -4, 4, basis="derived")
 
 
-def _train(neuron: Kind, seed: int) -> tuple[nm.Task, nm.Result]:
-    task = reward_xor(neuron, epochs=TRAINED, seed=seed)
+def _train(neuron: Kind, seed: int, shuffled: bool = False) -> tuple[nm.Task, nm.Result]:
+    task = reward_xor(neuron, epochs=TRAINED, seed=seed, shuffled=shuffled)
     return task, nm.simulate(task, seed=seed)
+
+
+def _learning_checks(quick: bool, neuron: Kind, shuffled: bool = False) -> Iterator[Check]:
+    seeds = range(1000, 1002 if quick else 1010)  # No parameter was tuned on these.
+    runs, name = [_train(neuron, seed, shuffled) for seed in seeds], _NAMES[neuron]
+    solved = sum(task.measure(result)["solved"][0] for task, result in runs)
+    claim = f"Seeds out of {len(seeds)} in which {name} cells learn XOR in {TRAINED} epochs"
+    yield within(claim, solved, low=int(0.8 * len(seeds)), basis="own").as_main(_SYSTEMS[neuron])
+    trials = [result.trial() for _, result in runs]
+    first = np.mean([responses(trial)[0] for trial in trials], axis=0)
+    claim = "In the first epoch, their output's rate (Hz) to one input and to both"
+    yield ordered(claim, [first[:2].mean(), first[2]], "rising", basis="published")
+    opposed = np.mean([trial.weights("input->hidden").prod(axis=1) < 0 for trial in trials])
+    claim = "Share of their hidden cells that end excited by one input and inhibited by the other"
+    yield near(claim, opposed, 1, 0, basis="published").known_miss(
+        "A few such cells suffice for XOR. The reward does little to shape the others, and the "
+        "source gives no first weights or bounds that might."
+    )
+
+
+def _with_shuffled_rewards(quick: bool, neuron: Kind) -> Check:
+    return next(_learning_checks(quick, neuron, shuffled=True))
 
 
 def _checks(quick: bool) -> Iterator[Check]:
@@ -83,12 +106,8 @@ def _checks(quick: bool) -> Iterator[Check]:
     rates = nm.simulate(network, 5200).rates("cells", start=200).reshape(4, -1).mean(axis=1)
     claim = "Rate (Hz) of the noisy LIF cell at 15, 20, 25 and 30 mV, against the rule's curve"
     yield near(claim, rates, lif_rate(currents), 0.05, basis="derived")
-    seeds = range(1000, 1002 if quick else 1010)  # No parameter was tuned on these.
-    for neuron, name in _NAMES.items():
-        runs = (_train(neuron, seed) for seed in seeds)
-        solved = sum(task.measure(result)["solved"][0] for task, result in runs)
-        claim = f"Seeds out of {len(seeds)} in which {name} cells learn XOR in {TRAINED} epochs"
-        yield within(claim, solved, low=int(0.8 * len(seeds)), basis="own")
+    for neuron in _NAMES:
+        yield from _learning_checks(quick, neuron)
 
 
 def _draw(figure: Canvas) -> None:
@@ -134,6 +153,10 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=reward_xor,
+    controls={
+        f"shuffled rewards for {name} cells": partial(_with_shuffled_rewards, neuron=kind)
+        for kind, name in _NAMES.items()
+    },
     misprints=[
         "The LIF cell's noise has the intensity sigma² tau_m, not sigma²/tau_m as in Xie (2002), "
         "for the voltage equation to agree with the rate formula.",

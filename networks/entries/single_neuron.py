@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +24,9 @@ from ._measuring import r_squared
 
 _CURRENTS = np.arange(550.0, 1001, 50)
 _PULSE = nm.Schedule.pulse(0, 1, 100)
+_AXON, _ADAPTING = "Rolls: Hodgkin-Huxley neuron", "Rolls: adapting integrate-and-fire neuron"
+_RECEPTORS, _KERNELS = "Rolls: AMPA, NMDA and GABA synapses", "Rolls: spike response model"
+_EVENTS = "MacLennan: event-driven and compartmental neurons"
 
 
 def _intervals(currents: ArrayLike, adaptation: float) -> list[Floats]:
@@ -42,17 +46,22 @@ def _lif_rate(current: ArrayLike) -> Floats:
     return 1000 / (2 + 20 * np.log((target + 55) / (target + 50)))
 
 
-def _cell_checks() -> Iterator[Check]:
+def _adapts(quick: bool, adaptation: float = 2) -> Check:
+    claim = "Adaptation lengthens the first intervals (ms) of a step of 800 pA"
+    first = list(_intervals(800, adaptation)[0][:5].round(6))
+    return ordered(claim, first, "rising", basis="published").as_main(_ADAPTING)
+
+
+def _cell_checks(quick: bool) -> Iterator[Check]:
     claim = "Rate (Hz) at 550, 600 and 1,000 pA, without adaptation"
     currents = [550, 600, 1000]
     yield near(claim, _steady_rates(currents, 0), _lif_rate(currents), 0.02, basis="derived")
     claim = "It starts firing at 500 pA: rate (Hz) at 499 and 501 pA"
     yield near(claim, _steady_rates([499, 501], 0), np.r_[0, _lif_rate(501)], 0.02, basis="derived")
-    claim = "Adaptation lengthens the first intervals (ms) of a step of 800 pA"
-    yield ordered(claim, list(_intervals(800, 2)[0][:5]), "rising", basis="published")
+    yield _adapts(quick)
     claim = "Rate is near linear from 550 to 1,000 pA: R² without and with adaptation"
     fits = [r_squared(_CURRENTS, _steady_rates(_CURRENTS, g)) for g in (0, 2)]
-    yield within(claim, fits, low=0.98, basis="own")
+    yield within(claim, fits, low=0.98, basis="own").as_main(_ADAPTING)
 
 
 def _probe(
@@ -67,22 +76,27 @@ def _probe(
     return nm.simulate(network, 1200).trace(CELLS, variable)[200:]
 
 
-def _synapse_checks() -> Iterator[Check]:
+def _blocked(quick: bool, magnesium: float = 1) -> Check:
     clamped = nm.LIF(c_m=1e12, v_rest=[-70, -55, -50, 0], v_threshold=100)
     blocked, free = (
         _probe(nm.NMDA(mg=mg, reversal=10), 1, 40, clamped, "i_syn", 4).mean(axis=0)
-        for mg in (1, 0)
+        for mg in (magnesium, 0)
     )
     claim = "Share of the NMDA current that magnesium lets pass at -70, -55, -50 and 0 mV"
-    yield near(claim, blocked / free, [0.0445, 0.1055, 0.1385, 0.7812], 0.002, basis="derived")
+    shares = [0.0445, 0.1055, 0.1385, 0.7812]
+    return near(claim, blocked / free, shares, 0.002, basis="derived").as_main(_RECEPTORS)
+
+
+def _synapse_checks(quick: bool) -> Iterator[Check]:
+    yield _blocked(quick)
     clamped, rates = nm.LIF(c_m=1e12), np.array([1000, 2000])
     ampa, nmda = (
         [_probe(synapse, 1, rate, clamped, "i_syn", 50).mean() / 70 for rate in rates]
         for synapse in (SYNAPSES["AMPA"], nm.NMDA(mg=0))
     )
     claim = "AMPA adds up: mean conductance over weight at 1 and 2 kHz"
-    yield near(claim, ampa, rates * 2 / 1000, 0.02, basis="derived")
-    yield within("NMDA saturates: the same", nmda, 0.95, 1, basis="derived")
+    yield near(claim, ampa, rates * 2 / 1000, 0.02, basis="derived").as_main(_RECEPTORS)
+    yield within("NMDA saturates: the same", nmda, 0.95, 1, basis="derived").as_main(_RECEPTORS)
 
     def depolarisation(synapse: Synapse, weight: float) -> float:
         cells = (nm.LIF(c_m=500, current=current) for current in (0, 250))
@@ -91,7 +105,7 @@ def _synapse_checks() -> Iterator[Check]:
 
     claim = "Response (mV) to 250 pA: GABA as large as the leak halves it, a current leaves it"
     found = [depolarisation(SYNAPSES["GABA"], 1.25), depolarisation(nm.Current(10), -12.5)]
-    yield near(claim, found, [5, 10], 0.03, basis="derived")
+    yield near(claim, found, [5, 10], 0.03, basis="derived").as_main(_RECEPTORS)
     silent = nm.LIF(c_m=500, v_threshold=100)
     jumps = _probe(nm.Jump(), 0.5, 1000, silent, "v").std()
     currents = _probe(nm.Current(10), 25, 1000, silent, "v").std()
@@ -135,48 +149,75 @@ def _agreement(*runs: tuple[Ints, Floats]) -> float:
     return len(a & b) / len(a | b)
 
 
-def _event_checks() -> Iterator[Check]:
+def _leaks(quick: bool, tau_m: float = 10) -> Check:
     regular = nm.SpikeTimes(np.zeros(200), 5 * np.arange(200))
-    counts = np.bincount(event_driven_lif(regular, [[0.3934], [0.45]], 1000)[0])
+    cells, _ = event_driven_lif(regular, [[0.3934], [0.45]], 1000, tau_m=tau_m)
     claim = "Event-driven LIF: rate (Hz) with jumps of 0.3934 and 0.45 thresholds every 5 ms"
-    yield near(claim, counts, [0, 40], 0, basis="derived")
+    return near(claim, np.bincount(cells, minlength=2), [0, 40], 0, basis="derived").as_main(
+        _EVENTS
+    )
+
+
+def _stays_refractory(quick: bool, refractory: float = 2) -> Check:
+    strong = nm.SpikeTimes(np.zeros(400), 0.5 * np.arange(400))
+    shortest = np.diff(spike_response(strong, [1.0], 200, refractory=refractory)[1]).min()
+    claim = "Its shortest interval (ms) under strong input, with a refractory time of 2 ms"
+    return within(claim, shortest, low=2, basis="derived").as_main(_KERNELS)
+
+
+def _event_checks(quick: bool) -> Iterator[Check]:
+    yield _leaks(quick)
     rng = np.random.default_rng(0)
     weights = rng.uniform(-0.2, 0.6, (10, 20))
     dense = nm.SpikeTimes(rng.integers(20, size=2000), rng.integers(10000, size=2000) / 10)
     claim = "Share of its spikes that the simulator matches, with exact decay and random input"
     same = _agreement(event_driven_lif(dense, weights, 1000), _clocked(dense, weights, 0))
-    yield near(claim, same, 1, 0, basis="derived")
+    yield near(claim, same, 1, 0, basis="derived").as_main(_EVENTS)
     spaced = nm.SpikeTimes(rng.integers(20, size=400), 2.5 * np.arange(400))
     claim = "The same for the spike response model, with no input while it is refractory"
     same = _agreement(spike_response(spaced, weights, 1000), _clocked(spaced, weights, 2))
-    yield near(claim, same, 1, 0, basis="derived")
-    claim = "Its shortest interval (ms) under strong input, with a refractory time of 2 ms"
-    shortest = np.diff(spike_response(dense, np.ones(20), 1000)[1]).min()
-    yield within(claim, shortest, low=2, basis="derived")
+    yield near(claim, same, 1, 0, basis="derived").as_main(_KERNELS)
+    yield _stays_refractory(quick)
 
 
-def _membrane_checks() -> Iterator[Check]:
+def _first_spikes(**channels: float) -> Floats:
+    """Return the voltage above rest for 12 ms of three currents."""
+    return hodgkin_huxley([500, 1000, 2000], 12, **channels).values + 65
+
+
+def _all_or_none(quick: bool, **channels: float) -> Check:
+    claim = "Its spike is all or none: height (mV) at 5, 10 and 20 µA/cm²"
+    return near(claim, _first_spikes(**channels).max(axis=0), 105, 0.05, basis="own").as_main(_AXON)
+
+
+def _membrane_checks(quick: bool) -> Iterator[Check]:
     times, v = hodgkin_huxley([0, 600, 650, 1000], 200)
     crossings = (v[:-1] < 0) & (v[1:] >= 0) & (times[1:, None] > 100)
     intervals = [np.diff(times[1:][column]) for column in crossings.T]
     yield near("Hodgkin-Huxley: voltage (mV) at rest", v[-1, 0], -65, 0.001, basis="derived")
     claim = "It starts firing abruptly: steady rate (Hz) at 6, 6.5 and 10 µA/cm²"
     rates = [1000 / i.mean() if i.size else 0 for i in intervals[1:]]
-    yield near(claim, rates, [0, 55.1, 68.3], 0.01, basis="own")
+    yield near(claim, rates, [0, 55.1, 68.3], 0.01, basis="own").as_main(_AXON)
+    yield _all_or_none(quick)
+    v = _first_spikes()
+    brief = 0.01 * np.sum(v > v.max(axis=0) / 2, axis=0)
+    yield within("And brief: width (ms) at half height", brief, high=2, basis="own").as_main(_AXON)
 
     v = passive_cable(_PULSE, 100).values[:, [0, 5, 10, 19]]
     claim = "Passive cable: peak (mV) of a 1 ms pulse, 0, 5, 10 and 19 compartments away"
-    yield ordered(claim, list(v.max(axis=0)), "falling", basis="published")
+    yield ordered(claim, list(v.max(axis=0)), "falling", basis="derived")
     widths = 0.1 * np.sum(v > v.max(axis=0) / 2, axis=0)
-    yield ordered("Its width at half height (ms)", list(widths), "rising", basis="published")
+    claim = "Its width at half height (ms)"
+    yield ordered(claim, list(widths), "rising", basis="published").as_main(_EVENTS)
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    yield from _cell_checks()
-    yield from _synapse_checks()
-    yield from _typical_checks(3 if quick else 12)
-    yield from _event_checks()
-    yield from _membrane_checks()
+    yield from _cell_checks(quick)
+    yield from _synapse_checks(quick)
+    if not quick:
+        yield from _typical_checks(12)
+    yield from _event_checks(quick)
+    yield from _membrane_checks(quick)
 
 
 def _draw(figure: Canvas) -> None:
@@ -230,6 +271,13 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=single_neuron,
+    controls={
+        "no sodium channels": partial(_all_or_none, g_na=0),
+        "no adaptation": partial(_adapts, adaptation=0),
+        "no magnesium": partial(_blocked, magnesium=0),
+        "no refractory kernel": partial(_stays_refractory, refractory=0),
+        "no leak between events": partial(_leaks, tau_m=1e9),
+    },
     misprints=(
         "Rolls 2016 prints the sodium gates as m h³; Hodgkin and Huxley's are m³ h.",
         "It misplaces a bracket in the magnesium block, which would pass 8% too much at -55 mV.",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import scipy  # Loads its parts on first use.
@@ -19,6 +20,19 @@ from ._measuring import measure, pooled, rest_check
 # Trials at each coherence. Only a tenth of those at 12.8% are errors, whose times a check needs.
 _FULL = {0: 200, 3.2: 200, 6.4: 200, 12.8: 400, 25.6: 200, 51.2: 200}
 _QUICK = {0: 12, 51.2: 12}
+_SYSTEM = "Rolls: Wang's random-dot decision network"
+
+
+def _lead(quick: bool, w_plus: float) -> float:
+    """Return the winner's mean lead in Hz, 0.5 to 1 s after the stimulus."""
+    trials, seed = (10, len(_QUICK)) if quick else (40, len(_FULL))
+    found = measure(wang_decision(w_plus=w_plus, hold=1000), trials, seed)
+    return float(found["lead after"].mean())
+
+
+def _held(quick: bool, w_plus: float = 1.7) -> Check:
+    claim = "The choice is held: the winner's lead (Hz) 0.5 to 1 s after the stimulus"
+    return within(claim, _lead(quick, w_plus), low=8, basis="own").as_main(_SYSTEM)
 
 
 def _checks(quick: bool) -> Iterator[Check]:
@@ -26,21 +40,18 @@ def _checks(quick: bool) -> Iterator[Check]:
     at = {c: measure(wang_decision(c), n, seed) for seed, (c, n) in enumerate(trials.items())}
     yield rest_check(wang_decision().network, (2.4, 8.2), quick)
     claim = f"Share correct in {trials[51.2]} trials at 51.2% coherence"
-    yield within(claim, at[51.2]["correct"].mean(), low=0.99, basis="own")
+    yield within(claim, at[51.2]["correct"].mean(), low=0.99, basis="own").as_main(_SYSTEM)
 
     # Neighbours among the weakest coherences differ by about their standard error.
     apart = [0, 51.2] if quick else [0, 12.8, 25.6, 51.2]
     claim = f"Reaction time (ms) at coherences of {', '.join(map(str, apart))}%"
     times = [float(np.nanmean(at[c]["reaction time"])) for c in apart]
-    yield ordered(claim, times, "falling", basis="own")
+    yield ordered(claim, times, "falling", basis="own").as_main(_SYSTEM)
+    yield _held(quick)
     if not quick:
         yield from psychometric_checks(at)
-
-    n = 10 if quick else 40
-    weak, usual = (measure(wang_decision(w_plus=w, hold=1000), n, len(at)) for w in (1.4, 1.7))
-    claim = "With w+ = 1.4, the winner's lead (Hz) 0.5 to 1 s after the stimulus"
-    yield within(claim, weak["lead after"].mean(), -1, 1, basis="own")
-    yield within("The same with w+ = 1.7", usual["lead after"].mean(), low=8, basis="own")
+        claim = "With w+ = 1.4, the winner's lead (Hz) 0.5 to 1 s after the stimulus"
+        yield within(claim, _lead(quick, 1.4), -1, 1, basis="own")
 
 
 def psychometric_checks(at: dict[float, dict[str, Floats]]) -> Iterator[Check]:
@@ -54,7 +65,7 @@ def psychometric_checks(at: dict[float, dict[str, Floats]]) -> Iterator[Check]:
     fit = fit_weibull(every["coherence"], every["correct"])
     interval = f"{fit.threshold.low:.3g} to {fit.threshold.high:.3g}"
     claim = f"Weibull threshold (%) from {fit.trials:,} trials (95% interval {interval})"
-    yield within(claim, fit.threshold.value, 6, 12, basis="own")
+    yield within(claim, fit.threshold.value, 6, 12, basis="own").as_main()
 
     slope = fit_reaction_times(every["coherence"], every["reaction time"]).slope
     claim = "Change in reaction time (ms) for each doubling of coherence (95% interval)"
@@ -100,4 +111,5 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=wang_decision,
+    controls={"weak recurrence": partial(_held, w_plus=1.4)},
 )

@@ -13,10 +13,10 @@ STEP, DURATION = 1000.0, 2000.0
 _WIDTH = 1e6  # In pA: so wide that the weights leave the postsynaptic rate as prescribed.
 
 
-def sine_window(amplitude: float, reach: float) -> nm.PairingWindow:
-    """Let a pair add ``amplitude sin(pi u/reach)``, for ``u = t_post - t_pre`` within `reach` ms."""
-    phases = np.linspace(-1, 1, 201)
-    return nm.PairingWindow(reach * phases, amplitude * np.sin(np.pi * phases))
+def sine_window(amplitude: float, reach: float, phase: float = 0.0) -> nm.PairingWindow:
+    """Let a pair add ``amplitude sin(pi u/reach + phase)``, for ``u = t_post - t_pre`` within `reach`."""
+    shares = np.linspace(-1, 1, 201)
+    return nm.PairingWindow(reach * shares, amplitude * np.sin(np.pi * shares + phase))
 
 
 def pairing_rule(
@@ -27,6 +27,7 @@ def pairing_rule(
     amplitude: float = -1.0,
     reach: float = 100.0,
     synapses: int = 400,
+    phase: float = 0.0,
 ) -> nm.Task:
     """Pair independent random spike trains for 2 s, with a step in the postsynaptic rate at 1 s.
 
@@ -40,6 +41,8 @@ def pairing_rule(
         amplitude: The height of the sine window, from -1 to 1: Hebbian above 0, anti-Hebbian below.
         reach: The half-width of the window in ms.
         synapses: The number of independent pairs of cells.
+        phase: Shifts the sine, in radians, which multiplies the predicted change by ``cos(phase)``.
+            At pi/2 the window ignores which spike comes first.
     """
     pre_rate = positive(pre_rate, "Hz", "pairing_rule: pre_rate")
     rates = []
@@ -54,6 +57,8 @@ def pairing_rule(
     require(10 <= reach <= STEP / 2, reach, "pairing_rule: reach", "ms", rule)
     size = whole(synapses, "pairing_rule: synapses", 2)
     predicted = 2 * amplitude * (reach / 1000) ** 2 / np.pi * pre_rate * (rates[1] - rates[0])
+    phase = scalar(phase, "", "pairing_rule: phase")
+    predicted *= np.cos(phase)
 
     network = nm.Network(dt=1)
     drive = nm.Schedule([0, STEP], _WIDTH * special.logit(np.array(rates) / 1000))
@@ -61,7 +66,7 @@ def pairing_rule(
     post = network.population("post", size, nm.PoissonNeuron(1000, 0, _WIDTH, drive))
     # The start of the trial is a step up from silence, so learning waits until no window covers it.
     settled = nm.Schedule([2 * reach], [1])
-    window = sine_window(amplitude, reach)
+    window = sine_window(amplitude, reach, phase)
     network.project(pre, post, nm.Current(1), 0, nm.OneToOne(), plasticity=window, learning=settled)
 
     def read_out(trial: nm.Trial) -> dict[str, float]:

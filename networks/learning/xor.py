@@ -46,7 +46,12 @@ POISSON_CELL = nm.PoissonNeuron(max_rate=200, threshold=9, width=3)
 
 
 def reward_xor(
-    neuron: Kind = "poisson", *, epochs: int = 4, hidden_cells: int = 10, seed: int = 0
+    neuron: Kind = "poisson",
+    *,
+    epochs: int = 4,
+    hidden_cells: int = 10,
+    seed: int = 0,
+    shuffled: bool = False,
 ) -> nm.Task:
     """Show 10, 01, 11 and 00 in turn; reward output spikes for the first two and punish the others.
 
@@ -59,6 +64,7 @@ def reward_xor(
         epochs: The number of times, 2 s each, that it learns from all four. Solving it takes 200.
         hidden_cells: The number of hidden cells. The other parameters are tuned for 10.
         seed: Decides the first weights.
+        shuffled: Shuffles the rewards among the presentations, so that they say nothing of the input.
     """
     if neuron not in get_args(Kind):
         raise unknown_name("reward_xor neuron", neuron, _LAYERS)
@@ -72,7 +78,8 @@ def reward_xor(
     network.source("input", 2, nm.Poisson(nm.Schedule(times, 500 * PATTERNS[shown])))
     network.population("hidden", hidden_cells, noisy_cell(neuron, layers[0].bias))
     network.population("output", 1, noisy_cell(neuron, layers[1].bias))
-    reward = nm.Reward(per_spike=nm.Schedule(times, 2 * TARGETS[shown] - 1), cells="output")
+    judged = rng.spawn(1)[0].permutation(shown) if shuffled else shown
+    reward = nm.Reward(per_spike=nm.Schedule(times, 2 * TARGETS[judged] - 1), cells="output")
     training = nm.Schedule.pulse(0, 4 * SHOWN * epochs, 1)
     for pre, post, layer in zip(("input", "hidden"), ("hidden", "output"), layers, strict=True):
         drawn = rng.normal(layer.mean, layer.sd, (len(network[post]), len(network[pre])))
