@@ -3,86 +3,189 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 import neuromorph as nm
+from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, within
 
 from ..learning.autapse_circuit import (
+    PERIOD,
     PLASTIC,
+    REACH,
     autapse,
-    drift,
+    between_bursts,
+    circuits,
+    held_rates,
     learned_weights,
+    random_signs,
     read_out,
     spike_trains,
 )
 
-_STARTS = np.array([[1, 1.25, 0.8, 0.5, 1], [3.5, 3, 4, 5, 4.2]])
+_SYSTEM = "Xie: self-tuning autapse"
+_DT, _SECONDS, _AMPLITUDE = 0.1, 300, 0.0015
+_LONG_DT, _LONG = 0.25, 2000
+
+# First weights in nS, as (feedback and bias, circuit). None of them holds a rate.
+_STARTS = np.array([[1, 1.25, 0.8, 1], [3.5, 3, 3.25, 3]])
+_HIGH_BIAS = np.array([[0.8, 1, 0.5], [4, 4.2, 5]])
+_NO_MEMORY = np.array([[0.01], [6]])
 
 
-def _frozen(feedback: ArrayLike, bias: ArrayLike, bursts: int) -> nm.Trial:
-    """Try weights at a finer step than they were learned at, so that no grid holds the rate still."""
-    return nm.simulate(autapse(feedback, bias, bursts=bursts, amplitude=0, dt=0.1)).trial()
+def _train(
+    starts: Floats,
+    amplitude: float = _AMPLITUDE,
+    seconds: int = _SECONDS,
+    dt: float = _DT,
+    reach: float = REACH,
+) -> nm.Trial:
+    feedback, bias = starts
+    task = autapse(
+        feedback, bias, bursts=seconds, amplitude=amplitude, dt=dt, order="random", reach=reach
+    )
+    return nm.simulate(task).trial()
+
+
+def _levels(first: Floats, later: Floats) -> int:
+    """Count the rates that stay within 20% of their first value, and 5 Hz apart from each other."""
+    count, last = 0, 0.0
+    for rate in np.sort(later[np.abs(later - first) <= 0.2 * first]):
+        if rate >= last + 5:
+            count, last = count + 1, rate
+    return count
+
+
+def _persistence(first: Floats, last: Floats) -> float:
+    """Return the time in s in which differences of rate shrink, or grow, by a factor of e."""
+    firing = last > 5
+    if not firing.any() or np.ptp(first[firing]) < 5:
+        return 0.0
+    kept = np.polyfit(first[firing], last[firing], 1)[0]
+    return float(2 / abs(np.log(kept))) if kept > 0 else 0.0
+
+
+def _holds(held: Floats) -> Check:
+    claim = (
+        f"After {_SECONDS} s of learning from each of 4 first weights: rates that are held within "
+        "20% from one burst to the next, and are 5 Hz apart"
+    )
+    return within(claim, list(map(_levels, held[0], held[1])), low=5, basis="own").as_main(_SYSTEM)
+
+
+def _without_learning(quick: bool, weights: Floats) -> Check:
+    return _holds(held_rates(*weights, dt=_DT))
+
+
+def _drift_by_rate(weights: Floats, amplitude: float) -> Floats:
+    """Return each circuit's drift in Hz/s, with equal weight on each 20 Hz from 40 to 120 Hz.
+
+    It is infinite for a circuit that is never in one of those bands, as one without memory is not.
+    """
+    signs = random_signs(150, np.random.default_rng(1))[:, None]
+    network = circuits(weights, signs, amplitude, REACH, _DT)
+    early, late = between_bursts(nm.simulate(network, PERIOD * len(signs)).trial())
+    inside = np.array([(low <= early) & (early < low + 20) for low in range(40, 120, 20)])
+    total, count = (inside * np.abs(late - early) / 0.55).sum(axis=1), inside.sum(axis=1)
+    return np.asarray(np.where(count > 0, total / np.maximum(count, 1), np.inf).mean(axis=0))
+
+
+def _against_optimum() -> Check:
+    """Search the band of weights that hold a rate near 70 Hz, and let the best go on learning."""
+    feedback, offset = np.meshgrid(np.linspace(1.18, 1.3, 9), np.linspace(-0.06, 0.06, 9))
+    grid = np.array([feedback, 3.6 - 3.5 * (feedback - 1.21) + offset]).reshape(2, -1)
+    fixed = _drift_by_rate(grid, 0)
+    best = grid[:, [fixed.argmin()]]
+    claim = (
+        "Drift from 40 to 120 Hz while learning goes on, as a share of that with the best of "
+        f"{fixed.size} fixed weights ({best[0, 0]:.3f} and {best[1, 0]:.3f} nS, {fixed.min():.2g} Hz/s)"
+    )
+    share = _drift_by_rate(best, _AMPLITUDE)[0] / fixed.min()
+    return within(claim, share, high=1, basis="published")
+
+
+def _long_checks() -> Iterator[Check]:
+    def persistence(reach: float) -> list[float]:
+        trial = _train(np.hstack([_STARTS, _HIGH_BIAS]), seconds=_LONG, dt=_LONG_DT, reach=reach)
+        first, _, last = held_rates(*learned_weights(trial), dt=_LONG_DT)
+        return list(map(_persistence, first, last))
+
+    published, whole_periods = persistence(REACH), persistence(125)
+    claim = f"Persistence time (s) after {_LONG:,} s of learning from those 4 first weights"
+    yield within(claim, published[:4], low=1, basis="own")
+    yield within("The same with a window of ±125 ms", whole_periods[:4], low=1, basis="own")
+    claim = "The same with the source's window, from (0.8, 4), (1, 4.2) and (0.5, 5) nS"
+    yield within(claim, published[4:], low=1, basis="own")
+    yield within("The same with a window of ±125 ms", whole_periods[4:], low=1, basis="own")
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    first, seconds = (_STARTS[:, :1], 600) if quick else (_STARTS[:, :3], 1500)
-    trained = nm.simulate(autapse(*first, bursts=seconds)).trial()
-    feedback, bias = np.hstack([first, learned_weights(trained)])
-    trial = _frozen(feedback, bias, 30 if quick else 100)
-    found, (before, after) = read_out(trial), drift(trial).mean(axis=0).reshape(2, -1)
+    trained = _train(_STARTS)
+    found, held = read_out(trained), held_rates(*learned_weights(trained), dt=_DT)
     yield near("Rate of the tonic cell (Hz)", found["tonic rate"], 20, 0.01, basis="published")
     yield near("Rate within a burst (Hz)", found["burst rate"], 83.3, 0.01, basis="derived")
-    cut = before / after
-    claim = f"Factor by which {seconds} s of learning cut the drift, from weights (1, 3.5) nS"
-    yield within(claim, cut[0], low=3, basis="own")
+    yield _holds(held)
+    claim = "Persistence time (s) of the differences between those rates; the synapse's is 0.1 s"
+    times = list(map(_persistence, held[0], held[2]))
+    yield within(claim, times, low=1, basis="own").as_main(_SYSTEM)
     if not quick:
-        going_on = nm.simulate(autapse(*learned_weights(trained), bursts=100, dt=0.1)).trial()
-        claim = "Drift while learning goes on, as a share of that with the weights frozen"
-        yield within(claim, drift(going_on).mean() / after.mean(), high=1, basis="published")
+        yield _against_optimum()
+        yield from _long_checks()
 
 
 def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
-    trained = nm.simulate(autapse(*_STARTS, bursts=1500)).trial()
+    trained = _train(_STARTS)
     feedback, bias = (trained.weight_history(p).diagonal(axis1=1, axis2=2) for p in PLASTIC)
-    trains = spike_trains(_frozen(feedback[[0, -1], 0], bias[[0, -1], 0], bursts=8), "memory")
-    for ax, times, title in zip((left, middle), trains, ("Untuned", "Tuned"), strict=True):
-        ax.plot(times[1:] / 1000, 1000 / np.diff(times), ".", markersize=3)
-        ax.set(title=f"{title}, a burst each second", xlabel="time (s)", ylabel="1/interval (Hz)")
-        ax.set(xlim=(0, 8), ylim=(0, 140))
+    signs = np.array([[1, 0, 1, 0, -1, -1, 0, 1, 0, -1, -1, -1]], float).T
+    weights = np.array([feedback[[0, -1], 0], bias[[0, -1], 0]])
+    shown = nm.simulate(circuits(weights, signs, 0, REACH, _DT), PERIOD * len(signs)).trial()
+    titles = "Before learning", f"After {_SECONDS} s, weights fixed"
+    for ax, times, title in zip((left, middle), spike_trains(shown, "memory"), titles, strict=True):
+        ax.plot(times[1:] / 1000, 1000 / np.diff(times), ".", markersize=2)
+        for sign, marker in ((1, "k^"), (-1, "kv")):
+            seconds = np.flatnonzero(signs == sign)
+            ax.plot(seconds, 0 * seconds + 192, marker, markersize=4, clip_on=False)
+        ax.set(title=title, xlabel="time (s); triangles mark bursts", ylabel="1/interval (Hz)")
+        ax.set(xlim=(0, len(signs)), ylim=(0, 200))
     right.plot(feedback, bias)
     right.plot(*_STARTS, "ko", markersize=4)
-    right.set(title="1,500 s of learning from each dot", xlabel="feedback (nS)", ylabel="bias (nS)")
+    right.set(title="Learning from each dot", xlabel="feedback (nS)", ylabel="bias (nS)")
 
 
 ENTRY = Entry(
-    summary="A neuron tunes its feedback onto itself, and then holds a graded rate for longer",
+    summary="A neuron tunes its feedback onto itself, and then holds graded rates",
     source="Xie and Seung 2000",
     notes="""
         A conductance-based cell excites itself, and a tonic cell gives it a bias. Each second a burst
-        moves its rate: up if the rate is below 35 Hz, and down otherwise. Between bursts, both weights
-        learn by the anti-Hebbian window of [pairing-rule](#pairing-rule), which opposes any drift.
-        Nothing is random. The default task shows eight bursts; `bursts=1500` tunes it.
+        moves its rate up or down. Between bursts, both weights learn by the anti-Hebbian window of
+        [pairing-rule](#pairing-rule), which opposes any drift. With `order="random"` the bursts are
+        pseudorandom, as in the source and in the checks. By default, a servo steers them towards 35 Hz,
+        which spans too few rates to tune the cell well. `held_rates` tests fixed weights.
 
-        The source gives no initial weights, schedule or unit of weight. We read its weights as µS ms, so
-        its 0.1 on a 100 ms synapse is 1 nS. The checks measure drift with the weights frozen, at a step
-        of 0.1 ms. Learning is local and leaves some drift. We tried five initial settings. From the
-        default, learning cuts the drift more than threefold, and from two others two- to threefold. In
-        the last two, the drift starts small and ends up larger. A tuned cell still relaxes to about 35 Hz
-        within seconds.
+        The source gives no first weights, order of bursts or unit of weight. We read its weights as
+        µS ms, so its 0.1 on a 100 ms synapse is 1 nS. The checks start from feedbacks and biases of
+        (1, 3.5), (1.25, 3), (0.8, 3.25) and (1, 3) nS. We chose low biases, because the rule raises a
+        bias much more readily than it lowers one. A tuned cell still drifts over seconds, and falls
+        silent below about 30 Hz.
     """,
     example="""
         import neuromorph as nm
-        from neuromorph.networks.learning import autapse
+        from neuromorph.networks.learning import autapse, held_rates
 
-        untuned, learning = autapse(amplitude=0), autapse(bursts=100)
-        before, during = (t.measure(nm.simulate(t))["drift"][0] for t in (untuned, learning))
-        assert during < before / 2
+        task = autapse(1, 3.25, bursts=300, order="random")
+        learned = task.measure(nm.simulate(task))
+        before = held_rates(1, 3.25)[-1]  # 12 rates, 2 s after they were set
+        after = held_rates(learned["feedback"], learned["bias"])[-1]
+        assert before.max() < 1 and len(set(after[after > 30] // 10)) >= 4
     """,
     checks=_checks,
     draw=_draw,
     task=autapse,
+    controls={
+        "no learning": partial(_without_learning, weights=_STARTS),
+        "no memory": partial(_without_learning, weights=_NO_MEMORY),
+    },
 )

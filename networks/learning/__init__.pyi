@@ -1,5 +1,6 @@
 from .assemblies import SparseAssemblies as SparseAssemblies
 from .autapse_circuit import autapse as autapse
+from .autapse_circuit import held_rates as held_rates
 from .backpropagation import BackpropClassifier as BackpropClassifier
 from .backpropagation import BackpropRegressor as BackpropRegressor
 from .backpropagation import backprop as backprop

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import neuromorph as nm
-from neuromorph.networks.learning import autapse, pairing_rule, reward_xor
+from neuromorph.networks.learning import autapse, held_rates, pairing_rule, reward_xor
 
 
 @settings(max_examples=8, deadline=None)
@@ -48,6 +48,40 @@ def test_an_autapse_strengthens_if_its_rate_decays_and_weakens_if_it_grows():
     assert strong < 1.25
 
 
+def test_random_bursts_ignore_the_rate_and_follow_the_seed():
+    def excitatory(feedback, seed):
+        task = autapse(feedback, bursts=40, order="random", seed=seed, dt=1)
+        trial = nm.simulate(task).trial()
+        up, down = (set(trial.spikes(name)[1] // 1000) for name in ("excite", "inhibit"))
+        assert sorted([*up, *down]) == list(range(40))
+        return up
+
+    assert excitatory(0.5, seed=0) == excitatory(1.2, seed=0) != excitatory(1.2, seed=1)
+
+
+def test_only_a_tuned_autapse_holds_different_rates():
+    tuned, weak, forgetful = held_rates([1.22, 1, 0.01], [3.57, 3.5, 6], dt=0.1)[-1]
+    assert np.ptp(tuned) > 50
+    assert weak.max() == 0
+    assert forgetful.min() > 30
+    assert np.ptp(forgetful) < 1
+
+
+def test_a_symmetric_window_ignores_a_step_in_rate():
+    task = pairing_rule(phase=np.pi / 2)
+    found = task.measure(nm.simulate(task))
+    assert found["predicted"] == pytest.approx(0)
+    assert abs(found["gap"]) < 4
+
+
+def test_shuffling_the_rewards_changes_what_is_learned_but_not_the_start():
+    tasks = [reward_xor(shuffled=shuffled) for shuffled in (False, True)]
+    first = [task.network.projection("input->hidden").weights for task in tasks]
+    last = [nm.simulate(task).trial().weights("input->hidden") for task in tasks]
+    assert np.array_equal(*first)
+    assert not np.array_equal(*last)
+
+
 def test_xor_does_not_learn_while_it_is_tested():
     network = reward_xor(epochs=1).network
     network.record_weights("hidden->output", every=2000)
@@ -65,6 +99,9 @@ def test_xor_does_not_learn_while_it_is_tested():
         (lambda: autapse([1, 1], [3, 3, 3]), "feedback has 2 values"),
         (lambda: autapse(bias=-1), "bias is -1 nS"),
         (lambda: autapse(dt=2), "dt is 2 ms"),
+        (lambda: autapse(order="randm"), "random"),
+        (lambda: autapse(reach=450), "reach is 450 ms"),
+        (lambda: held_rates(0, 3), "held_rates: feedback is 0 nS"),
         (lambda: reward_xor("LIF"), "lif"),
         (lambda: reward_xor(epochs=0), "epochs is 0"),
     ],
