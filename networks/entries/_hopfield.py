@@ -55,7 +55,11 @@ def schedule_checks(quick: bool) -> Iterator[Check]:
     memory = Autoassociator.storing(x)
     before, last = memory.run(flipped(x, 20), 20)[-2:]
     stable = last[np.all(before == last, axis=1)]
-    options = (*_IN_TURN, {"schedule": "shuffled", "together": 20}, {"probability": 0.5})
+    options: list[dict[str, Any]] = [
+        *_IN_TURN,
+        {"schedule": "shuffled", "together": 20},
+        {"probability": 0.5},
+    ]
     kept = np.array([memory.recall(stable, 2, **each) for each in options]) == stable
     claim = (
         "Share of states stable in parallel that stay so in three orders, in groups and by chance"

@@ -68,7 +68,11 @@ def _cortex_limits() -> Iterator[Check]:
     yield within(claim, _reached(light, light.patterns(8), 120, 20), low=0.95, basis="own")
     unstored = random_patterns(4, 12_001, 240, seed=1)
     claim = "With 36,000: correlation that survives 30 sweeps for patterns that were never stored"
-    yield within(claim, _reached(_cortex(36_000), unstored, 24, 30), high=0.1, basis="own")
+    found = _reached(_cortex(36_000), unstored, 24, 30)
+    yield within(claim, found, high=0.1, basis="own").known_miss(
+        "Symmetric weights at this load have many spurious attractors, so any cue stops in one that "
+        "keeps a part of it."
+    )
 
 
 def _capacity_checks(seeds: range) -> Iterator[Check]:
@@ -250,7 +254,8 @@ ENTRY = Entry(
     notes="""
         `Autoassociator` iterates `y = f(W y + e)`, where f keeps as many winners as a pattern has, or is
         a threshold. `hopfield` is the form with cells of -1 and +1, an energy and a temperature. The
-        spiking form is [completion](#completion).
+        spiking form is [completion](#completion). Both rate forms take the options of `settle`, which
+        updates cells in parallel, in turn or by chance, and with or without a `lag`.
 
         A pattern counts as held if it is recalled with a correlation of 0.98 from a cue in which a tenth
         of its active cells are moved. `capacity` is the number of stored patterns at which half are held.

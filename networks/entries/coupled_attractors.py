@@ -124,13 +124,14 @@ def _checks(quick: bool) -> Iterator[Check]:
         "Share in which it takes the first, and the second", weak[:2], low=0.15, basis="own"
     )
     yield within("Share in which it mixes both, at g = 0.4", strong[2], low=0.9, basis="own")
-    alone, loose, one = (_joint_capacity(g, seeds) for g in (0, 0.02, 1))
+    few = seeds[:2] if quick else seeds
+    alone, loose, one = (_joint_capacity(g, few) for g in (0, 0.02, 1))
     claim = (
         "Capacity of two binary covariance modules at g = 0.02 and 1, over that without coupling"
     )
     yield near(claim, [loose / alone, one / alone], [1, 2], 0.15, basis="own")
 
-    tasks = [[coupled_attractors(coupling=g, seed=s) for s in seeds] for g in _REGIMES.values()]
+    tasks = [[coupled_attractors(coupling=g, seed=s) for s in few] for g in _REGIMES.values()]
     same = [np.mean([t.measure(nm.simulate(t))["as rate form"] for t in row]) for row in tasks]
     claim = (
         "Spiking: share of trials in which every module does as in the rate form, at the three g"

@@ -56,8 +56,9 @@ def _checks(quick: bool) -> Iterator[Check]:
         found = [memory.capacity(sample) for memory in memories]
         claim = f"Capacity of 40 hypercolumns of 10 at clustering 0, 0.5 and 1, by the {rule} rule"
         yield ordered(claim, found, "rising", basis="published").as_main(_PATCHY)
-        theory = [max(map(memory.predicted_stable, range(2, 80, 2))) for memory in memories]
-        yield ordered("The same in theory", theory, "rising", basis="derived")
+        if not quick:  # The theory's import is slow.
+            theory = [max(map(memory.predicted_stable, range(2, 80, 2))) for memory in memories]
+            yield ordered("The same in theory", theory, "rising", basis="derived")
         one_sided = [PatchyMemory(side=side, rule=rule) for side in ("receiver", "sender")]
         sides = [memory.capacity(4 if quick else 50) for memory in one_sided]
         claim = "Its capacity with patches only on the receiver's side, and only on the sender's"

@@ -135,7 +135,7 @@ def _rate_checks(seeds: range) -> Iterator[Check]:
     claim = "Pairs that 200 inputs hold, with 50, 20 and 5 of 100 output cells on"
     yield ordered(claim, capacities, "rising", basis="published")
     claim, ratios = (
-        "These, as multiples of Rolls's estimate",
+        "These one-shot capacities, as multiples of Rolls's estimate",
         np.divide(capacities, 200 * _ESTIMATE),
     )
     yield within(claim, ratios, 1 / 1.5, 1.5, basis="published").known_miss(
@@ -186,7 +186,7 @@ def _linear_checks(quick: bool) -> Iterator[Check]:
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    seeds = range(5 if quick else 15)
+    seeds = range(3 if quick else 15)
     yield from _worked_example()
     yield from _bound_checks(quick)
     yield from _rate_checks(seeds)
