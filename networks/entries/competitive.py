@@ -3,33 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import combinations
 from statistics import fmean
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_rand_score
 
 import neuromorph as nm
 from neuromorph.analysis import plots
-from neuromorph.arrays import Array
+from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.competition import unit_length
 from neuromorph.theory.patterns import cosine, flipped, generator, random_patterns, sparseness
 
 from ..learning.competitive_net import CompetitiveNet
 from ..learning.spiking_competition import competitive, winning_cells
-from ..memory.associator import PatternAssociator
 from ._bars import bars
 from ._measuring import likeness
+from ._recoding import SOFT, XOR, flavour_check, guidance_check, recoding_check, recoding_checks
 
 _BARS = bars(3 * np.arange(28), 20, 100)
-_XOR, _ANSWERS = np.array([[1, 0], [0, 1], [1, 1]]), np.array([[1], [1], [0]])
-_SOFT: dict[str, Any] = {"competition": "softmax", "temperature": 0.03}
+_ROLLS, _MACLENNAN = "Rolls: competitive network", "MacLennan: competitive clustering"
+_GROUPS = np.arange(64) // 8
 
 
 def _fit(x: Array, units: int, seed: int, **options: Any) -> CompetitiveNet:
     return CompetitiveNet(units, random_state=seed, **options).fit(x)
+
+
+def _seeds(quick: bool) -> range:
+    return range(10 if quick else 40)
 
 
 def _more(seeds: range) -> range:
@@ -45,15 +51,24 @@ def _exemplars(seed: int) -> Array:
     return flipped(random_patterns(8, 64, 32, seed).repeat(8, axis=0), 6, seed)
 
 
-def _sparsening(seed: int) -> list[float]:
+def _soft_outputs(seed: int, **options: Any) -> list[float]:
+    """The outputs' sparseness; their cosine for like inputs; and that for unlike ones, as a share."""
     x = _exemplars(seed)
-    before, after = (_fit(x, 8, seed, epochs=n, **_SOFT).transform(x) for n in (0, 16))
-    given, made = likeness(x), likeness(after)
-    return [
-        *(sparseness(y).mean() for y in (before, after)),
-        made[given > 0.8].mean(),
-        made[given < 0.7].mean() / given[given < 0.7].mean(),
-    ]
+    y = _fit(x, 8, seed, **{"epochs": 16, **SOFT, **options}).transform(x)
+    given, made = likeness(x), likeness(y)
+    unlike = made[given < 0.7].mean() / given[given < 0.7].mean()
+    return [sparseness(y).mean(), made[given > 0.8].mean(), unlike]
+
+
+def _soft_checks(quick: bool, **options: Any) -> list[Check]:
+    sparse, alike, unlike = np.mean([_soft_outputs(s, **options) for s in _seeds(quick)], axis=0)
+    claim = "Sparseness of the outputs after 16 epochs"
+    checks = [near(claim, sparse, 0.17, 0.1, basis="published")]
+    claim = "Mean cosine of two outputs, if that of the inputs is over 0.8"
+    checks.append(within(claim, alike, low=0.9, basis="own"))
+    claim = "Mean cosine of two outputs over that of the inputs, if that is under 0.7"
+    checks.append(within(claim, unlike, high=0.5, basis="own"))
+    return [check.as_main(_ROLLS) for check in checks]
 
 
 def _runs(seed: int) -> list[float]:
@@ -77,27 +92,25 @@ def _singled_out(seed: int) -> float:
     return float(np.mean(cosine(objects[:, None], net.weights_).max(axis=1) > 0.9))
 
 
-def _category_checks(seeds: range) -> Iterator[Check]:
-    before, after, alike, unlike = np.mean([_sparsening(s) for s in seeds], axis=0)
-    claim = "64 variants of 8 prototypes, 8 units: output sparseness before and after learning"
-    yield ordered(claim, [before, after], "falling", basis="published")
-    claim = "Mean cosine of two outputs, if that of the inputs is over 0.8"
-    yield within(claim, alike, low=0.9, basis="published")
-    claim = "The same if it is under 0.7, as a share of the inputs' cosine"
-    yield within(claim, unlike, high=0.5, basis="published")
+def _category_checks(quick: bool) -> Iterator[Check]:
+    seeds = _seeds(quick)
+    before = fmean(_soft_outputs(s, epochs=0)[0] for s in seeds)
+    claim = "64 variants of 8 prototypes, 8 units: untrained sparseness, which sets the temperature"
+    yield near(claim, before, 0.39, 0.1, basis="own")
+    yield from _soft_checks(quick)
     blank, trained, runs, moved = np.mean([_runs(s) for s in seeds], axis=0)
     claim = "28 overlapping bars, 100 units: different winners without learning"
     yield within(claim, blank, 14, 23, basis="own")
     yield within("The same after 20 epochs", trained, 5, 8, basis="own")
     yield near("Unbroken runs of bars for each winner", runs, 1, 0, basis="published")
-    yield within("Share of the units that learn at all", moved, high=0.2, basis="published")
+    yield within("Share of the units that learn at all", moved, high=0.2, basis="own")
     claim = "With a conscience, units that win rare bars, and bars five times as frequent"
     claimed = np.mean([_claimed(s) for s in seeds[::2]], axis=0).tolist()
     yield ordered(claim, claimed, "rising", basis="published")
     claim = (
         "Share of 10 objects, seen only in pairs, that get a unit of their own (cosine over 0.9)"
     )
-    yield within(claim, np.mean([_singled_out(s) for s in seeds]), low=0.8, basis="published")
+    yield within(claim, np.mean([_singled_out(s) for s in seeds[::2]]), low=0.8, basis="own")
 
 
 def _greed(seed: int, active: int = 500, offset: float = 0, **options: Any) -> float:
@@ -115,12 +128,24 @@ def _restless(seed: int, connectivity: float) -> float:
     return float(np.mean(early != late))
 
 
-def _centres(seed: int) -> float:
-    """How far the instar rule leaves a winner from the mean of its samples, at worst."""
+def _off_centre(seed: int, leak: float) -> float:
+    """The mean distance from the centre of a cluster to the nearest weights of the instar rule."""
     x = unit_length(_exemplars(seed).astype(float))
-    net = _fit(x, 8, seed, rule="instar", conscience=0.3, learning_rate=0.05)
-    won = net.predict(x)
-    return max(float(np.linalg.norm(net.weights_[k] - x[won == k].mean(axis=0))) for k in set(won))
+    net = _fit(x, 8, seed, rule="instar", conscience=0.3, leak=leak, learning_rate=0.05)
+    return float(cdist(x.reshape(8, 8, -1).mean(axis=1), net.weights_).min(axis=1).mean())
+
+
+def _centre_check(quick: bool, leak: float = 0) -> Check:
+    claim = "Instar rule, unit-length samples: distance from a cluster's centre to the nearest unit"
+    found = fmean(_off_centre(s, leak) for s in _seeds(quick)[::2])
+    return within(claim, found, high=0.1, basis="own").as_main(_MACLENNAN)
+
+
+def _sorted(seed: int, rule: str) -> float:
+    """The agreement of the winners with the prototypes, if the competition is weak."""
+    x = _exemplars(seed)
+    net = _fit(x, 8, seed, rule=rule, competition="softmax", temperature=0.1, epochs=10)
+    return float(adjusted_rand_score(_GROUPS, net.predict(x)))
 
 
 def _principal(seed: int) -> float:
@@ -130,18 +155,19 @@ def _principal(seed: int) -> float:
     return float(abs(net.weights_[0] @ np.linalg.svd(x, full_matrices=False)[2][0]))
 
 
-def _solves(seed: int, **options: Any) -> bool:
-    recoded = _fit(_XOR, 3, seed, epochs=60, **options).transform(_XOR)
-    return np.array_equal(PatternAssociator(recoded, _ANSWERS, "hebb").recall(recoded, 1), _ANSWERS)
-
-
-def _variant_checks(seeds: range) -> Iterator[Check]:
+def _remedy_checks(quick: bool) -> Iterator[Check]:
+    seeds = _seeds(quick)
     claim = "50 half-on patterns of 1,000 collapse: the share that the busiest of 50 units wins"
-    yield within(claim, np.mean([_greed(s) for s in seeds[::3]]), low=0.5, basis="published")
-    cures: list[dict[str, Any]] = [{"offset": 0.5}, {"active": 100}, {"connectivity": 0.2}]
-    claim = "The same with signed inputs, with a tenth of the inputs on, and with a fifth wired"
+    yield within(claim, np.mean([_greed(s) for s in seeds[::3]]), low=0.5, basis="own")
+    cures: list[dict[str, Any]] = [
+        {"offset": 0.5},
+        {"centred": True},
+        {"active": 100},
+        {"connectivity": 0.2},
+    ]
+    claim = "The same with signed inputs, thresholds at the mean, a tenth on, and a fifth wired"
     cured = [np.mean([_greed(s, **cure) for s in seeds[::3]]) for cure in cures]
-    yield within(claim, cured, high=0.25, basis="published")
+    yield within(claim, cured, high=0.25, basis="own")
     claim = "Share of bars whose winner still changes, fully wired and with a fifth wired"
     changes = [fmean(_restless(s, wired) for s in seeds) for wired in (1, 0.2)]
     yield ordered(claim, changes, "falling", basis="published")
@@ -152,64 +178,33 @@ def _variant_checks(seeds: range) -> Iterator[Check]:
         for each in remedies
     )
     claim = "8 prototypes, 8 units: how many more come into use with a leak, and with a conscience"
-    yield within(claim, np.subtract(helped, plain), low=1, basis="published")
-    claim = "Instar rule: greatest distance of a winner from the mean of its unit-length samples"
-    yield within(claim, max(_centres(s) for s in seeds[::2]), high=0.1, basis="published")
+    yield within(claim, np.subtract(helped, plain), low=1, basis="own")
+    plain, leaky = (
+        fmean(_used(_fit(_BARS, 30, s, epochs=10, leak=leak), _BARS) for s in seeds)
+        for leak in (0, 0.05)
+    )
+    claim = "28 sparse bars, 30 units: how many more come into use with a leak"
+    yield within(claim, leaky - plain, low=1, basis="own").known_miss(
+        "A leak draws the losers to the mean of all bars, which matches no bar as well as its winner."
+    )
+
+
+def _rule_checks(quick: bool) -> Iterator[Check]:
+    seeds = _seeds(quick)
+    yield _centre_check(quick)
+    claim = "Weak competition: agreement with the prototypes under Hebb's rule, and the NMDA rule"
+    agreement = [fmean(_sorted(s, rule) for s in seeds[::2]) for rule in ("hebb", "nmda")]
+    yield ordered(claim, agreement, "rising", basis="published")
     claim = "Oja's rule: projection of a linear unit's weights on the first principal component"
-    yield near(claim, np.mean([_principal(s) for s in seeds[::3]]), 1, 0.03, basis="published")
+    yield near(claim, np.mean([_principal(s) for s in seeds[::3]]), 1, 0.03, basis="derived")
     claim = (
         "Winners for the inputs 10, 01 and 11, keeping the weights' length and keeping their sum"
     )
     told = [
-        fmean(_used(_fit(_XOR, 6, s, rule=rule, epochs=60), _XOR) for s in _more(seeds))
+        fmean(_used(_fit(XOR, 6, s, rule=rule, epochs=60), XOR) for s in _more(seeds))
         for rule in ("hebb", "sum")
     ]
     yield ordered(claim, told, "falling", basis="published")
-
-
-def _guided(seed: int, **options: Any) -> list[float]:
-    """The cosine of the outputs for two patterns alone: guided apart, not at all, and together."""
-    pair = bars([0, 10], 20, 30)
-    guides = bars([0, 20], 20, 40), np.zeros((2, 40)), bars([0, 0], 20, 40)
-    nets = [_fit(np.hstack([pair, b]), 20, seed, epochs=50, **options) for b in guides]
-    return [float(cosine(*net.transform(np.hstack([pair, guides[1]])))) for net in nets]
-
-
-def _flavoured(seed: int) -> list[float]:
-    """How well smell categories follow the paired tastes, without and with the upper layer's help."""
-    taste = np.array([0, 1, 0, 1])  # It goes with the lesser of a smell's two features.
-    smells = np.hstack([bars([0, 0, 20, 20], 20, 40), bars(5 * taste, 5, 10)])
-    tastes = np.eye(2)[taste]
-    alone = _fit(smells, 2, seed, conscience=0.3)
-    below = np.hstack(
-        [alone.transform(smells), 3 * _fit(tastes, 2, seed, conscience=0.3).transform(tastes)]
-    )
-    back = 6 * _fit(below, 2, seed, conscience=0.3).transform(below)
-    helped = _fit(np.hstack([smells, back]), 2, seed, conscience=0.3)
-    found = alone.predict(smells), helped.predict(np.hstack([smells, 0 * back]))
-    return [adjusted_rand_score(taste, each) for each in found]
-
-
-def _recoding_checks(seeds: range) -> Iterator[Check]:
-    starts = _more(seeds)
-    direct = PatternAssociator(_XOR, _ANSWERS, "hebb")
-    claim = (
-        "10 → 1, 01 → 1, 11 → 0: the most answers that an associator gets right, at any threshold"
-    )
-    best = max(np.sum(direct.recall(_XOR, level) == _ANSWERS) for level in range(4))
-    yield within(claim, best, high=2, basis="published")
-    claim = "Share of random starts from which it gets all three, after 3 competitive units"
-    yield within(claim, np.mean([_solves(s) for s in starts]), 0.7, basis="own")
-    solved = np.mean([_solves(s, conscience=0.3) for s in starts])
-    yield within("The same with a conscience", solved, 0.95, basis="own")
-    claim = "Power 3: cosine of two patterns' outputs after different guides, no guide, one guide"
-    guided = np.mean([_guided(s, competition="power") for s in seeds[::3]], axis=0).tolist()
-    yield ordered(claim, guided, "rising", basis="published")
-    claim = (
-        "Agreement of smell categories with the paired tastes, without and with back-projections"
-    )
-    flavoured = np.mean([_flavoured(s) for s in seeds], axis=0).tolist()
-    yield ordered(claim, flavoured, "rising", basis="published")
 
 
 def _spiking(seed: int, learning: float) -> list[float]:
@@ -221,28 +216,34 @@ def _spiking(seed: int, learning: float) -> list[float]:
     return [agreement, found["consistent"][0], found["match"][0]]
 
 
-def _spiking_checks(seeds: range) -> Iterator[Check]:
-    on, off = (np.mean([_spiking(s, learning) for s in seeds], axis=0) for learning in (1, 0))
+def _spiking_check(found: Floats) -> Check:
     claim = (
         "Spiking: agreement of winners with 4 prototypes; share of distorted cues that keep theirs"
     )
-    yield within(claim, on[:2], low=0.9, basis="own")
-    yield within("Spiking: the same two without plasticity", off[:2], high=0.6, basis="own")
+    return within(claim, found[:2], low=0.9, basis="own").as_main()
+
+
+def _spiking_means(seeds: range, learning: float) -> Floats:
+    return np.mean([_spiking(s, learning) for s in seeds], axis=0)
+
+
+def _spiking_checks(quick: bool) -> Iterator[Check]:
+    on, off = _spiking_means(_seeds(quick), 1), _spiking_means(_seeds(quick)[::4], 0)
+    yield _spiking_check(on)
     claim = "Spiking: cosine of a pattern with its winner's weights, without and with plasticity"
     yield ordered(claim, [off[2], on[2]], "rising", basis="own")
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    seeds = range(10 if quick else 40)
-    for group in (_category_checks, _variant_checks, _recoding_checks, _spiking_checks):
-        yield from group(seeds)
+    for group in (_category_checks, _remedy_checks, _rule_checks, recoding_checks, _spiking_checks):
+        yield from group(quick)
 
 
 def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3, width_ratios=[2, 2, 3])
     x = _exemplars(0)
     for epochs, label in ((0, "before"), (16, "after")):
-        y = _fit(x, 8, 0, epochs=epochs, **_SOFT).transform(x)
+        y = _fit(x, 8, 0, epochs=epochs, **SOFT).transform(x)
         left.plot(likeness(x), likeness(y), ".", markersize=2, label=label)
     left.set(
         title="Pairs of patterns", xlabel="cosine of the inputs", ylabel="cosine of the outputs"
@@ -265,16 +266,14 @@ ENTRY = Entry(
         `CompetitiveNet` is the rate form, a scikit-learn transformer with a choice of competitions and
         rules. It can recode patterns that a single layer, such as
         [pattern-associator](#pattern-associator), cannot learn. To guide its categories, train on
-        `np.hstack([x, guide])` and afterwards give zeros for the guide. The check of back-projections
-        trains the two layers in turn. If the inputs are dense and positive, a few units win them all, so
-        centre them or set `conscience`. Agreement is the adjusted Rand index, which is 0 by chance and 1
-        at best.
+        `np.hstack([x, guide])` and afterwards give zeros for the guide. If the inputs are dense and
+        positive, a few units win them all, so set `centred` or `conscience`. Agreement is the adjusted
+        Rand index, which is 0 by chance and 1 at best.
 
-        Three of Rolls's results hold only in part. His sparseness falls from 0.39 to 0.17. Ours, with a
-        softmax at a temperature of 0.03, starts near 0.39 but ends at 0.13. Under the power law, guides
-        can both pull outputs together and push them apart. With 4 winners of 20 they only push, and with
-        a softmax at 0.1 they only pull. A `leak` brings unused units into use for dense patterns, but
-        hardly any for sparse bars.
+        Rolls gives no temperature for his softmax, but advises scaling the activations to run from 0 to
+        1. That is `"scaled-softmax"`. We take the temperature of 0.2, which gives his sparseness before
+        learning, and the default learning rate. In the check of back-projections, a layer for smell and
+        one for taste drive a third, taste three times as strongly, and all three learn at once.
 
         The task `competitive` learns inside the spiking network. LIF cells inhibit each other, and the
         `Hebbian` rule keeps each cell's weight vector at a fixed length. Each pattern is shown for 60 ms
@@ -299,5 +298,14 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=competitive,
+    controls={
+        "no learning": lambda quick: _soft_checks(quick, epochs=0)[0],
+        "hardly any competition": lambda quick: _soft_checks(quick, temperature=5)[2],
+        "losers learn as much as winners": partial(_centre_check, leak=1),
+        "recoding by untrained units": partial(recoding_check, epochs=0),
+        "guides without learning": partial(guidance_check, epochs=0),
+        "no back-projections": partial(flavour_check, feedback=0),
+        "no plasticity": lambda quick: _spiking_check(_spiking_means(_seeds(quick)[::4], 0)),
+    },
     misprints=["The last bar of the demonstration needs 101 of the 100 inputs; we cut it short."],
 )

@@ -14,6 +14,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import minmax_scale
 from sklearn.utils.estimator_checks import check_estimator
 
 import neuromorph as nm
@@ -25,6 +26,7 @@ from neuromorph.networks.learning import (
     TraceNet,
     competitive,
 )
+from neuromorph.networks.learning.backprojection import guided_categories
 from neuromorph.theory.activation import k_winners, softmax
 from neuromorph.theory.competition import thresholded
 from neuromorph.theory.patterns import cosine, sparseness
@@ -64,6 +66,7 @@ def test_cells_that_tie_for_the_lead_all_pass_the_threshold():
     [
         ("winners", lambda h: k_winners(h, 3)),
         ("softmax", lambda h: softmax(h, 0.05)),
+        ("scaled-softmax", lambda h: softmax(minmax_scale(h, axis=1), 0.05)),
         ("power", lambda h: (h / h.max(axis=1, keepdims=True)) ** 3),
         ("none", lambda h: h),
     ],
@@ -71,6 +74,26 @@ def test_cells_that_tie_for_the_lead_all_pass_the_threshold():
 def test_competitions(competition, formula):
     net = CompetitiveNet(competition=competition, active=3, epochs=1).fit(X)
     assert_allclose(net.transform(7 * X), formula(UNIT @ net.weights_.T))
+
+
+def test_a_tie_goes_to_the_first_unit_or_is_shared():
+    blank = np.zeros((1, 6))
+    assert CompetitiveNet(3, epochs=1).fit(X).transform(blank).tolist() == [[1, 0, 0]]
+    soft = CompetitiveNet(4, competition="scaled-softmax", epochs=1).fit(X)
+    assert_allclose(soft.transform(blank), 0.25)
+
+
+def test_centred_units_have_a_mean_activation_of_zero():
+    net = CompetitiveNet(competition="none", centred=True, epochs=1).fit(X)
+    h = UNIT @ net.weights_.T
+    assert_allclose(net.transform(X[:3]), (h - h.mean(axis=0))[:3])
+
+
+def test_without_feedback_each_sense_finds_its_own_categories():
+    senses = [np.eye(2)[[0, 0, 1, 1]], np.eye(2)[[0, 1, 0, 1]]]
+    first, second = guided_categories(senses, [1, 3], units=2, feedback=0, seed=0)
+    assert first[0] == first[1] != first[2] == first[3]
+    assert second[0] == second[2] != second[1] == second[3]
 
 
 @pytest.mark.parametrize("rule", ["hebb", "nmda", "sum", "instar", "oja"])
@@ -142,6 +165,7 @@ def test_the_centres_are_nearly_as_good_as_those_of_k_means():
         (CompetitiveNet(rule="heb"), "rule is 'heb', but must be one of 'hebb'"),
         (CompetitiveNet(connectivity=0), "connectivity is 0, but must be above 0"),
         (CompetitiveNet(learning_rate=2), "learning_rate is 2"),
+        (CompetitiveNet(centred="no"), "centred is 'no', but must be True or False"),
         (TraceNet(trace=1), "TraceNet: trace is 1"),
         (SelfOrganisingMap((2, 2, 2)), r"a length or \(rows, columns\)"),
         (SelfOrganisingMap(periodic="no"), "True or False"),
