@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ._bars import bars
 
 OBJECTS, VIEWS = 4, 4
 _VIEWS = np.eye(OBJECTS * VIEWS).repeat(4, axis=1)
+_SYSTEM = "Rolls: invariance learning"
 
 
 def _watched(
@@ -49,28 +51,34 @@ def _invariance(net: TraceNet, views: Floats = _VIEWS) -> float:
     return float(adjusted_rand_score(objects, net.predict(views)))
 
 
+def _few(quick: bool) -> range:
+    """Seeds for results that are far from their bounds."""
+    return range(0, 18, 6) if quick else range(0, 120, 3)
+
+
+def _bound(seeds: range, **options: Any) -> float:
+    return float(np.mean([_invariance(_watched(s, **options)) for s in seeds]))
+
+
+def _trace_check(invariance: float) -> Check:
+    claim = "4 objects of 4 orthogonal views, 4 units: invariance"
+    return within(claim, invariance, low=0.9, basis="own").as_main(_SYSTEM)
+
+
+def _sliding_check(quick: bool, step: int = 2) -> Check:
+    found = np.mean([_invariance(_slid(s, step), _sliding(20)) for s in _few(quick)])
+    claim = "Continuous transformation, 16 units: invariance over a bar's two orthogonal ends"
+    return within(claim, found, low=0.9, basis="own").as_main(_SYSTEM)
+
+
 def _checks(quick: bool) -> Iterator[Check]:
-    seeds = range(18 if quick else 120)
-    few = seeds[:: 6 if quick else 3]  # The controls are far from their bounds.
-
-    def watched(starts: range = few, **options: Any) -> float:
-        return float(np.mean([_invariance(_watched(s, **options)) for s in starts]))
-
-    claim = "4 objects of 4 orthogonal views, 4 units: invariance with the trace"
-    yield within(claim, traced := watched(seeds), low=0.9, basis="published")
-    yield within("The same without the trace", watched(trace=0), high=0.2, basis="published")
-    claim = "With the trace, but with the views of all objects mixed in time"
-    yield within(claim, watched(mixed=True), high=0.2, basis="own")
+    few, traced = _few(quick), _bound(range(18 if quick else 120))
+    yield _trace_check(traced)
     claim = "With the trace running on from one object to the next, and with it emptied"
-    yield ordered(claim, [watched(marked=False), traced], "rising", basis="own")
+    yield ordered(claim, [_bound(few, marked=False), traced], "rising", basis="own")
     claim = "Spare units split the objects: invariance with 4 and with 8 units"
-    yield ordered(claim, [traced, watched(units=8)], "falling", basis="own")
-    smooth, jumping = (
-        np.mean([_invariance(_slid(s, step), _sliding(20)) for s in few]) for step in (2, 20)
-    )
-    claim = "No trace, 16 units: invariance over a bar's two orthogonal ends, if it slides between"
-    yield within(claim, smooth, low=0.9, basis="published")
-    yield within("The same if it jumps", jumping, high=0.2, basis="own")
+    yield ordered(claim, [traced, _bound(few, units=8)], "falling", basis="own")
+    yield _sliding_check(quick)
 
 
 def _draw(figure: Canvas) -> None:
@@ -113,6 +121,11 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "no trace": lambda quick: _trace_check(_bound(_few(quick), trace=0)),
+        "objects mixed in time": lambda quick: _trace_check(_bound(_few(quick), mixed=True)),
+        "the bar jumps from end to end": partial(_sliding_check, step=20),
+    },
     misprints=[
         "Rolls 2016 updates the trace from itself alone, so it never changes; Rolls 2008 correctly "
         "adds the rate to it."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache, partial
 from statistics import fmean
 from typing import Any
 
@@ -15,10 +16,13 @@ from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 from neuromorph.theory.patterns import generator
 
+from ..learning.competitive_net import CompetitiveNet
 from ..learning.radial_basis import RadialBasis
+from ._measuring import likeness
 
 UNITS, SAMPLES, GOAL = 12, 40, 0.15
 _TUNINGS: tuple[Any, ...] = "gaussian", "cosine"
+_ROLLS, _MACLENNAN = "Rolls: radial basis network", "MacLennan: radial basis and coarse coding"
 _GRID = np.linspace(-0.95, 0.95, 100)[:, None]
 
 
@@ -40,10 +44,10 @@ def _rms(errors: Array) -> float:
     return float(np.sqrt(np.mean(errors**2)))
 
 
-def _error(seed: int, units: int, tuning: Any) -> float:
+def _error(seed: int, units: int, tuning: Any, width: float = 1) -> float:
     """The error of a least-squares read-out at new points; cosine units see them as directions."""
     x, code = _points(seed, 150), _directions if tuning == "cosine" else np.asarray
-    basis = RadialBasis(units, tuning=tuning, epochs=3, random_state=seed).fit(code(x))
+    basis = RadialBasis(units, tuning=tuning, width=width, epochs=3, random_state=seed).fit(code(x))
     read_out = LinearRegression().fit(basis.transform(code(x)), _wave(x))
     return _rms(read_out.predict(basis.transform(code(_GRID))) - _wave(_GRID))
 
@@ -53,10 +57,10 @@ def _course(model: Any, x: Floats, targets: Floats, test: Floats, passes: int) -
         yield _rms(model.partial_fit(x, targets).predict(test) - _wave(_GRID))
 
 
-def _delta_rule(seed: int, passes: int) -> Iterator[float]:
+def _delta_rule(seed: int, passes: int, width: float = 1) -> Iterator[float]:
     """The error after each pass. The first ones place the centres, and so count as no progress."""
     x = _points(seed)
-    basis = RadialBasis(UNITS, epochs=2, random_state=seed).fit(x)
+    basis = RadialBasis(UNITS, width=width, epochs=2, random_state=seed).fit(x)
     yield from [_rms(_wave(_GRID))] * basis.epochs
     rule = SGDRegressor(
         penalty=None, learning_rate="constant", eta0=1, fit_intercept=False, random_state=seed
@@ -108,8 +112,37 @@ def _gap(seed: int, epochs: int) -> float:
     return _rms(cdist(x, centres).min(axis=1))
 
 
+def _shared(seed: int) -> float:
+    """The share of its active units that a sparse code has in common with an unrelated one."""
+    x = generator(seed).normal(size=(20, 200))
+    net = CompetitiveNet(1000, active=200, connectivity=0.1, epochs=0, random_state=seed)
+    return float(likeness(net.fit_transform(x)).mean())
+
+
+def _seeds(quick: bool) -> range:
+    return range(5 if quick else 30)
+
+
+@cache
+def _backpropagation_passes(seed: int) -> int:
+    return _passes(_backpropagation(seed, 100))
+
+
+def _speed_check(quick: bool, width: float = 1) -> Check:
+    ours = np.median([_passes(_delta_rule(s, 100, width)) for s in _seeds(quick)])
+    theirs = np.median([_backpropagation_passes(s) for s in _seeds(quick)])
+    claim = f"Passes to an error of {GOAL}: how many times as many backpropagation takes (medians)"
+    return within(claim, theirs / ours, low=3, basis="own").as_main(_ROLLS)
+
+
+def _fit_check(quick: bool, width: float = 1) -> Check:
+    error = fmean(_error(s, 30, "cosine", width) for s in _seeds(quick))
+    claim = "Error on two periods of a sine, with 30 cosine units"
+    return within(claim, error, high=0.05, basis="own").as_main(_MACLENNAN)
+
+
 def _checks(quick: bool) -> Iterator[Check]:
-    seeds = range(5 if quick else 30)
+    seeds = _seeds(quick)
     sums = RadialBasis(UNITS).fit(_points(0)).transform(100 * _GRID).sum(axis=1)
     claim = "Least and greatest sum of the Gaussian rates, also far from every centre"
     yield near(claim, [sums.min(), sums.max()], 1, 1e-9, basis="derived")
@@ -120,20 +153,22 @@ def _checks(quick: bool) -> Iterator[Check]:
     claim = "Distance to the nearest of 12 centres, placed at random samples and by competition"
     gaps = [fmean(_gap(s, epochs) for s in seeds) for epochs in (0, 5)]
     yield ordered(claim, gaps, "falling", basis="own")
+    yield _speed_check(quick)
+    fit = _fit_check(quick)
+    yield fit
+    finest = {"gaussian": fmean(_error(s, 30, "gaussian") for s in seeds), "cosine": fit.measured}
+    yield within("The same with 30 Gaussian units", finest["gaussian"], high=0.05, basis="own")
     for tuning in _TUNINGS:
-        errors = [fmean(_error(s, units, tuning) for s in seeds) for units in (4, 10, 30)]
-        claim = f"Error on two periods of a sine, with 4, 10 and 30 {tuning} units"
-        yield ordered(claim, errors, "falling", basis="published")
-        yield within("The last of these", errors[-1], high=0.05, basis="own")
-    ours, theirs = (
-        np.median([_passes(course(s, 100)) for s in seeds])
-        for course in (_delta_rule, _backpropagation)
-    )
-    claim = f"Passes to an error of {GOAL}: how many times as many backpropagation takes (medians)"
-    yield within(claim, theirs / ours, low=3, basis="published")
+        errors = [fmean(_error(s, units, tuning) for s in seeds) for units in (4, 10)]
+        claim = f"The same with 4, 10 and 30 {tuning} units"
+        yield ordered(claim, [*errors, finest[tuning]], "falling", basis="own")
     claim = "Error (degrees) of a direction read from the most active noisy unit, and from all 12"
     decoded = np.mean([_decoded(s) for s in seeds], axis=0).tolist()
-    yield ordered(claim, decoded, "falling", basis="published")
+    yield ordered(claim, decoded, "falling", basis="published").as_main(_MACLENNAN)
+    claim = (
+        "Random conjunctions, a fifth active: share of active units that two inputs have in common"
+    )
+    yield near(claim, fmean(map(_shared, seeds)), 0.2, 0.1, basis="derived")
 
 
 def _draw(figure: Canvas) -> None:
@@ -181,4 +216,8 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "Gaussians ten times as wide": partial(_speed_check, width=10),
+        "cosines that never reach their threshold": partial(_fit_check, width=100),
+    },
 )

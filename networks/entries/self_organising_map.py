@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, Ints
 from neuromorph.catalogue import Canvas, Check, Entry, ordered, within
-from neuromorph.theory.patterns import correlation, cosine, generator
+from neuromorph.theory.patterns import correlation, generator
 
 from ..datasets import digits
 from ..learning.self_organising_map import SelfOrganisingMap
@@ -19,11 +20,17 @@ from ._bars import bars
 
 _BARS = bars(3 * np.arange(28), 20, 100)
 _RING = bars(8 * np.arange(8), 16, 64, wrap=True)
+_HALFWAY = bars(4 + 8 * np.arange(8), 16, 64, wrap=True)
+_SYSTEM = "Rolls: self-organising map"
 
 
 def _ell(seed: int) -> Floats:
     points = generator(seed).random((400, 2))
     return points[points.min(axis=1) < 0.3][:120]
+
+
+def _squares(seed: int, dimensions: int = 2) -> Floats:
+    return generator(seed).random((120, dimensions))
 
 
 def _kohonen(x: Floats, units: Any, seed: int, **options: Any) -> SelfOrganisingMap:
@@ -51,69 +58,69 @@ def _smoothness(model: SelfOrganisingMap) -> float:
     return float(correlation(model.weights_[one], model.weights_[other]).mean())
 
 
-def _steadiness(model: SelfOrganisingMap) -> float:
-    """The share of the steps from bar to bar that move the activity the map's usual way round."""
-    y, shifts = model.transform(_RING), np.arange(-8, 9)
-    fits = [np.sum(np.roll(y, shift, axis=1) * np.roll(y, -1, axis=0), axis=1) for shift in shifts]
-    moves = shifts[np.argmax(fits, axis=0)]
-    return float(max(np.mean(moves > 0), np.mean(moves < 0)))
+def _moves(rates: Floats, later: Floats) -> Ints:
+    """The shift round the ring that best takes each row of the rates to the later one."""
+    shifts = np.arange(-8, 9)
+    fits = [np.sum(np.roll(rates, shift, axis=1) * later, axis=1) for shift in shifts]
+    return np.asarray(shifts[np.argmax(fits, axis=0)])
 
 
-def _interpolated(seed: int) -> float:
-    """The share of unseen bars whose rates are most like those of a trained bar next to them."""
-    y = _hat(_BARS[::3], 100, seed, radius=11).transform(_BARS)
-    nearest, place = 3 * cosine(y[:, None], y[::3]).argmax(axis=1), np.arange(len(y))
-    return float(np.mean(np.abs(nearest - place)[place % 3 > 0] < 3))
+def _ring(seed: int, epochs: int = 20) -> tuple[float, float]:
+    """The shares of the steps between bars that go the usual way, and that a new bar divides."""
+    model = _hat(_RING, 64, seed, radius=4, periodic=True, sparseness=0.4, epochs=epochs)
+    y = model.transform(_RING)
+    step, part = _moves(y, np.roll(y, -1, axis=0)), _moves(y, model.transform(_HALFWAY))
+    return max(np.mean(step > 0), np.mean(step < 0)), np.mean(part * (step - part) > 0)
 
 
-def _kohonen_checks(seeds: range) -> Iterator[Check]:
-    def mean(measure: Any, data: list[Floats], units: Any, **options: Any) -> float:
-        pairs = zip(data, seeds, strict=True)
-        return float(np.mean([measure(_kohonen(x, units, s, **options), x) for x, s in pairs]))
-
-    ells = [_ell(s) for s in seeds]
-    squares, cubes = ([generator(s).random((120, n)) for s in seeds] for n in (2, 10))
-    claim = "Kohonen: order of a chain of 50 in an L, and of a 6 x 6 sheet in a square"
-    found = [mean(_order, ells, 50), mean(_order, squares, (6, 6))]
-    yield within(claim, found, low=0.8, basis="published")
-    found = [mean(_order, ells, 50, radius=0), mean(_order, squares, (6, 6), radius=0)]
-    yield within("The same without neighbours", found, high=0.2, basis="own")
-    claim = "Share of samples at a break in the sheet, with 2 and with 10 input dimensions"
-    found = [mean(_breaks, data, (6, 6)) for data in (squares, cubes)]
-    yield ordered(claim, found, "rising", basis="published")
+def _rings(count: int, **options: Any) -> Floats:
+    return np.mean([_ring(seed, **options) for seed in range(count)], axis=0)
 
 
-def _hat_checks(seeds: range) -> Iterator[Check]:
-    claim = (
-        "Mexican hat, 8 bars on a ring of 64: share of steps that go one way, untrained and trained"
-    )
-    steady = [
-        fmean(_steadiness(_hat(_RING, 64, s, radius=4, periodic=True, epochs=n)) for s in seeds)
-        for n in (0, 20)
+def _ring_check(steady: float) -> Check:
+    claim = "Mexican hat, 8 bars on a ring of 64: share of steps that move the activity one way"
+    return within(claim, steady, low=0.8, basis="own").as_main(_SYSTEM)
+
+
+def _seeds(quick: bool) -> range:
+    return range(5 if quick else 30)
+
+
+def _order_check(quick: bool, radius: float | None = None) -> Check:
+    found = [
+        fmean(_order(_kohonen(draw(s), units, s, radius=radius), draw(s)) for s in _seeds(quick))
+        for draw, units in ((_ell, 50), (_squares, (6, 6)))
     ]
-    yield ordered(claim, steady, "rising", basis="published")
-    lines = [_hat(_BARS, 100, s, radius=11, epochs=10) for s in seeds]
-    sheets = [_hat(_BARS, (10, 10), s, epochs=10) for s in seeds]
+    claim = "Kohonen: order of a chain of 50 in an L, and of a 6 x 6 sheet in a square"
+    return within(claim, found, low=0.8, basis="own").as_main(_SYSTEM)
+
+
+def _smoothness_check(quick: bool, radii: tuple[float, float | None] = (11, None)) -> Check:
+    smooth = [
+        fmean(_smoothness(_hat(_BARS, units, s, radius=radius, epochs=10)) for s in _seeds(quick))
+        for units, radius in zip((100, (10, 10)), radii, strict=True)
+    ]
     claim = "28 bars: correlation of neighbours' weights, on a line of 100 and a 10 x 10 sheet"
-    smooth = [np.mean([_smoothness(model) for model in models]) for models in (lines, sheets)]
-    yield within(claim, smooth, low=0.7, basis="published")
-    rough = np.mean([_smoothness(_hat(_BARS, 100, s, radius=0, epochs=10)) for s in seeds])
-    yield within("The same on the line without the filter", rough, -0.2, 0.2, basis="own")
-    claim = "Maps differ between runs: mean correlation of a unit's weights in two"
-    w = np.array([model.weights_ for model in lines])
-    yield within(claim, correlation(w[1:], w[:-1]).mean(), high=0.5, basis="published")
-    claim = "Trained on every third bar: share of the others that map next to a trained neighbour"
-    yield within(claim, np.mean([_interpolated(s) for s in seeds]), low=0.9, basis="published")
+    return within(claim, smooth, low=0.7, basis="own").as_main(_SYSTEM)
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    seeds = range(5 if quick else 30)
-    yield from _kohonen_checks(seeds)
-    yield from _hat_checks(seeds)
-    if not quick:  # Rings differ so much that it takes hundreds to place their mean.
-        rings = [_steadiness(_hat(_RING, 64, s, radius=4, periodic=True)) for s in range(400)]
-        claim = "Share of steps that go one way, over 400 trained rings"
-        yield within(claim, np.mean(rings), low=0.8, basis="own")
+    seeds = _seeds(quick)
+    yield _order_check(quick)
+    claim = "Share of samples at a break in the sheet, with 2 and with 10 input dimensions"
+    found = [
+        fmean(_breaks(_kohonen(_squares(s, n), (6, 6), s), _squares(s, n)) for s in seeds)
+        for n in (2, 10)
+    ]
+    yield ordered(claim, found, "rising", basis="published")
+    steady, divided = _rings(60 if quick else 400)  # Rings differ much, so it takes many.
+    yield _ring_check(steady)
+    claim = "Share of unseen bars that map between their trained neighbours: its rise with learning"
+    yield within(claim, divided - _rings(2 * len(seeds), epochs=0)[1], low=0.25, basis="own")
+    yield _smoothness_check(quick)
+    claim = "Maps differ between runs: mean correlation of a unit's weights in two"
+    w = np.array([_hat(_BARS, 100, s, radius=11, epochs=10).weights_ for s in seeds])
+    yield within(claim, correlation(w[1:], w[:-1]).mean(), high=0.5, basis="own")
 
 
 def _draw(figure: Canvas) -> None:
@@ -141,10 +148,11 @@ ENTRY = Entry(
         nearest units are not neighbours.
 
         The Mexican-hat form is a [competitive](#competitive) net with a filter that subtracts the mean
-        input of the far units from that of the near ones. A `radius` of 4 is close to Rolls's 24 taps. A
-        map much longer than the filter has several patches of activity, so use `transform` there and not
-        `predict`. The patches move steadily with the pattern, as in his figure, in only about half of the
-        runs; the others have breaks. The digits are those of Alpaydin and Kaynak (1998).
+        input of the far units from that of the near ones. A `radius` of 4 is close to Rolls's 24 taps,
+        and a `sparseness` of 0.4 is what cutting off their output at zero gives. A map much longer than
+        the filter has several patches of activity, so use `transform` there and not `predict`. On some
+        rings the patches move steadily with the pattern all the way round, as in his figure; the others
+        have the breaks that he also describes. The digits are those of Alpaydin and Kaynak (1998).
     """,
     example="""
         import numpy as np
@@ -157,6 +165,11 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "no neighbours": partial(_order_check, radius=0),
+        "no lateral filter": partial(_smoothness_check, radii=(0, 0)),
+        "untrained rings": lambda quick: _ring_check(_rings(60 if quick else 400, epochs=0)[0]),
+    },
     misprints=[
         "The lateral filter is printed as eight each of 5, 10 and 5, but said to inhibit; we take -5.",
         "Its 8 patterns span 72 of the 64 inputs; we wrap them round.",
