@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import sparse, special
 
 import neuromorph as nm
 from neuromorph.arrays import Array, Floats
@@ -38,6 +39,13 @@ def pooled(samples: Sequence[dict[str, Floats]]) -> dict[str, Floats]:
 def averaged(samples: Sequence[Mapping[str, Floats | float]]) -> dict[str, float]:
     """Return the mean of each measure over several runs of one size."""
     return {name: float(np.array([s[name] for s in samples]).mean()) for name in samples[0]}
+
+
+def without(task: nm.Task, cut: Sequence[str]) -> nm.Task:
+    """Return the task without the synapses of the named projections."""
+    found = {name: task.network.projection(name) for name in cut}
+    empty = {name: sparse.csc_array((len(p.post), len(p.pre))) for name, p in found.items()}
+    return replace(task, network=task.network.with_static_weights(empty))
 
 
 def likeness(rows: Array) -> Floats:
