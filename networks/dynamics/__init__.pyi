@@ -18,7 +18,9 @@ from .group_competition import GroupCompetition as GroupCompetition
 from .group_competition import group_wta as group_wta
 from .neural_field import NeuralField as NeuralField
 from .neuron import single_neuron as single_neuron
+from .nmda_ring import add_nmda_ring as add_nmda_ring
 from .path_integrator import PathIntegrator as PathIntegrator
 from .random_groups import group_capacity as group_capacity
 from .ring import add_ring as add_ring
 from .ring import ring_attractor as ring_attractor
+from .steered_ring import path_integration as path_integration

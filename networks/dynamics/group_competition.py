@@ -44,7 +44,8 @@ class GroupCompetition:
         rule = "below 1, or activity grows without bound"
         require(self.alpha < 1, self.alpha, "GroupCompetition: alpha", "", rule)
         self.beta = positive(beta, "", "GroupCompetition: beta")
-        self.inhibits: Bools = ~(self.groups.T @ self.groups)
+        members = self.groups.astype(np.float32)  # Floats multiply much faster than truth values.
+        self.inhibits: Bools = members.T @ members == 0
         self.weights: Floats = self.alpha * np.eye(len(self.inhibits)) - self.beta * self.inhibits
         self.model = ThresholdLinear(self.weights, tau=50)
 

@@ -22,7 +22,7 @@ CUE, WINDOW = 200.0, 100.0
 _HEADINGS = tuple(scattered(12))
 
 
-def _rate_form(units: int = 64) -> ThresholdLinear:
+def rate_form(units: int = 64) -> ThresholdLinear:
     """Return the threshold-linear ring: learned weights less their largest, and a uniform drive."""
     preferred = directions(whole(units, "ring_attractor: units", 16))
     return ThresholdLinear(20 * (associate(tuning(preferred, preferred)) - 1) / units, bias=1)
@@ -33,7 +33,7 @@ def add_ring(
 ) -> Conversion:
     """Add a spiking ring to a network. Each unit has an input, from 0 to 1, that draws the packet."""
     return to_spikes(
-        _rate_form(units),
+        rate_form(units),
         scale=1,
         cells_per_unit=cells_per_unit,
         max_rate=200,

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import optimize
 
 import neuromorph as nm
@@ -13,15 +13,17 @@ from neuromorph.analysis import plots
 from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
+from ..dynamics.angles import position, speed
 from ..dynamics.direction_ring import DirectionRing, RingPulse, direction_selectivity, late_mean
-from ..dynamics.neural_field import NeuralField
+from ._fields import sigmoid_checks, sigmoid_lurches, step_checks, step_lurches
 from ._measuring import loihi_check
 
+_SYSTEM = "Xie: direction-selective ring"
 _NO_PULSE = RingPulse(np.nan, np.nan, np.nan, stable=False)
 
 
-def _pulse(ring: DirectionRing, speed: float) -> RingPulse:
-    return ring.pulse(speed) or _NO_PULSE
+def _pulse(ring: DirectionRing, v: float) -> RingPulse:
+    return ring.pulse(v) or _NO_PULSE
 
 
 def _window(ring: DirectionRing) -> list[float]:
@@ -38,78 +40,68 @@ def _best_speed(ring: DirectionRing) -> float:
     return speeds[np.nanargmax([_pulse(ring, v).mean for v in speeds])]
 
 
-def _response(ring: DirectionRing, speed: float, taus: float) -> tuple[float, float]:
-    """Return the mean of m in the second half of a run, and its ripple as a share of that."""
-    late = late_mean(ring.run(speed, taus * ring.tau).values)
-    return late.mean(), late.std() / late.mean()
+def _free_speed(ring: DirectionRing) -> float:
+    """Return the speed (rad per tau) of the pulse that the ring makes with no moving stimulus."""
+    start = 0.01 * (1 + np.cos(ring.angles))
+    times, m = ring.model.run(20 * ring.tau, start=start, every=ring.tau / 10)
+    return float(np.radians(speed(times[100:], position(m[100:])))) * ring.tau / 1000
 
 
-def _peaks(field: NeuralField, speeds: ArrayLike, duration: float = 40) -> Floats:
-    """Return the highest u in the second half of a run, as (times, speeds)."""
-    u = field.run(speeds, duration).values
-    return u[len(u) // 2 :].max(axis=-1)
+def _responses(quick: bool, speeds: list[float], beta: float = 0.46) -> Floats:
+    """Return the means of m in the second half of runs, and their ripples as a share of those."""
+    ring = DirectionRing(beta=beta, units=128 if quick else 256)
+    taus = [(100 if v == -1 else 40) if quick else 200 for v in speeds]  # At -1 it settles slowly.
+    late = [late_mean(ring.run(v, n * ring.tau).values) for v, n in zip(speeds, taus, strict=True)]
+    return np.transpose([(m.mean(), m.std() / m.mean()) for m in late])
 
 
-def _sigmoid_field() -> NeuralField:
-    def kernel(x: Floats) -> Floats:
-        squared = (x - 0.05) ** 2 / 2
-        return (62 * np.exp(-squared / 0.08**2) - 37 * np.exp(-squared)) / (2 * np.pi)
-
-    def bump(x: Floats) -> Floats:
-        return 7 * np.maximum(np.exp(np.cos(x)) - 2, 0)
-
-    return NeuralField(kernel, bump, length=2 * np.pi, points=512, steepness=2)
+def _prefers(preferred: float, opposite: float) -> Check:
+    claim = "Ring: simulated mean rate at the speed -0.495, over that at 0.495"
+    return within(claim, preferred / opposite, low=1.5, basis="own").as_main(_SYSTEM)
 
 
-def _ring_checks(quick: bool) -> Iterator[Check]:
-    ring, taus = DirectionRing(units=128 if quick else 256), 100 if quick else 200
-    claim = "Ring: the speeds (rad per tau) between which the locked pulse is stable"
+def _symmetric_control(quick: bool) -> Check:
+    return _prefers(*_responses(quick, [-0.495, 0.495], beta=0)[0])
+
+
+def _theory_checks(quick: bool) -> Iterator[Check]:
+    ring = DirectionRing()
+    claim = "Ring: the speeds (rad per tau) between which the solved pulse is stable"
     yield near(claim, _window(ring), [-1.125, 0.2], 0.02, basis="derived")
     claim = "Ring: the middle of that window, for connections turned by 0.2, 0.46 and 0.6 rad"
     middles = [float(np.mean(_window(DirectionRing(beta=beta)))) for beta in (0.2, 0.46, 0.6)]
-    yield ordered(claim, middles, "falling", basis="published")
+    yield ordered(claim, middles, "falling", basis="derived")
+    if quick:
+        return
     best = [_best_speed(DirectionRing(modulation=m)) for m in (0.05, 0.005, 0.0005)]
-    yield near(
-        "Ring: the speed with the largest response", best[0], -0.4279, 0.001, basis="derived"
-    )
+    claim = "Ring: the speed at which the solved pulse is largest"
+    yield near(claim, best[0], -0.4279, 0.001, basis="derived")
     claim = "Ring: that speed at the full modulation, a tenth and a hundredth"
-    yield ordered(claim, best, "falling", basis="published")
+    yield ordered(claim, best, "falling", basis="derived")
     claim = "Ring: the last of those is near -tan(beta)"
-    yield near(claim, best[-1], -np.tan(ring.beta), 0.02, basis="published")
-    locked = (-1, -0.495, 0)
-    means, ripples = np.transpose([_response(ring, v, taus) for v in (*locked, -1.3, 0.35)])
+    yield near(claim, best[-1], -np.tan(ring.beta), 0.02, basis="derived")
+
+
+def _ring_checks(quick: bool) -> Iterator[Check]:
+    ring, locked = DirectionRing(), [-1, -0.495, 0]
+    means, ripples = _responses(quick, [*locked, -1.3, 0.35, 0.495])
+    yield _prefers(means[1], means[5])
     claim = "Ring: simulated mean rate at speeds -1, -0.495 and 0, against the closed form"
-    yield near(claim, means[:3], [_pulse(ring, v).mean for v in locked], 0.01, basis="derived")
+    solved = [_pulse(ring, v).mean for v in locked]
+    yield near(claim, means[:3], solved, 0.01, basis="derived").as_main(_SYSTEM)
     claim = "Ring: ripple of the mean rate at those speeds, as a share of it"
-    yield within(claim, ripples[:3], high=0.01, basis="own")
+    yield within(claim, ripples[:3], high=0.01, basis="own").as_main(_SYSTEM)
     claim = "Ring: outside the window, at -1.3 and 0.35, it lurches with a ripple of"
-    yield within(claim, ripples[3:], low=0.1, basis="own")
-
-
-def _field_checks() -> Iterator[Check]:
-    field, speeds = NeuralField(), [-4, -2, 2, 4, 8, -5, -8]
-    peaks, pulses = _peaks(field, speeds), [field.pulse(speed) for speed in speeds[:6]]
-    solved = [pulse.profile.max() if pulse and pulse.stable else np.nan for pulse in pulses]
-    claim = (
-        "Step field: simulated peak at speeds -4, -2, 2, 4 and 8, against the stable solved pulse"
-    )
-    yield near(claim, peaks.mean(axis=0)[:5], solved[:5], 0.03, basis="derived")
-    claim = "Step field: standard deviation of the peak at those speeds"
-    yield within(claim, peaks.std(axis=0)[:5], high=0.01, basis="own")
-    claim = "Step field: the same at -5, where the solved pulse is unstable"
-    unstable = pulses[5] is not None and not pulses[5].stable
-    yield within(claim, peaks[:, 5].std() if unstable else np.nan, low=0.01, basis="own")
-    yield within("Step field: the same at -8", peaks[:, 6].std(), low=0.05, basis="own")
-    claim = "Step field: the same at -8 with no recurrent weights"
-    yield within(claim, _peaks(NeuralField(np.zeros_like), -8, 20).std(), high=0.01, basis="own")
-    claim = "Sigmoid field: peak at speeds 0, 0.5 and -0.5"
-    tuning = _peaks(_sigmoid_field(), [0, 0.5, -0.5]).mean(axis=0)
-    yield near(claim, tuning, [2.2, 0.98, 0.89], 0.03, basis="own")
+    yield within(claim, ripples[3:5], low=0.1, basis="own").as_main(_SYSTEM)
+    claim = "Ring: with no moving stimulus, a simulated pulse travels at -tan(beta)"
+    yield near(claim, _free_speed(ring), -np.tan(ring.beta), 0.02, basis="published")
 
 
 def _checks(quick: bool) -> Iterator[Check]:
     yield from _ring_checks(quick)
-    yield from _field_checks()
+    yield from _theory_checks(quick)
+    yield from step_checks(quick)
+    yield from sigmoid_checks(quick)
     task = direction_selectivity([-2, -0.8, -0.5, 0, 0.5], repeats=4 if quick else 8)
     report = nm.validate(task, backends=["native", "loihi2"])
     found = {
@@ -121,6 +113,14 @@ def _checks(quick: bool) -> Iterator[Check]:
     yield within(claim, found["response"][2] / found["response"][4], low=1.5, basis="own")
     claim = "Spiking ring: ripple inside the window, at -0.8, -0.5 and 0"
     yield within(claim, found["ripple"][1:4], high=0.1, basis="own")
+    edge = direction_selectivity(-1, repeats=1)
+    claim = "Spiking ring: ripple near the window's end, at -1"
+    yield within(
+        claim, edge.measure(nm.simulate(edge))["ripple"], high=0.1, basis="own"
+    ).known_miss(
+        "Near the window's end the pulse settles slowly, and the 30 tau of a trial are too short for "
+        "the rate form too."
+    )
     claim = "Spiking ring: ripple outside it, at -2 and 0.5"
     yield within(claim, found["ripple"][[0, 4]], low=0.2, basis="own")
     yield loihi_check(report)
@@ -148,13 +148,13 @@ ENTRY = Entry(
         `DirectionRing` has threshold-linear units, and prefers motion towards smaller angles. Its method
         `pulse` gives, in closed form, the pulse that moves with the stimulus, and says whether it is
         stable. Where it is unstable, the activity moves in jumps. `direction_selectivity` is the portable
-        spiking form. Near either end of the window of speeds, both forms take many time constants to
-        settle. On `loihi2` the voltages of silenced cells reach the lowest possible value, which gives a
-        warning.
+        spiking form. On `loihi2` the voltages of silenced cells reach the lowest possible value, which
+        gives a warning.
 
         `NeuralField` takes any kernel and stimulus, with step or sigmoid units, and solves for the pulse
-        if the units are steps. The source also reports a locking window for its sigmoid field. We do not
-        reproduce that: the field is tuned to speed, but we find no such window.
+        if the units are steps. The source's sigmoid field locks only in a narrow window of speeds,
+        which starts above 0 and ends below 0.1 rad per tau. From a speed of about 1 on, it forms no pulse
+        at all.
     """,
     example="""
         import neuromorph as nm
@@ -170,9 +170,14 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=direction_selectivity,
+    controls={
+        "ring with symmetric weights": _symmetric_control,
+        "step field without recurrence": partial(step_lurches, recurrence=0),
+        "sigmoid field with weak recurrence": partial(sigmoid_lurches, recurrence=0.15),
+    },
     misprints=[
         "The step field's kernel, with an inhibition of 5, is negative everywhere, although the text "
-        "describes local excitation; we use 0.5.",
+        "describes local excitation, and its pulse barely passes the threshold; we use 0.5 by default.",
         "The ring's J2 is J1, and its stability equations omit the phase; we differentiate the "
         "equations of the harmonics numerically.",
     ],

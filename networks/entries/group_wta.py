@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
 
 import neuromorph as nm
 from neuromorph.analysis import plots
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Bools, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, within
 from neuromorph.theory.threshold_linear import ThresholdLinear
 
 from ..dynamics.group_competition import GroupCompetition, group_wta, ring_groups
-from ..dynamics.random_groups import group_capacity, group_error_bound
+from ..dynamics.random_groups import group_error_bound
 from ._measuring import loihi_check
+from ._random_groups import capacity_checks, meets_bound, network_error
+
+_SYSTEM = "Xie: group winner-take-all"
 
 
 def _ring(width: int, beta: float = 1.0) -> GroupCompetition:
@@ -27,12 +30,31 @@ def _settled(competition: GroupCompetition, inputs: ArrayLike, start: ArrayLike)
     return competition.model.run(20_000, inputs, start=start, dt=5, every=20_000).values[-1]
 
 
+def _one_group_wins(quick: bool, width: int = 5) -> Check:
+    """Check for groups of 5, in a ring that spares the cells of `width` neighbours its inhibition."""
+    start = np.random.default_rng(0).uniform(0, 2, (20 if quick else 200, 15))
+    active = _settled(_ring(width), 1, start) > 1e-3
+    won = (active[:, None] == ring_groups(15, 5)).all(axis=-1).any(axis=1)
+    claim = "Share of random starts from which a uniform input leaves just one whole group active"
+    return within(claim, won.mean(), low=1, basis="published").as_main(_SYSTEM)
+
+
+def _repaired() -> Bools:
+    """Return whether each pair of three cells, and all three, return to rest after a nudge."""
+    model = ThresholdLinear(0.4 * np.outer([1, -1, 1], [1, -1, 1]), tau=1)
+    rest = np.vstack([1 - np.eye(3), np.ones(3)])
+    inputs = 2 * rest - 1 - rest @ model.weights
+    ends = model.run(100, inputs, start=rest + np.array([0.01, 0, 0.02]), dt=0.1).values[-1]
+    return np.abs(ends - rest).max(axis=1) < 1e-3
+
+
 def _set_checks() -> Iterator[Check]:
     claim = "Maximal permitted sets on a ring of 15, with groups of 5 and of 6 neighbours"
     found = [len(_ring(width).permitted_sets(maximal=True)) for width in (5, 6)]
-    yield near(claim, found, [15, 20], 0, basis="published")
+    yield near(claim, found, [15, 20], 0, basis="published").as_main(_SYSTEM)
     claim = "Of those, spurious"
-    yield near(claim, [len(_ring(d).spurious_sets()) for d in (5, 6)], [0, 5], 0, basis="published")
+    found = [len(_ring(width).spurious_sets()) for width in (5, 6)]
+    yield near(claim, found, [0, 5], 0, basis="published").as_main(_SYSTEM)
     claim = "All permitted sets that are not empty"
     found = [len(_ring(width).permitted_sets()) for width in (5, 6)]
     yield near(claim, found, [240, 485], 0, basis="own")
@@ -45,10 +67,8 @@ def _set_checks() -> Iterator[Check]:
     claim = "The groups 110, 011 and 101 permit the spurious set"
     spurious = GroupCompetition(1 - np.eye(3)).spurious_sets()
     yield near(claim, spurious.sum(axis=0), [1, 1, 1], 0, basis="published")
-    claim = "With W = 0.4 v v', v = (1, -1, 1), the largest gain of each pair and of all three"
-    w = 0.4 * np.outer([1, -1, 1], [1, -1, 1])
-    gains = [np.linalg.eigvalsh(w[np.ix_(s, s)])[-1] for s in ([0, 1], [1, 2], [0, 2], [0, 1, 2])]
-    yield near(claim, gains, [0.8, 0.8, 0.8, 1.2], 1e-9, basis="derived")
+    claim = "With W = 0.4 v v', v = (1, -1, 1), each pair stays active, and all three"
+    yield near(claim, _repaired(), [1, 1, 1, 0], 0, basis="published")
     claim = "Inhibition below which the ring with groups of 5 permits every set"
     yield near(claim, _ring(5).critical_beta, 0.1312, 0.001, basis="derived")
 
@@ -89,48 +109,11 @@ def _rate_checks(runs: int) -> Iterator[Check]:
     yield near(claim, growth[[1, 10], 0], [11, 101], 1e-9, basis="derived")
 
 
-def _sampled_error(cells: int, groups: int, membership: float, draws: int) -> float:
-    """Return the share of random sets of groups with an error, when all cells are driven."""
-    active = round(cells * membership)
-    rng, errors = np.random.default_rng(0), 0
-    for _ in range(draws):
-        member = (rng.random((groups - 1, cells)) < membership).astype(float)
-        errors += (member[:, :active].T @ member[:, active:]).all(axis=0).any()
-    return errors / draws
-
-
-def _best_size(cells: int) -> int:
-    """Return the size of group that stores the most bits at an error of 1%."""
-
-    def bits(size: int) -> float:
-        p = size / cells
-        return group_capacity(cells, p, 0.01) * (special.entr(p) + special.entr(1 - p))
-
-    return max(range(10, 30), key=bits)
-
-
-def _capacity_checks(draws: int) -> Iterator[Check]:
-    cases = [(30, 0.1), (50, 0.1), (100, 0.05)]
-    bounds = np.array([group_error_bound(100, m, p) for m, p in cases])
-    claim = "Bound on the error of 100 cells: 30 and 50 groups of a tenth, 100 of a twentieth"
-    yield near(claim, bounds, [0.0083, 0.1015, 0.1397], 0.01, basis="derived")
-    claim = f"Error in {draws:,} random draws of the last two, as a share of the bound"
-    sampled = [_sampled_error(100, m, p, draws) for m, p in cases[1:]]
-    yield within(claim, sampled / bounds[1:], 0.7, 1, basis="own")
-    claim = (
-        "The best size of group grows as log2 n: cells that it gains from n = 10,000 to a million"
-    )
-    gained = _best_size(10**6) - _best_size(10**4)
-    yield within(claim, gained, np.log2(100) - 1, np.log2(100) + 1, basis="derived")
-    claim = "The constant k of the best membership for sparse input"
-    t = optimize.brentq(lambda t: (1 - t) / (2 * t) - np.log(t) / np.log(1 - t), 0.5, 0.99)
-    yield near(claim, -1 / (2 * np.log(t)), 2.86, 0.002, basis="published")
-
-
 def _checks(quick: bool) -> Iterator[Check]:
+    yield _one_group_wins(quick)
     yield from _set_checks()
     yield from _rate_checks(20 if quick else 50)
-    yield from _capacity_checks(6000 if quick else 20_000)
+    yield from capacity_checks(quick)
     report = nm.validate(group_wta(), backends=["native", "loihi2"])
     found = report.backends["native"].measures
     claim = "Spiking: share of 150 inputs that leave one group, and the rate form's winners"
@@ -149,7 +132,7 @@ def _draw(figure: Canvas) -> None:
     groups = np.arange(20, 101, 10)
     for p in (0.05, 0.1):
         (line,) = right.plot(groups, [min(group_error_bound(100, m, p), 1) for m in groups])
-        sampled = [_sampled_error(100, m, p, 500) for m in groups]
+        sampled = [network_error(100, round(100 * p), m, 50) for m in groups]
         right.plot(groups, sampled, "o", color=line.get_color(), label=f"membership {p}")
     right.set(title="100 cells: sampled, and the bound", xlabel="random groups", ylabel="error")
     right.legend(frameon=False)
@@ -162,8 +145,8 @@ ENTRY = Entry(
         Two cells inhibit each other unless they share a group. `GroupCompetition` holds the rate model,
         lists the sets that can stay active, and says which groups an input lets win. A winner's rate
         settles at its input divided by `1 - alpha`, so a member with no input stays silent.
-        `group_capacity` counts the random groups that fit, from a bound on the chance that a cell outside
-        the winning group stays active.
+        `group_capacity` counts the random groups that fit, from the exact sum that bounds the chance that
+        a cell outside the winning group stays active.
 
         `group_wta` is the portable spiking form. Its input spikes are regular, so a trial is decided by
         its row of inputs. Where two groups nearly tie, it may choose another group than the rate form
@@ -183,11 +166,13 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     task=group_wta,
+    controls={
+        "inhibition within groups too": partial(_one_group_wins, width=1),
+        "random groups with weak inhibition": partial(meets_bound, beta=0.3),
+    },
     misprints=[
         "The critical inhibition of the ring is printed as 0.874; its formula gives 0.1312.",
         "The two bounds on the inhibition between which spurious sets occur are printed reversed.",
-        "The closed-form bound on the error is far below the true error at 100 cells (0.008 against "
-        "0.10 for 50 groups of a tenth), so we use the exact sum.",
         "The capacity's constant for sparse input prints k squared in place of k; it is 0.64, not 0.35.",
     ],
 )

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import neuromorph as nm
 from neuromorph.analysis import overlap, plots
@@ -12,9 +14,11 @@ from neuromorph.arrays import Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
 from ..dynamics.angles import directions, position, scattered, tuning, wrapped
-from ..dynamics.continuous_attractor import ContinuousAttractor, associate, traced
+from ..dynamics.continuous_attractor import ContinuousAttractor, associate
 from ..dynamics.ring import CUE, add_ring, cue, ring_attractor
+from ._maps import many_maps, map_checks
 from ._measuring import loihi_check
+from ._nmda_ring import delayed_response, nmda_checks, untuned_control
 
 _RING = directions(100)
 _TOUR = tuning(_RING, _RING)
@@ -25,8 +29,8 @@ def _settled(model: ContinuousAttractor, cues: Floats, duration: float = 300) ->
     return model.run(cues, duration).values[-1]
 
 
-def _errors(rates: Floats, wanted: Floats, preferred: Floats = _RING) -> Floats:
-    return np.abs(wrapped(position(rates, preferred) - wanted))
+def _errors(rates: Floats, wanted: Floats) -> Floats:
+    return np.abs(wrapped(position(rates) - wanted))
 
 
 def _width(weights: Floats) -> float:
@@ -56,22 +60,47 @@ def _learning(seeds: range) -> Iterator[Check]:
     weights = [associate(few, trace=trace) for trace in (0, 0.7, 0.9)]
     roughness = [np.diff(w, 2).std() / w.mean() for w in weights]
     yield ordered(claim, roughness, "falling", basis="published")
-    drifts = np.zeros(2)
-    for seed in seeds:
-        uneven = np.repeat(_TOUR, np.random.default_rng(seed).integers(1, 6, len(_TOUR)), axis=0)
-        for k, depression in enumerate([False, True]):
-            model = ContinuousAttractor(associate(uneven, depression=depression))
-            drifts[k] += _errors(_settled(model, _TOUR[::5]), _RING[::5]).mean() / len(seeds)
+    visits = (np.random.default_rng(seed).integers(1, 6, len(_TOUR)) for seed in seeds)
     claim = "Mean drift (degrees) after 1 to 5 visits to each position, without and with depression"
+    drifts = np.mean([_drifts(each) for each in visits], axis=0)
     yield ordered(claim, list(drifts), "falling", basis="published")
+    claim = "The same after 5 visits to one half of the ring, and 1 to the other"
+    drifts = _drifts(np.where(_RING < 180, 5, 1))
+    yield ordered(claim, list(drifts), "falling", basis="published").known_miss(
+        "Depression evens out the sum of each cell's weights, but a cell near the border still gets "
+        "its strongest ones from the half that was visited more, which draws the packet in."
+    )
+
+
+def _drifts(visits: ArrayLike) -> Floats:
+    """Return the mean drift after so many visits to each position, without and with depression."""
+    tour = np.repeat(_TOUR, np.asarray(visits), axis=0)
+    models = (ContinuousAttractor(associate(tour, depression=each)) for each in (False, True))
+    return np.array([_errors(_settled(model, _TOUR[::5]), _RING[::5]).mean() for model in models])
+
+
+def _holds(quick: bool, shuffled: bool = False) -> Check:
+    """Check that a packet outlasts its cue. Shuffled training leaves no cells as neighbours."""
+    tour = np.random.default_rng(0).permuted(_TOUR, axis=1) if shuffled else _TOUR
+    cued = scattered(6 if quick else 30)
+    packets = (
+        _settled(ContinuousAttractor(associate(tour), level), tuning(_RING, cued))
+        for level in _INHIBITION
+    )
+    # The population vector would still point to the faint remains of a packet that has died.
+    errors = [np.where(r.max(axis=1) > 0.5, _errors(r, cued), 180).max() for r in packets]
+    claim = (
+        "Largest error (degrees; 180 if no cell's rate is above 0.5) after 60 tau in the dark, "
+        "with inhibition of 0.3, 0.4 and 0.5"
+    )
+    check = within(claim, np.round(errors, 3), high=1.8, basis="own")
+    return check.as_main("Rolls: continuous attractor")
 
 
 def _holding(seeds: range) -> Iterator[Check]:
     weights = associate(_TOUR)
     packets = np.array([_settled(ContinuousAttractor(weights, i), _TOUR[21]) for i in _INHIBITION])
-    claim = "Error (degrees) after 60 tau in the dark, with inhibition of 0.3, 0.4 and 0.5"
-    yield within(claim, _errors(packets, _RING[21]).round(3), high=1.8, basis="own")
-    claim = "Cells with a rate above 0.5, at the same levels"
+    claim = "Cells with a rate above 0.5, with inhibition of 0.3, 0.4 and 0.5"
     yield ordered(claim, list((packets > 0.5).sum(axis=1)), "falling", basis="own")
     found, broad = np.zeros((3, 2)), tuning(_RING, _RING, 40)
     for seed in seeds:
@@ -87,74 +116,6 @@ def _holding(seeds: range) -> Iterator[Check]:
         "Stable positions from 50 cues: with tuning of width 40, of 20, and with the stabiliser too"
     )
     yield ordered(claim, list(found[:, 1]), "rising", basis="published")
-
-
-def _three_maps(rng: np.random.Generator) -> float:
-    """Return the largest error of a packet in any of three maps of the same cells."""
-    maps, cued = [rng.permutation(directions(600)) for _ in range(3)], directions(6)
-    weights = associate(np.vstack([tuning(each, directions(200), 8) for each in maps]))
-    model = ContinuousAttractor(
-        weights, inhibition=0.12, recurrent_gain=3000, threshold=15, stabiliser=10
-    )
-    rates = _settled(model, np.array([tuning(each, cued, 8) for each in maps]), 100)
-    return max(_errors(r, cued, each).max() for r, each in zip(rates, maps, strict=True))
-
-
-def _two_packets(rng: np.random.Generator) -> Floats:
-    """Cue a packet in each of two maps, push the first, and return each one's height and shift."""
-    maps = [rng.permutation(directions(1000)) for _ in range(2)]
-    tours = np.array([tuning(each, directions(200), 6) for each in maps])
-    weights, forward = associate(np.vstack(list(tours))), tours[0].T @ traced(tours[0], 0.8)
-    push = (forward - forward.T) / forward.max()
-    model = ContinuousAttractor(
-        weights, inhibition=0.1, recurrent_gain=3000, threshold=40, stabiliser=40
-    )
-    rates = model.run(np.maximum(tours[0, 30], tours[1, 140]), 80, lambda t, r: push @ r).values
-    heights = (tours @ rates[-1] / tours.sum(axis=-1)).max(axis=1)
-    shifts = [_errors(rates[-1], position(rates[0], each), each) for each in maps]
-    return np.array([heights, shifts])
-
-
-def _plane(rng: np.random.Generator) -> float:
-    """Return the largest error of a packet on a torus."""
-    grid = np.stack(np.meshgrid(directions(20), directions(20)), axis=-1).reshape(-1, 2)
-    model = ContinuousAttractor(
-        associate(tuning(grid, grid, 25)), inhibition=0.3, recurrent_gain=2000
-    )
-    places = rng.uniform(0, 360, (8, 2))
-    return _errors(_settled(model, tuning(grid, places, 25), 100), places, grid).max()
-
-
-def _objects(rng: np.random.Generator) -> tuple[float, float]:
-    """Return the worst overlap of an object cued by its place, and the worst error the other way."""
-    objects = rng.random((5, 200)).argsort(axis=1) < 20
-    places = directions(5) + rng.uniform(-10, 10, 5)
-    memories, spatial = np.hstack([tuning(_RING, places, 12), objects]), np.arange(300) < 100
-    weights = np.minimum(memories.T @ memories, 1)  # Or cells that objects share would dominate.
-    model = ContinuousAttractor(weights, recurrent_gain=1000, threshold=10)
-    what, where = _settled(model, np.array([memories * spatial, memories * ~spatial]), 100)
-    overlaps = [overlap(r[~spatial], stored) for r, stored in zip(what, objects, strict=True)]
-    return np.min(overlaps), _errors(where[:, spatial], places).max()
-
-
-def _extensions(seeds: range) -> Iterator[Check]:
-    maps, packets, plane, objects = (
-        np.array([measure(np.random.default_rng(seed)) for seed in seeds])
-        for measure in (_three_maps, _two_packets, _plane, _objects)
-    )
-    claim = "Three maps in 600 cells: largest error (degrees) of a packet in any"
-    yield within(claim, maps.max(), high=10, basis="own")
-    claim = "Packets in two maps are active together: the lowest mean rate of either"
-    yield within(claim, packets[:, 0].min(), low=0.5, basis="own")
-    pushed, other = packets[:, 1].mean(axis=0)
-    yield within("Degrees that one of them moves when pushed", pushed, low=10, basis="own")
-    yield within("The other's drift meanwhile, as a share", other / pushed, high=0.5, basis="own")
-    claim = "A plane of 20 by 20 cells, 18 degrees apart: largest error (degrees)"
-    yield within(claim, plane.max(), high=9, basis="own")
-    claim = "Five objects stored with places: lowest overlap of an object recalled from its place"
-    yield within(claim, objects[:, 0].min(), low=0.9, basis="own")
-    claim = "Largest error (degrees) of a place recalled from its object"
-    yield within(claim, objects[:, 1].max(), high=3.6, basis="own")
 
 
 def _spiking(quick: bool) -> Iterator[Check]:
@@ -174,14 +135,16 @@ def _spiking(quick: bool) -> Iterator[Check]:
 
 def _checks(quick: bool) -> Iterator[Check]:
     seeds = range(2 if quick else 6)
+    yield _holds(quick)
     yield from _learning(seeds)
     yield from _holding(seeds)
-    yield from _extensions(seeds)
+    yield from map_checks(quick)
     yield from _spiking(quick)
+    yield from nmda_checks(quick)
 
 
 def _draw(figure: Canvas) -> None:
-    left, middle, right = figure.subplots(1, 3)
+    left, middle, right, last = figure.subplots(1, 4)
     weights = associate(_TOUR)
     left.plot(_RING, _TOUR[50], label="tuning")
     left.plot(_RING, weights[50], label="weights")
@@ -189,11 +152,15 @@ def _draw(figure: Canvas) -> None:
     for level in _INHIBITION:
         middle.plot(_RING, _settled(ContinuousAttractor(weights, level), _TOUR[50]), label=level)
     middle.set(title="Packets in the dark", xlabel="direction (degrees)", ylabel="rate")
-    left.legend(frameon=False)
-    middle.legend(title="inhibition", frameon=False)
+    for ax, title in ((left, None), (middle, "inhibition")):
+        ax.set(ylim=(-0.05, 1.45), yticks=[0, 0.5, 1])
+        columns = 3 if title else 1
+        ax.legend(title=title, frameon=False, ncols=columns, handlelength=0.8, columnspacing=0.6)
     plots.raster(nm.simulate(ring_attractor(180)).trial(), ax=right)
     right.axvspan(0, CUE, color="0.92", zorder=0)
-    right.set_title("The spiking ring, cued at 180 degrees")
+    right.set_title("The portable ring")
+    result = delayed_response([180], cells=2048, delay=2000)
+    plots.raster(result.trial(), "ring", ax=last).set_title("The NMDA ring")
 
 
 ENTRY = Entry(
@@ -204,14 +171,17 @@ ENTRY = Entry(
         network that runs on them; the source gives no constants, so those are ours. Together they can
         also store several maps, a plane, or places joined to objects. `ring_attractor` is the portable
         [conversion](rate-models.md) of a threshold-linear ring with the same learned weights, and
-        `add_ring` adds it to your own network. Depression lessens the drift that random gaps in training
-        cause, but hardly lessens the drift that comes from training one half of the ring more than the
-        other.
+        `add_ring` adds it to your own network.
+
+        `add_nmda_ring` adds the cortical ring of Compte et al. (2000), at any size: noisy excitatory and
+        inhibitory cells with conductances, which rest at a few hertz until a cue starts a packet. NMDA
+        currents then keep the packet firing, while noise makes it wander. In a ring of fewer than about
+        1,000 cells, noise may also end it within seconds. This ring is not portable.
     """,
     example="""
         import neuromorph as nm
         from neuromorph.networks.dynamics import ContinuousAttractor, associate, ring_attractor
-        from neuromorph.networks.dynamics import directions, position, tuning
+        from neuromorph.networks.dynamics import add_nmda_ring, directions, position, tuning
 
         cells = directions(100)
         ring = ContinuousAttractor(associate(tuning(cells, positions=cells)))
@@ -219,8 +189,19 @@ ENTRY = Entry(
 
         task = ring_attractor(heading=75)
         assert task.measure(nm.simulate(task))["error"] < 10
+
+        net = nm.Network(dt=0.1)
+        cortex = add_nmda_ring(net, cells=1024)
+        cued = nm.Condition("cue", cortex.cue(75, start=250, stop=500))
+        trial = nm.simulate(nm.Task(net, 1500, conditions=[cued])).trial()
+        assert abs(cortex.angle(trial, start=1250) - 75) < 45
     """,
     checks=_checks,
     draw=_draw,
     task=ring_attractor,
+    controls={
+        "training on shuffled cells": partial(_holds, shuffled=True),
+        "training on other maps": partial(many_maps, learned=False),
+        "NMDA ring without tuned weights": untuned_control,
+    },
 )
