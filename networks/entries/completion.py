@@ -155,7 +155,7 @@ ENTRY = Entry(
           the cue keeps firing and drives that pattern. So the network itself looks up the nearest
           pattern, and the memory is not distributed: a pattern is lost with its index cell. A cue that
           fits two patterns equally may recall either or neither, and one that fits none may still
-          recall a pattern.
+          recall a pattern. On `loihi2` the losing cells can reach the voltage floor, with a warning.
 
         The default, `rule="auto"`, uses the projection rule for the built-in random patterns, and for
         yours if a rate model restores them exactly with it. Otherwise it uses index cells. The checks

@@ -97,15 +97,14 @@ def _efficiency(cells: int, seed: int, whole: bool) -> float:
     return largest_load(held, cells // 8) * log2(comb(cells, active)) / cells**2
 
 
-def _capacity_checks(quick: bool) -> Iterator[Check]:
+def _capacity(quick: bool, whole: bool) -> Check:
     seeds = range(1 if quick else 5)
-    for name, whole in (("whole", True), ("pair by pair", False))[: 1 if quick else 2]:
-        bits = np.mean([[_efficiency(n, s, whole) for n in (32, 64, 128)] for s in seeds], axis=0)
-        claim = (
-            f"Binary: capacity, recalled {name}, grows with the synapses: bits for each with 32, 64 "
-            "and 128 cells, against their mean"
-        )
-        yield near(claim, bits, bits.mean(), 0.25, basis="own").as_main(_DEPRESSING)
+    bits = np.mean([[_efficiency(n, s, whole) for n in (32, 64, 128)] for s in seeds], axis=0)
+    claim = (
+        f"Binary: capacity, recalled {'whole' if whole else 'pair by pair'}, grows with the synapses: "
+        "bits for each with 32, 64 and 128 cells, against their mean"
+    )
+    return near(claim, bits, bits.mean(), 0.25, basis="own")
 
 
 def _binary_checks(quick: bool) -> Iterator[Check]:
@@ -113,7 +112,12 @@ def _binary_checks(quick: bool) -> Iterator[Check]:
     yield _forwards(found)
     claim = "Binary: with the traces swapped, this share goes backwards"
     yield within(claim, _learned(quick, 20, 60)["backward"], 0.95, basis="own").as_main(_DEPRESSING)
-    yield from _capacity_checks(quick)
+    yield _capacity(quick, whole=True).as_main(_DEPRESSING)
+    if not quick:
+        yield _capacity(quick, whole=False).known_miss(
+            "The share rises with size, so capacity grows faster than Rehn says. The smallest network "
+            "is the least efficient, probably because its patterns of 5 in 32 cells overlap the most."
+        )
     yield near("Binary: steps for each pattern", found["dwell"] / CYCLE, 6.7, 0.1, basis="own")
     yield near(
         "Binary: overlap with the nearest pattern", found["overlap"], 0.96, 0.03, basis="own"

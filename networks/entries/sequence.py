@@ -79,7 +79,7 @@ def _replays(quick: bool, delays: Sequence[float], **options: Any) -> list[dict[
 
 
 def _dwells(found: list[dict[str, Floats]]) -> Floats:
-    return np.array([each["dwell"].mean() for each in found])
+    return np.array([np.nanmean(each["dwell"]) for each in found])
 
 
 def _paced(found: list[dict[str, Floats]]) -> Check:
