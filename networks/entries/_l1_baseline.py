@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
-from sklearn.decomposition import MiniBatchDictionaryLearning, sparse_encode
+from sklearn.decomposition import MiniBatchDictionaryLearning
 
 from neuromorph.arrays import Floats
+from neuromorph.theory.competition import unit_length
+from neuromorph.theory.patterns import generator
 
 from ..learning.gating import energy, least_squares
 
-_SWEEPS = 100_000
+_SWEEPS, _RELAXATION = 100_000, 1.7
 
 
 def graded_basis(x: Floats, units: int, beta: float, epochs: int, seed: int) -> Floats:
@@ -28,11 +32,34 @@ def graded_basis(x: Floats, units: int, beta: float, epochs: int, seed: int) -> 
     return np.asarray(learner.fit(x).components_)
 
 
-def graded_code(x: Floats, basis: Floats, beta: float) -> Floats:
-    """Return the coefficients that minimise the same."""
-    # Coordinate descent is faster, but stalls near 0.
-    algorithm = "lasso_cd" if beta > 0.01 else "lasso_lars"
-    return np.asarray(sparse_encode(x, basis, algorithm=algorithm, alpha=beta, max_iter=_SWEEPS))
+def refined_basis(
+    x: Floats, basis: Floats, beta: float, rates: Sequence[float], seed: int
+) -> Floats:
+    """Go on learning at another beta by the delta rule, with one pass at each of the `rates`."""
+    rng = generator(seed, "refining")
+    for rate in rates:
+        for batch in np.array_split(rng.permutation(x), len(x) // 100):
+            a = graded_code(batch, basis, beta, steps=30)
+            basis = unit_length(basis + rate * a.T @ (batch - a @ basis) / len(batch))
+    return basis
+
+
+def graded_code(x: Floats, basis: Floats, beta: float, steps: int = 300) -> Floats:
+    """Return the coefficients that minimise the same, by over-relaxed ADMM (Boyd et al. 2011).
+
+    Unlike coordinate descent, it takes no longer as beta nears 0.
+    """
+    rho = 5 * beta
+    # Applies inv(basis basis^T + rho), by a system that is only as large as a sample.
+    back = np.linalg.solve(basis.T @ basis + rho * np.eye(basis.shape[1]), basis.T)
+    x, basis, back = (each.astype(np.float32) for each in (x, basis, back))
+    a = dual = np.zeros((len(x), len(basis)), np.float32)
+    for _ in range(steps):
+        start = a - dual
+        relaxed = a + dual + _RELAXATION * ((x - start @ basis) @ back - dual)
+        dual = relaxed.clip(-beta / rho, beta / rho)
+        a = relaxed - dual
+    return a.astype(float)
 
 
 def pruned(x: Floats, a: Floats, basis: Floats, thetas: Floats, *, refit: bool = False) -> Floats:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from copy import copy
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.arrays import Array, Bools, Floats, Ints
 from neuromorph.theory.competition import winners
 from neuromorph.theory.patterns import information_gain, moved
 from neuromorph.theory.storage import hebb_rule
@@ -16,12 +16,14 @@ from neuromorph.theory.updating import settle
 from ..datasets import photographs, whitened_patches
 from ..learning.assemblies import SparseAssemblies
 from ._gabor import Shapes, fit_gabors
-from ._l1_baseline import graded_basis, graded_code, pruned
+from ._l1_baseline import graded_basis, graded_code, pruned, refined_basis
 
 THETA = 0.056
-_THETAS = np.array([1.2, 0.6, 0.3, 0.15, THETA, 0.02, 0.01])
+_THETAS = np.array([1.2, 0.6, 0.3, 0.15, THETA, 0.03, 0.02, 0.01])
 _BETAS = 0.05, 0.1, 0.3
-GOOD_FIT = 0.8
+_RATES = 4, 4, 2, 1
+"""Either code adapts to a new sparseness in one pass at each of these learning rates."""
+GOOD_FIT, LEAST_BETA = 0.8, 0.002
 
 
 class Study:
@@ -32,6 +34,8 @@ class Study:
         self.train, self.test = whitened_patches(photographs(), seed=seed)
         self.untrained, self.model = self.trained(0), self.trained(10 if quick else 15)
         self.graded = graded_basis(self.train, 192, 0.7, 1 if quick else 3, seed)
+        self._graded_bases = {LEAST_BETA: self.graded}  # It leaves no error to learn from.
+        self._graded_points: dict[float, Floats] = {}
         self.compared = self.test[: 500 if quick else 1000]
 
     def trained(self, epochs: int) -> SparseAssemblies:
@@ -40,20 +44,53 @@ class Study:
         return model.set_params(theta=THETA)
 
     @cached_property
-    def graded_codes(self) -> dict[float, Floats]:
-        return {beta: graded_code(self.compared, self.graded, beta) for beta in _BETAS}
+    def adapted(self) -> SparseAssemblies:
+        """The network, once it has gone on learning at a usage of about 9."""
+        model = copy(self.model).set_params(theta=0.02, epochs=1, warm_start=True)
+        for k, rate in enumerate(_RATES):
+            order = len(_RATES) * self.seed + k
+            model.set_params(learning_rate=rate, random_state=order).fit(self.train)
+        return model
 
-    def errors(self, inference: str, usages: Ints) -> Floats:
-        """The error of the gated code at some mean usages."""
-        model = copy(self.model).set_params(inference=inference)
-        codes = [model.set_params(theta=theta).transform(self.compared) for theta in _THETAS]
+    def graded_at(self, beta: float) -> Floats:
+        """The L1 basis, once it has gone on learning at `beta`."""
+        if beta not in self._graded_bases:
+            # The error that drives learning shrinks with beta; higher rates than these are unstable.
+            rates = [rate * min(0.3 / beta, 2.5) for rate in _RATES]
+            self._graded_bases[beta] = refined_basis(
+                self.train, self.graded, beta, rates, self.seed
+            )
+        return self._graded_bases[beta]
+
+    def graded_point(self, beta: float) -> Floats:
+        """The `usage_and_error` of the L1 code that learned at `beta`, pruned at `THETA`."""
+        if beta not in self._graded_points:
+            x, basis = self.compared, self.graded_at(beta)
+            (a,) = pruned(x, graded_code(x, basis, beta), basis, np.array([THETA]))
+            self._graded_points[beta] = usage_and_error(x, a, basis)
+        return self._graded_points[beta]
+
+    def errors(self, model: SparseAssemblies, usages: Array) -> Floats:
+        """The error of a gated code at some mean usages."""
+        codes = [copy(model).set_params(theta=t).transform(self.compared) for t in _THETAS]
         return _at(usages, self.compared, np.array(codes), model.components_)
 
-    def graded_errors(self, usages: Ints, refit: bool = False) -> Floats:
-        """The same of the pruned L1 code, with the best beta for each usage."""
-        x, basis = self.compared, self.graded
-        codes = (pruned(x, a, basis, _THETAS, refit=refit) for a in self.graded_codes.values())
+    def best_graded_errors(self, basis: Floats, usages: Array, refit: bool = False) -> Floats:
+        """The same of an L1 code, with the best beta and the best pruning for each usage."""
+        x = self.compared
+        codes = (pruned(x, graded_code(x, basis, b), basis, _THETAS, refit=refit) for b in _BETAS)
         return np.fmin.reduce([_at(usages, x, each, basis) for each in codes])
+
+    @cached_property
+    def shapes(self) -> tuple[Shapes, Shapes]:
+        """Of all the network's fields, and of L1's."""
+        return shapes_of(self.model.components_), shapes_of(self.graded)
+
+
+@cache
+def study_of(seed: int, quick: bool) -> Study:
+    """Return a `Study` that the checks, the controls and the figure share."""
+    return Study(seed, quick)
 
 
 def usage_and_error(x: Floats, a: Floats, basis: Floats) -> Floats:
@@ -62,7 +99,7 @@ def usage_and_error(x: Floats, a: Floats, basis: Floats) -> Floats:
     return np.array([np.count_nonzero(a, axis=-1).mean(axis=-1), error])
 
 
-def _at(usages: Ints, x: Floats, codes: Floats, basis: Floats) -> Floats:
+def _at(usages: Array, x: Floats, codes: Floats, basis: Floats) -> Floats:
     """Interpolate the error between ever fuller codes; NaN beyond them."""
     usage, error = np.log(usage_and_error(x, codes, basis))
     return np.exp(np.interp(np.log(usages), usage, error, np.nan, np.nan))
@@ -106,7 +143,7 @@ def storage(study: Study) -> dict[str, Floats]:
     codes = {
         "pixels in three greys": np.hstack([level == k for k in range(3)]),
         "strongest pixels": winners(np.hstack([x, -x]), counts) > 0,
-        "L1": winners(np.abs(study.graded_codes[0.1][chosen]), counts) > 0,
+        "L1": winners(np.abs(graded_code(x, study.graded, 0.1)), counts) > 0,
         "gates": gates[chosen],
     }
     return {name: _memory(code, study.seed) for name, code in codes.items()}

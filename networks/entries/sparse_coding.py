@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import copy
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -12,13 +13,31 @@ import numpy as np
 from neuromorph.arrays import Array, Floats
 from neuromorph.catalogue import Canvas, Check, Entry, near, ordered, within
 
+from ..datasets import photographs
 from ..learning import gating
 from ..learning.assemblies import INFERENCE, SparseAssemblies
-from ._l1_baseline import graded_code, pruned
-from ._patch_codes import GOOD_FIT, THETA, Study, kinds, shapes_of, storage, usage_and_error
+from ._patch_codes import (
+    GOOD_FIT,
+    LEAST_BETA,
+    THETA,
+    Study,
+    kinds,
+    shapes_of,
+    storage,
+    study_of,
+    usage_and_error,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MODEL, _NETWORK = "Rehn: gated-linear generative model", "Rehn: small assembly coding network"
+_BETAS = 1.4, 0.3, 0.1, 0.04, LEAST_BETA
+
+
+def _studies(quick: bool) -> list[Study]:
+    photographs()  # Says so if they are missing, even once a study is at hand.
+    return [study_of(seed, quick) for seed in range(1 if quick else 3)]
 
 
 def _correlation(columns: Array) -> float:
@@ -88,40 +107,109 @@ def _coding_checks(studies: list[Study]) -> Iterator[Check]:
     yield ordered(claim, quarters.tolist(), "rising", basis="published")
 
 
+def _exact_shares(study: Study, shuffled: bool) -> Floats:
+    """Usage and error after one pass with exact inference, over those of the untrained basis."""
+    train, x = study.train[:10_000], study.compared[:200]
+    train = np.random.default_rng(study.seed).permuted(train, axis=1) if shuffled else train
+    found = []
+    for epochs in (1, 0):
+        model = SparseAssemblies(theta=0.3, learning_rate=8, epochs=epochs, verbose=False)
+        model.set_params(random_state=study.seed).fit(train).set_params(theta=THETA)
+        found.append(usage_and_error(x, model.transform(x), model.components_))
+    return np.divide(*found)
+
+
+def _learning_check(quick: bool, shuffled: bool = False) -> Check:
+    shares = np.mean([_exact_shares(s, shuffled) for s in _studies(quick)], axis=0)
+    claim = "Exact inference: usage and error after one pass, as shares of the untrained basis's"
+    return within(claim, shares, high=0.8, basis="own").as_main(_MODEL)
+
+
+def _unopposed_errors(study: Study, usages: Floats) -> Floats:
+    """The network's error if no unit explains away another's input: each just reports its c."""
+    x, basis = study.compared, study.adapted.components_
+    c = x @ basis.T
+    cuts = np.quantile(np.abs(c), 1 - usages / len(basis))
+    return usage_and_error(x, c * (np.abs(c) > cuts[:, None, None]), basis)[1]
+
+
+def _compared(quick: bool, betas: Sequence[float], lateral: bool = True) -> tuple[str, Floats]:
+    """The usages of the pruned L1 code as text, and the network's errors there over L1's."""
+    ratios, usages = [], []
+    for s in _studies(quick):
+        usage, theirs = np.transpose([s.graded_point(beta) for beta in betas])
+        ours = s.errors(s.adapted, usage) if lateral else _unopposed_errors(s, usage)
+        ratios.append(ours / theirs)
+        usages.append(usage)
+    return ", ".join(f"{usage:.1f}" for usage in np.mean(usages, axis=0)), np.mean(ratios, axis=0)
+
+
+def _parsimony_check(quick: bool, lateral: bool = True) -> Check:
+    usages, ratios = _compared(quick, [LEAST_BETA] if quick else [*_BETAS[:2], LEAST_BETA], lateral)
+    claim = f"Error over the pruned L1 code's, where beta gives that a usage of {usages}"
+    return within(claim, ratios, high=1, basis="published").as_main(_NETWORK)
+
+
+def _closest_check(quick: bool) -> Check:
+    usages, ratios = _compared(quick, _BETAS[3:4] if quick else _BETAS[2:4])
+    claim = f"The same at L1's best, a usage of {usages}, where Rehn's is still significantly lower"
+    check = within(claim, ratios, high=0.95, basis="own").as_main(_NETWORK)
+    return check.known_miss(
+        "The two tie here: pruning costs L1 little, while the first-order approximation is poor for "
+        "patches that open many gates. Rehn gives neither his images nor how long the bases learn."
+    )
+
+
+def _exact(study: Study) -> SparseAssemblies:
+    return copy(study.model).set_params(inference="exact")
+
+
 def _baseline_checks(studies: list[Study], quick: bool) -> Iterator[Check]:
-    usages = np.array([1, 2, 3, 4])
-    ratios = [s.errors("first-order", usages) / s.graded_errors(usages) for s in studies]
-    claim = "Error over that of the pruned L1 code at usages of 1 to 4 (it does not hold from 6 on)"
-    yield within(claim, np.mean(ratios, axis=0), high=1, basis="published")
+    yield _parsimony_check(quick)
+    yield _closest_check(quick)
+    claim = f"Usage that survives pruning at theta = 0.056 as beta nears 0 ({LEAST_BETA})"
+    kept = np.mean([s.graded_point(LEAST_BETA)[0] for s in studies])
+    yield near(claim, kept, 10, 0.3, basis="published")
     if quick:
         return
+    usages = np.array([1, 2, 3, 4, 5, 6, 8, 10])
+    ratios = [
+        s.errors(s.adapted, usages) / s.best_graded_errors(s.graded_at(0.3), usages)
+        for s in studies
+    ]
+    claim = "Error over L1's at usages of 1 to 6, 8 and 10, if L1 may also choose how far to prune"
+    yield within(claim, np.mean(ratios, axis=0), high=1, basis="own").known_miss(
+        "The first-order approximation worsens as more gates open, and this baseline is stronger "
+        "than Rehn's, which is pruned at one theta."
+    )
     usages = np.array([1, 2, 4, 8])
-    ratios = [s.errors("exact", usages) / s.graded_errors(usages, refit=True) for s in studies]
+    ratios = [
+        s.errors(_exact(s), usages) / s.best_graded_errors(s.graded, usages, refit=True)
+        for s in studies
+    ]
     claim = "Least squares on both sides: exact inference's error over L1's at usages 1, 2, 4 and 8"
     yield within(claim, np.mean(ratios, axis=0), high=1, basis="own")
-    kept = [
-        pruned(x, graded_code(x, s.graded, 0.002), s.graded, np.array([THETA]))
-        for s in studies
-        for x in [s.test[:150]]
-    ]
-    claim = "Usage that survives pruning at theta = 0.056 as beta nears 0 (0.002)"
-    yield near(claim, np.count_nonzero(kept, axis=-1).mean(), 10, 0.3, basis="published")
 
 
 def _shape_checks(studies: list[Study], quick: bool) -> Iterator[Check]:
-    ours = shapes_of(np.vstack([s.model.components_[: 64 if quick else None] for s in studies]))
-    control = shapes_of(np.vstack([s.untrained.components_[:16] for s in studies]))
+    ours = [shapes_of(s.model.components_[:32]) if quick else s.shapes[0] for s in studies]
+    control = shapes_of(np.vstack([s.untrained.components_[:8] for s in studies]))
     claim = "Median share of a learned field that a Gabor function explains"
-    yield within(claim, np.median(ours.explained), low=GOOD_FIT, basis="own")
+    yield within(claim, np.median([each.explained for each in ours]), low=GOOD_FIT, basis="own")
     yield within("The same of a random field", np.median(control.explained), high=0.5, basis="own")
-    oriented, blobs = np.mean(kinds(ours), axis=1)
+    oriented, blobs = np.mean([kinds(each) for each in ours], axis=(0, 2))
     yield within("Share of the fields that are oriented", oriented, low=0.25, basis="own")
     if quick:
         return
-    yield within("Share that are blobs (the L1 basis has some too)", blobs, low=0.01, basis="own")
-    theirs = kinds(shapes_of(np.vstack([s.graded for s in studies])))[0].mean()
+    yield within("Share that are blobs", blobs, low=0.01, basis="own")
+    theirs = np.mean([kinds(s.shapes[1]) for s in studies], axis=(0, 2))
     claim = "Share that are oriented, and that in the L1 basis"
-    yield ordered(claim, [oriented, theirs], "rising", basis="own")
+    yield ordered(claim, [oriented, theirs[0]], "rising", basis="own")
+    claim = "Share of blobs in the L1 basis, where Rehn finds only oriented fields"
+    yield near(claim, theirs[1], 0, 0, basis="published").known_miss(
+        "Our photographs are not his, and he gives no test for a blob; ours also takes in small "
+        "spots with no surround."
+    )
 
 
 def _memory_checks(studies: list[Study]) -> Iterator[Check]:
@@ -129,18 +217,22 @@ def _memory_checks(studies: list[Study]) -> Iterator[Check]:
     gates, pixels = np.mean(found, axis=0)
     claim = "Root mean square correlation between gates, over that between pixels"
     yield within(claim, gates / pixels, high=0.5, basis="own")
-    stores, names = (
-        [storage(s) for s in studies],
-        ["pixels in three greys", "strongest pixels", "gates"],
-    )
-    recalled = [float(np.mean([store[name][0] for store in stores])) for name in names]
+    stores = [storage(s) for s in studies]
+    names = ["pixels in three greys", "strongest pixels", "gates"]
+    recalled, bits = np.mean([[store[name] for name in names] for store in stores], axis=0).T
     claim = f"Patterns that a Hopfield memory recalls exactly: {', '.join(names)}"
-    yield ordered(claim, recalled, "rising", basis="own")
+    yield ordered(claim, recalled.tolist(), "rising", basis="own")
+    claim = "Bits a synapse that it gains: pixels in three greys, and gates"
+    yield ordered(claim, bits[::2].tolist(), "rising", basis="own").known_miss(
+        "A cue of pixels has about ten times as many active cells to put right, and a recall "
+        "gains bits even if it is not exact."
+    )
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    studies = [Study(seed, quick) for seed in range(1 if quick else 3)]
+    studies = _studies(quick)
     yield from _exact_checks()
+    yield _learning_check(quick)
     yield from _coding_checks(studies)
     yield from _baseline_checks(studies, quick)
     yield from _shape_checks(studies, quick)
@@ -161,19 +253,19 @@ def _draw(figure: Canvas) -> None:
     if isinstance(figure, Figure):
         figure.set_size_inches(11, 6.5)
     (ours, error, shape), (theirs, memory, phase) = figure.subplots(2, 3)
-    study, usages = Study(0), np.arange(1, 9)
-    error.plot(usages, study.errors("first-order", usages), "C0", label="first-order network")
-    error.plot(usages, study.errors("exact", usages), "C0--", label="exact inference")
-    error.plot(usages, study.graded_errors(usages), "C1", label="pruned L1")
-    error.plot(usages, study.graded_errors(usages, refit=True), "C1--", label="pruned L1, refitted")
+    study, usages = study_of(0, False), np.arange(1, 11)
+    best = study.best_graded_errors(study.graded_at(0.3), usages)
+    points = np.transpose([study.graded_point(beta) for beta in _BETAS])
+    error.plot(usages, study.errors(study.adapted, usages), "C0", label="first-order network")
+    error.plot(*points, "C1o-", label="L1, pruned as by Rehn")
+    error.plot(usages, best, "C1--", label="L1, pruned at best")
     error.set(title="Held-out patches", xlabel="mean usage", ylabel="relative squared error")
 
-    for ax, basis, name, colour in [
-        (ours, study.model.components_, "Assemblies", "C0"),
-        (theirs, study.graded, "L1", "C1"),
+    for ax, basis, fits, name, colour in [
+        (ours, study.model.components_, study.shapes[0], "Assemblies", "C0"),
+        (theirs, study.graded, study.shapes[1], "L1", "C1"),
     ]:
         _draw_fields(ax, basis, f"{name}: learned fields")
-        fits = shapes_of(basis)
         good, (oriented, blobs) = fits.explained > GOOD_FIT, kinds(fits)
         label = f"{name}: {blobs.sum()} blobs"
         shape.scatter(fits.nu[good], fits.nv[good], s=9, color=colour, alpha=0.6, label=label)
@@ -207,27 +299,20 @@ ENTRY = Entry(
         of them. Numbers are means over three seeds; the figure shows one. Usage depends on the pixels'
         variance, which the source does not give; ours is 0.1.
 
-        The baseline learns its own basis under an L1 penalty, with scikit-learn (beta 0.7, three passes;
-        more passes change its error by a few percent). It codes with the best beta of 0.05, 0.1 and 0.3,
-        and keeps as many of its largest coefficients as give the least gated energy. Three of the
-        source's claims hold in part or not at all:
+        The baseline learns its own basis under an L1 penalty, with scikit-learn (beta 0.7, three passes).
+        As in the source, its sparseness is set by beta, and it then keeps as many of its largest
+        coefficients as give the least gated energy at `theta=0.056`. The source does not say at which
+        sparseness the bases learn. For the comparison, both take four more passes of the delta rule: the
+        network at `theta=0.02`, with `warm_start`, and L1 at each beta that it is measured at.
 
-        - **Less error than L1 at equal usage** holds only up to a usage of 5. With first-order
-          coefficients against L1's shrunken ones, the network's error divided by L1's is 0.96 at a usage
-          of 5, 1.07 at 6 and 1.3 at 8. With least squares on both sides the network never wins, and the
-          ratio is 1.02 at a usage of 1, 1.2 at 4 and 1.9 at 8. Exact inference wins even then.
-        - **Blobs that L1 lacks** are not found: both bases have a few, 20 and 13 of 576 fields. Of the
-          fields that a Gabor function explains to 80%, we call one oriented if `nv > 0.5`, and a blob if
-          it is mostly even and less than twice as long as wide, with `nu` and `nv` below 0.3. These are
-          the envelope's width and length in periods; most fields near 0 are single edges or bars.
-        - **More efficient storage** holds for the number of patterns recalled, but not for the
-          information gained: 0.016 bits a synapse, against 0.049 for pixels in three greys, which take as
-          many cells. The L1 code stores about as well as the gates. The patterns are patches with a usage
-          of 4 to 12, and the codes of L1 and of the strongest pixels have as many cells on. A cue has a
-          quarter of its active cells moved, and each code is measured at the number of stored patterns
-          that suits it best.
+        Of the fields that a Gabor function explains to 80%, we call one oriented if `nv > 0.5`, and a
+        blob if it is mostly even and less than twice as long as wide, with `nu` and `nv` below 0.3.
+        These are the envelope's width and length in periods. The source's comparison of the fields with
+        those of monkey V1 is not measured, as it needs recordings that we do not have.
 
-        The source's comparison with monkey V1 needs recordings that we do not have.
+        The Hopfield memory stores patches with a usage of 4 to 12, and the codes of L1 and of the
+        strongest pixels have as many cells on. A cue has a quarter of its active cells moved, and each
+        code is measured at the number of stored patterns that suits it best.
     """,
     example="""
         import numpy as np
@@ -244,6 +329,10 @@ ENTRY = Entry(
     """,
     checks=_checks,
     draw=_draw,
+    controls={
+        "learning from shuffled pixels": partial(_learning_check, shuffled=True),
+        "no explaining away": partial(_parsimony_check, lateral=False),
+    },
     misprints=[
         "Equation 4.5 leaves the term in theta out of its middle form.",
         "Equation 4.9 uses one projector for both states; we take the difference of their energies.",

@@ -45,6 +45,7 @@ class SparseAssemblies(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Learne
             it inversely with the square of the samples.
         epochs: Passes through the samples. With 0, the basis stays random.
         batch_size: The samples that are coded at once, and that make one step of learning.
+        warm_start: Whether ``fit`` goes on from the basis that it has learned, as at a new `theta`.
 
     Attributes:
         components_: The basis, as (units, features), with rows of unit length.
@@ -56,14 +57,13 @@ class SparseAssemblies(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Learne
     learning_rate: float = 1.0
     epochs: int = 5
     batch_size: int = 100
+    warm_start: bool = False
 
     def fit(self, X: ArrayLike, y: object = None) -> SparseAssemblies:
         """Learn the basis from the rows of `X`."""
         x, rng = self._samples(X, fitting=True), self._generator()
         rate = positive(self.learning_rate, "", self._what("learning_rate"))
-        basis = unit_length(
-            rng.normal(size=(whole(self.units, self._what("units"), 1), x.shape[1]))
-        )
+        basis = self._first_basis((whole(self.units, self._what("units"), 1), x.shape[1]), rng)
         self._code(x[:1], basis)  # Checks the other arguments, even if there are no epochs.
         for _ in self._rounds(self.epochs):
             for batch in self._batches(len(x), self.batch_size, rng):
@@ -90,6 +90,19 @@ class SparseAssemblies(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Learne
     @property
     def _n_features_out(self) -> int:
         return len(self.components_)
+
+    def _first_basis(self, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
+        what = self._what("warm_start")
+        if self.warm_start not in (True, False):
+            raise ModelError(f"{what} is {self.warm_start!r:.80}, but must be True or False.")
+        if not (self.warm_start and hasattr(self, "components_")):
+            return unit_length(rng.normal(size=shape))
+        if self.components_.shape != shape:
+            raise ModelError(
+                f"{what} is True, but the basis has (units, features) {self.components_.shape}, "
+                f"and not {shape}. Set it to False to start anew."
+            )
+        return self.components_
 
     def _code(self, x: Floats, basis: Floats) -> Floats:
         theta = positive(self.theta, "", self._what("theta"))
