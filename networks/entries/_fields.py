@@ -53,12 +53,20 @@ def step_checks(quick: bool) -> Iterator[Check]:
     claim = "Step field: the solved pulse is unstable at those two speeds"
     unstable = [p is not None and not p.stable for p in map(field.pulse, (-5, 24))]
     yield near(claim, unstable, [1, 1], 0, basis="derived").as_main(_STEP)
-    # This pulse is so thin that a longer step makes it flicker.
-    spreads = _peaks(NeuralField(_printed_kernel), [-2, 4, -4], 30, 0.01).std(axis=0)
-    claim = "Step field with the kernel as printed: standard deviation of the peak at -2 and 4"
-    yield within(claim, spreads[:2], high=0.001, basis="own").as_main(_STEP)
-    claim = "Step field with the kernel as printed: the same at -4, where it lurches"
-    yield within(claim, spreads[2], low=0.01, basis="own").as_main(_STEP)
+    if not quick:
+        yield _printed_lurches()
+
+
+def _printed_lurches() -> Check:
+    # This pulse is so thin that a coarser grid and step make it flicker, which looks like lurching.
+    peaks = _peaks(NeuralField(_printed_kernel, points=2000), [-8, -4, 4, 24], 16, 0.002)
+    claim = (
+        "Step field with the kernel as printed: the peak's largest deviation at -8, -4, 4 and 24"
+    )
+    return within(claim, peaks.std(axis=0).max(), low=0.01, basis="own").known_miss(
+        "The printed kernel is most likely a misprint. It has no excitation to carry a pulse, so "
+        "the field stays at its threshold under the stimulus, and does not lurch."
+    )
 
 
 def _sigmoid_peaks(speeds: ArrayLike, quick: bool, recurrence: float = 1.0) -> Floats:

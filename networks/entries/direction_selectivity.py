@@ -177,7 +177,7 @@ ENTRY = Entry(
     },
     misprints=[
         "The step field's kernel, with an inhibition of 5, is negative everywhere, although the text "
-        "describes local excitation, and its pulse barely passes the threshold; we use 0.5 by default.",
+        "describes local excitation; we use 0.5.",
         "The ring's J2 is J1, and its stability equations omit the phase; we differentiate the "
         "equations of the harmonics numerically.",
     ],
