@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -25,6 +25,19 @@ _RETAINED = 0.99
 """The share of each weight that outlasts the learning of one more pattern."""
 
 
+class _Strengths(NamedTuple):
+    """The integral of a cell's conductance (nS ms) if all its senders, or a pattern, fire once."""
+
+    recurrent: float
+    to_inhibitory: float
+    from_inhibitory: float
+    among_inhibitory: float
+    onward: float
+
+
+_POINT, _DENDRITIC = _Strengths(110, 600, 500, 200, 37), _Strengths(4350, 850, 1650, 35, 1840)
+
+
 def add_recall_layer(
     network: nm.Network,
     patterns: Patterns,
@@ -34,6 +47,7 @@ def add_recall_layer(
     tau_m: float = 20.0,
     recurrence: Recurrence = "hebbian",
     recurrent_gain: float = 1.0,
+    dendrites: bool = False,
 ) -> nm.Network:
     """Add the populations ``"memory"`` and ``"inhibitory"``, each name after `prefix`.
 
@@ -46,6 +60,8 @@ def add_recall_layer(
             the gain of the recurrent loop stays the same.
         recurrence: Excitation that stores the patterns, the same mean spread evenly, or none.
         recurrent_gain: Scales that excitation. Patterns outlast their cues at about 1.
+        dendrites: Whether the synapses of ``"memory"`` lie on a dendrite, where inhibition divides
+            the excitation. Its ``v`` is then the dendrite's voltage, and ``soma`` the one that spikes.
     """
     if recurrence not in get_args(Recurrence):
         raise unknown_name("recurrence", recurrence, get_args(Recurrence))
@@ -53,24 +69,21 @@ def add_recall_layer(
     slow = positive(tau_m, "ms", "recall_speed: tau_m") / 20
     recurrent_gain = not_negative(recurrent_gain, "", "recall_speed: recurrent_gain")
     size, gaba = memories.shape[1], nm.Conductance(tau=2, reversal=-70)
-
-    def cell(bias: float) -> nm.LIF:
-        noise = nm.WhiteNoise(bias, 250 * np.sqrt(slow))
-        return nm.LIF(c_m=200 * slow, tau_m=tau_m, refractory=2, current=noise)
-
-    memory = network.population(f"{prefix}memory", size, cell(320))
+    totals = _DENDRITIC if dendrites else _POINT
+    cell = _dendritic_cell(slow) if dendrites else _point_cell(slow, 320)
+    interneuron = _point_cell(slow / 4, 105) if dendrites else _point_cell(slow, 150)
+    memory = network.population(f"{prefix}memory", size, cell)
     # These start near threshold, or the others' first volley would ignite a pattern.
-    inhibitory = network.population(f"{prefix}inhibitory", max(size // 4, 1), cell(150), v_init=-55)
-    # Each number is the integral of the conductance (nS ms) if all of a cell's senders fire once.
+    inhibitory = network.population(f"{prefix}inhibitory", max(size // 4, 1), interneuron, -55)
     for pre, post, synapse, total in (
-        (memory, inhibitory, ampa, 600),
-        (inhibitory, memory, gaba, 500),
-        (inhibitory, inhibitory, gaba, 200),
+        (memory, inhibitory, ampa, totals.to_inhibitory),
+        (inhibitory, memory, gaba, totals.from_inhibitory),
+        (inhibitory, inhibitory, gaba, totals.among_inhibitory),
     ):
         weight = slow * total / synapse.tau / (0.5 * len(pre))
         network.project(pre, post, synapse, weight, nm.Random(0.5))
     if recurrence != "none":
-        weights = slow * recurrent_gain * 110 / ampa.tau * _learn(memories)
+        weights = slow * recurrent_gain * totals.recurrent / ampa.tau * _learn(memories)
         chosen = weights if recurrence == "hebbian" else weights.mean()
         network.project(memory, memory, ampa, chosen, nm.AllToAll(self_connections=False))
     return network
@@ -86,6 +99,7 @@ def recall_speed(
     cue_correlation: float = 0.2,
     cue_count: int = 2,
     seed: int = 0,
+    dendrites: bool = False,
 ) -> nm.Task:
     """Give an unrelated input for 100 ms, then a poor cue for 300 ms, then nothing for 200 ms.
 
@@ -101,13 +115,15 @@ def recall_speed(
         cue_correlation: The correlation of a cue with its pattern. Both have as many active cells.
         cue_count: The number of conditions. They take the patterns in turn, each with a fresh cue.
         seed: Decides the patterns, the cues and the wiring.
+        dendrites: As in `add_recall_layer`.
     """
     memories = _patterns(patterns, cells, stored, seed)
-    network = add_recall_layer(nm.Network(0.5, seed), memories, tau_syn=tau_syn, tau_m=tau_m)
+    network = nm.Network(0.5, seed)
+    add_recall_layer(network, memories, tau_syn=tau_syn, tau_m=tau_m, dendrites=dendrites)
     return nm.Task(
         network,
         END,
-        conditions=_add_cues(network, "memory", memories, cue_correlation, cue_count),
+        conditions=_add_cues(network, "memory", memories, cue_correlation, cue_count, dendrites),
         readout=lambda trial: {
             "cued overlap": _overlap(trial, "memory", memories, OFFSET),
             "overlap": _overlap(trial, "memory", memories, END),
@@ -127,6 +143,7 @@ def recall_chain(
     recurrence: Recurrence = "hebbian",
     cue_count: int = 2,
     seed: int = 0,
+    dendrites: bool = False,
 ) -> nm.Task:
     """Chain weakly recurrent layers, and show the first a whole pattern from 100 to 250 ms.
 
@@ -136,19 +153,61 @@ def recall_chain(
     """
     memories, network = _patterns(patterns, cells, stored, seed), nm.Network(0.5, seed)
     prefixes = [f"layer {k + 1} " for k in range(whole(layers, "recall_chain: layers", 1))]
+    totals, gain = (_DENDRITIC, 0.53) if dendrites else (_POINT, 0.55)
     for prefix in prefixes:
-        add_recall_layer(network, memories, prefix, recurrence=recurrence, recurrent_gain=0.55)
-    names, onward = [f"{prefix}memory" for prefix in prefixes], 37 * _learn(memories)
+        add_recall_layer(
+            network,
+            memories,
+            prefix,
+            recurrence=recurrence,
+            recurrent_gain=gain,
+            dendrites=dendrites,
+        )
+    names, onward = [f"{prefix}memory" for prefix in prefixes], totals.onward * _learn(memories)
     for pre, post in pairwise(names):
         network.project(pre, post, _excitatory(10), onward, nm.Random(0.1))
     return nm.Task(
         network,
         ONSET + 150,
-        conditions=_add_cues(network, names[0], memories, 1, cue_count),
+        conditions=_add_cues(network, names[0], memories, 1, cue_count, dendrites),
         readout=lambda trial: {"overlap": _overlap(trial, names[-1], memories, ONSET + 150)},
         margins=margins_for("overlap"),
         samples=True,
         goals=goals_for("overlap") if recurrence == "hebbian" else [],
+    )
+
+
+def _point_cell(slow: float, bias: float) -> nm.LIF:
+    """Return a noisy cell whose membrane time constant is `slow` times 20 ms."""
+    noise = nm.WhiteNoise(bias, 250 * np.sqrt(slow))
+    return nm.LIF(c_m=200 * slow, tau_m=20 * slow, refractory=2, current=noise)
+
+
+def _dendritic_cell(slow: float) -> nm.Neuron:
+    """Return a soma with one dendritic compartment, which all synapses reach.
+
+    Inhibition reverses at rest, and the synapses' conductances far exceed the dendrite's others. So the
+    dendrite's voltage follows the ratio of excitation to inhibition.
+    """
+    return nm.Neuron(
+        """dv/dt = (I + axial*(soma - v) + leak*(rest - v))/c_dendrite
+           dsoma/dt = (bias + axial*(v - soma) + g_soma*(rest - soma))/c_soma + sigma*xi""",
+        threshold="soma > -50",
+        reset="soma = -73",
+        refractory=2,
+        frozen=["soma"],
+        initial={"v": "rest", "soma": "rest"},
+        parameters={
+            "rest": -70,
+            "axial": 17,
+            "leak": 1,
+            "c_dendrite": 20,
+            "g_soma": 10,
+            "c_soma": 200 * slow,
+            "bias": 130,
+            "sigma": 0.6 / np.sqrt(slow),
+        },
+        method="exponential_euler",
     )
 
 
@@ -163,12 +222,18 @@ def _overlap(trial: nm.Trial, cells: str, memories: Bools, stop: float) -> float
 
 
 def _add_cues(
-    network: nm.Network, cells: str, memories: Bools, cue_correlation: float, cue_count: int
+    network: nm.Network,
+    cells: str,
+    memories: Bools,
+    cue_correlation: float,
+    cue_count: int,
+    dendrites: bool,
 ) -> list[nm.Condition]:
     """Add the source ``"cue"``, and return the conditions that drive it."""
     cue_correlation = share(cue_correlation, "recall_speed: cue_correlation")
     source = network.source("cue", memories.shape[1], nm.Poisson(0))
-    network.project(source, cells, nm.Current(tau=2), 65, nm.OneToOne())
+    synapse, weight = (_excitatory(2), 28.75) if dendrites else (nm.Current(tau=2), 65)
+    network.project(source, cells, synapse, weight, nm.OneToOne())
     uniform, conditions = uniform_stream(network.seed, "cues", "recall speed"), []
     for number in range(whole(cue_count, "recall_speed: cue_count", 1)):
         k = number % len(memories)

@@ -26,3 +26,21 @@ def test_cues_have_the_stated_correlation_and_the_first_input_has_none():
 def test_bad_input(build, message):
     with pytest.raises(nm.ModelError, match=message):
         build()
+
+
+def soma_rates(excitation, inhibition):
+    """Returns the rate of a cell with a dendrite under each pair of steady conductances (nS)."""
+    layer = memory.add_recall_layer(nm.Network(0.5), np.eye(10)[:2], dendrites=True)
+    net = nm.Network(0.5)
+    cells = net.population("cells", len(excitation), layer["memory"].neuron)
+    clock = net.source("clock", 1, nm.SpikeTimes(np.zeros(1000, int), np.arange(1000)))
+    for reversal, conductances in ((0, excitation), (-70, inhibition)):
+        net.project(clock, cells, nm.Conductance(10, reversal), np.c_[conductances] / 10)
+    return nm.simulate(net, 1000).trial().rates(cells, 100, 1000)
+
+
+def test_inhibition_divides_the_excitation_of_a_dendrite():
+    rate, same_ratio, quarter = soma_rates([200, 400, 200], [100, 200, 400])
+    assert rate > 50
+    assert same_ratio == pytest.approx(rate, rel=0.1)
+    assert quarter < rate / 2
