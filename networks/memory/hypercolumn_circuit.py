@@ -28,10 +28,10 @@ ACTIVE = 2.0
 _PYRAMID = nm.LIF(
     c_m=179,
     tau_m=16.89,
-    v_rest=-61.71,
-    v_threshold=-53,
-    v_reset=-60.7,
-    adaptation=nm.Adaptation(tau=196, increment=13.2),
+    v_rest=-59.6,
+    v_threshold=-50.9,
+    v_reset=-54.6,
+    adaptation=nm.Adaptation(tau=650, increment=11),
 )
 _REGULAR = nm.LIF(
     c_m=7.2,
@@ -42,8 +42,8 @@ _REGULAR = nm.LIF(
     adaptation=nm.Adaptation(tau=250, increment=1.03, coupling=0.28),
 )
 _BASKET = nm.LIF(c_m=6.88, tau_m=15.64, v_rest=-56, v_threshold=-52.5, v_reset=-72.5)
-_EXCITATORY, _INHIBITORY = nm.Conductance(17.5, reversal=0), nm.Conductance(6, reversal=-80)
-_DEPRESSION = nm.ShortTerm(release=0.27, tau_recovery=575)
+_EXCITATORY, INHIBITORY = nm.Conductance(100, reversal=0), nm.Conductance(6.4, reversal=-80)
+_DEPRESSION = nm.ShortTerm(release=0.7, tau_recovery=680)
 
 
 def add_hypercolumns(
@@ -78,14 +78,14 @@ def add_hypercolumns(
     pyramidal = network.population(f"{prefix}pyramidal", PYRAMIDS * len(home), _PYRAMID)
     regular = network.population(f"{prefix}regular", 2 * len(home), _REGULAR)
     basket = network.population(f"{prefix}basket", len(home), _BASKET)
-    slow, fast = replace(_EXCITATORY, tau=66.6), replace(_EXCITATORY, tau=6)
+    slow, fast = replace(_EXCITATORY, tau=66.6), replace(_EXCITATORY, tau=5.5)
     for name, pre, post, synapse, p, weights in (
-        ("local", pyramidal, pyramidal, _EXCITATORY, 0.25, 4.74 * own),
-        ("long-range", pyramidal, pyramidal, _EXCITATORY, 0.3, 0.706 * far * together),
-        ("to regular", pyramidal, regular, slow, 0.17, 0.024 * far * ~together),
-        ("to basket", pyramidal, basket, fast, 0.7, 0.092 * near),
-        ("from basket", basket, pyramidal, _INHIBITORY, 0.7, 4.5 * 8 / n_mini * near),
-        ("from regular", regular, pyramidal, _INHIBITORY, 0.7, 3.2 * own),
+        ("local", pyramidal, pyramidal, _EXCITATORY, 0.25, 0.14 * own),
+        ("long-range", pyramidal, pyramidal, _EXCITATORY, 0.3, 0.18 * far * together),
+        ("to regular", pyramidal, regular, slow, 0.17, 0.026 * far * ~together),
+        ("to basket", pyramidal, basket, fast, 0.7, 0.115 * near),
+        ("from basket", basket, pyramidal, INHIBITORY, 0.7, 4 * 8 / n_mini * near),
+        ("from regular", regular, pyramidal, INHIBITORY, 0.7, 3.2 * own),
     ):
         block = np.ones((len(post) // len(home), len(pre) // len(home)))
         network.project(
@@ -99,9 +99,12 @@ def add_hypercolumns(
             short_term=_DEPRESSION if pre is post else None,
         )
     rate = not_negative(background, "Hz", "hypercolumns: background")
-    for name, hertz, weight in (("background", rate, 0.224), ("cue", 0, 1.2375)):
+    for name, hertz, synapse, weight in (
+        ("background", rate, _EXCITATORY, 0.044),
+        ("cue", 0, replace(_EXCITATORY, tau=17.5), 1.2375),
+    ):
         source = network.source(prefix + name, len(pyramidal), nm.Poisson(hertz))
-        network.project(source, pyramidal, _EXCITATORY, weight, nm.OneToOne())
+        network.project(source, pyramidal, synapse, weight, nm.OneToOne())
     return network
 
 
