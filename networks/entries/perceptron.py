@@ -53,7 +53,7 @@ def _separable(load: Floats) -> Floats:
 
 
 def _shares(quick: bool, rule: _Rule = _corrected) -> Floats:
-    sets, epochs = (1, 4000) if quick else (2, 10_000)
+    sets, epochs = (1, 5000) if quick else (2, 10_000)
     return np.array([_solved(load, sets, epochs, rule=rule) for load in _LOADS])
 
 
