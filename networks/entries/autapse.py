@@ -159,7 +159,7 @@ def _draw(figure: Canvas) -> None:
     left, middle, right = figure.subplots(1, 3)
     trained = _train(_STARTS)
     feedback, bias = (_history(trained, name) for name in PLASTIC)
-    signs = np.array([[1, 0, 1, 0, -1, -1, 0, 1, 0, -1, -1, -1]], float).T
+    signs = np.array([[0, 1, 0, 1, 0, -1, -1, -1, 0, -1, -1, 0]], float).T
     weights = np.array([feedback[[0, -1], -1], bias[[0, -1], -1]])
     shown = nm.simulate(circuits(weights, signs, 0, REACH, _DT), PERIOD * len(signs)).trial()
     titles = "Before learning", f"After {_SECONDS} s, weights fixed"
@@ -189,7 +189,7 @@ ENTRY = Entry(
         µS ms, so its 0.1 on a 100 ms synapse is 1 nS. Weights are written as (feedback, bias).
         Learning soon balances the two at the cell's usual rate, but moves along that balance only slowly,
         so the first weights decide how long the memory lasts. We chose (1.1, 3.35) for a long one. A
-        tuned cell falls silent below about 30 Hz.
+        tuned cell still creeps up or down by several Hz a second, and falls silent below about 30 Hz.
 
         Each tonic spike hastens the next spikes of the cell. With the source's window of ±120 ms, this
         correlation slowly raises the bias, and long training detunes the cell. With `reach=125`, the

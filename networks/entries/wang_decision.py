@@ -38,7 +38,8 @@ def _held(quick: bool, w_plus: float = 1.7) -> Check:
 def _checks(quick: bool) -> Iterator[Check]:
     trials = _QUICK if quick else _FULL
     at = {c: measure(wang_decision(c), n, seed) for seed, (c, n) in enumerate(trials.items())}
-    yield rest_check(wang_decision().network, (2.4, 8.2), quick)
+    if not quick:
+        yield rest_check(wang_decision().network, (2.4, 8.2), quick)
     claim = f"Share correct in {trials[51.2]} trials at 51.2% coherence"
     yield within(claim, at[51.2]["correct"].mean(), low=0.99, basis="own").as_main(_SYSTEM)
 
@@ -99,7 +100,7 @@ ENTRY = Entry(
         within seconds. [working-memory](#working-memory) has a more stable memory. Rates take a second to
         settle from the start, and time steps above 0.1 ms lower them. The parameters follow the Brian2
         and NEST examples and the Wang laboratory's code, not the paper itself, so no expected value
-        counts as published. `--quick` leaves out the fits.
+        counts as published. `--quick` leaves out the fits and the rest rates.
     """,
     example="""
         import neuromorph as nm
