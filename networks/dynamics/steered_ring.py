@@ -119,7 +119,7 @@ def _path(cells: Conversion, trial: nm.Trial) -> tuple[Floats, Floats]:
     times, states = cells.states(trial, every=40 * trial.dt)
     dark = times >= CUE
     path = position(states[dark, : cells.model.units // 3])
-    return times[dark], np.unwrap(path, period=360)
+    return times[dark], np.asarray(np.unwrap(path, period=360), float)
 
 
 def _read_out(cells: Conversion, stop: float, trial: nm.Trial) -> dict[str, float | None]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from sklearn.decomposition import MiniBatchDictionaryLearning
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Array, Floats
 from neuromorph.theory.competition import unit_length
 from neuromorph.theory.patterns import generator
 
@@ -52,7 +52,7 @@ def graded_code(x: Floats, basis: Floats, beta: float, steps: int = 300) -> Floa
     rho = 5 * beta
     # Applies inv(basis basis^T + rho), by a system that is only as large as a sample.
     back = np.linalg.solve(basis.T @ basis + rho * np.eye(basis.shape[1]), basis.T)
-    x, basis, back = (each.astype(np.float32) for each in (x, basis, back))
+    x, basis, back = (_single(each) for each in (x, basis, back))
     a = dual = np.zeros((len(x), len(basis)), np.float32)
     for _ in range(steps):
         start = a - dual
@@ -60,6 +60,10 @@ def graded_code(x: Floats, basis: Floats, beta: float, steps: int = 300) -> Floa
         dual = relaxed.clip(-beta / rho, beta / rho)
         a = relaxed - dual
     return a.astype(float)
+
+
+def _single(values: Floats) -> Array:
+    return values.astype(np.float32)
 
 
 def pruned(x: Floats, a: Floats, basis: Floats, thetas: Floats, *, refit: bool = False) -> Floats:

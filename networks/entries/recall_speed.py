@@ -67,7 +67,7 @@ def _per_layer(curves: Floats) -> float:
 
 def _first_response(trial: nm.Trial) -> float:
     """Return the time (ms) until a twentieth of the cells that the cue newly drives have fired."""
-    before, cue, _ = trial.condition.stimuli["cue"].rate.values  # type: ignore[union-attr]
+    before, cue, _ = trial.condition.stimuli["cue"].rate.values
     counts = binned_spikes(trial, "memory", 1)[0, int(ONSET) :, cue > before]
     return 1 + float(np.argmax((counts.cumsum(axis=1) > 0).mean(axis=0) >= 0.05))
 

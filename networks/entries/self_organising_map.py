@@ -70,7 +70,8 @@ def _ring(seed: int, epochs: int = 20) -> tuple[float, float]:
     model = _hat(_RING, 64, seed, radius=4, periodic=True, sparseness=0.4, epochs=epochs)
     y = model.transform(_RING)
     step, part = _moves(y, np.roll(y, -1, axis=0)), _moves(y, model.transform(_HALFWAY))
-    return max(np.mean(step > 0), np.mean(step < 0)), np.mean(part * (step - part) > 0)
+    order = max(np.mean(step > 0), np.mean(step < 0))
+    return float(order), float(np.mean(part * (step - part) > 0))
 
 
 def _rings(count: int, **options: Any) -> Floats:

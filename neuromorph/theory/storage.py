@@ -98,7 +98,7 @@ def _separating(x: Floats, on: Floats) -> Floats:
     system, last = np.vstack([x.T * (2 * on - 1), on]), np.r_[np.zeros(x.shape[1]), 1]
     residual = system @ optimize.nnls(system, last, maxiter=100 * len(x))[0] - last
     if residual[-1] > -1e-12:
-        return np.linalg.lstsq(x, on, rcond=None)[0]
+        return np.asarray(np.linalg.lstsq(x, on, rcond=None)[0], float)
     return residual[:-1] / -residual[-1]
 
 

@@ -41,6 +41,7 @@ CASES = [
     ),
     case("group-wta", lambda: dynamics.group_wta(duration=200), WITH_NIR, trials=1),
     case("head-direction", lambda: dynamics.head_direction(0.2, turn_duration=400), WITH_NIR),
+    case("path-integration", lambda: dynamics.path_integration(0.5, turn_duration=500), WITH_NIR),
     case("ring-attractor", lambda: dynamics.ring_attractor(75, hold=100), WITH_NIR),
     case("single-neuron", lambda: dynamics.single_neuron(800, cells=5, noise=100, duration=200)),
     case("autapse", lambda: briefly(learning.autapse(1.1, 3.9, dt=1))),
