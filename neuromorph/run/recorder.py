@@ -122,7 +122,8 @@ class _Rows:
     def append(self, block: Array) -> None:
         stop = self.length + len(block)
         if not self.length:  # Most trials run in one block.
-            self._array, self.length = np.array(block, self._array.dtype, order="C"), stop
+            take = np.asarray if block.base is None else np.array  # A view may be of a buffer.
+            self._array, self.length = take(block, self._array.dtype, order="C"), stop
             return
         if not self.reserve(len(block)):
             # The half that is not yet written to costs no memory.

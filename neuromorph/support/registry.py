@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+from functools import lru_cache
 from importlib import metadata
 from typing import Any
 
@@ -18,13 +20,22 @@ def names(kind: str) -> list[str]:
 
 def load(kind: str, name: str) -> Any:
     """Import the object that is registered under a name."""
+    if not isinstance(name, str):
+        raise unknown_name(kind, name, names(kind))
+    entry = _find(kind, name, tuple(sys.path))
+    try:
+        return entry.load()
+    except ImportError as error:
+        raise UnavailableError(
+            f"The {kind} {name!r} cannot be imported: {error}. Reinstall its package."
+        ) from error
+
+
+@lru_cache(maxsize=256)
+def _find(kind: str, name: str, path: tuple[str, ...]) -> metadata.EntryPoint:
+    """A search of all packages on the `path` takes longer than a dozen short trials."""
     for entry in metadata.entry_points(group=f"neuromorph.{kind}s", name=name):
-        try:
-            return entry.load()
-        except ImportError as error:
-            raise UnavailableError(
-                f"The {kind} {name!r} cannot be imported: {error}. Reinstall its package."
-            ) from error
+        return entry
     raise unknown_name(kind, name, names(kind))
 
 

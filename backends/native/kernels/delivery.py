@@ -41,15 +41,19 @@ def deliver(layout: Layout, state: State, route: Any, step: int, block: Block) -
     if route.kind == RELAY_COUNTS:
         _add_scaled(out, view(counts, route.first - n_neurons, route.width), weight)
         return
-    pooled, slot = 0, ring_row(state.fired, sent)
-    for cell in _fired(layout, state, route, slot):
+    slot, group = ring_row(state.fired, sent), layout.groups[uint64(route.group)]
+    fired = _fired(layout, state, route, slot)
+    single = route.last <= n_neurons and not state.bursts.shape[1]
+    counted = route.kind == POOL and single and route.last - route.first == group.stop - group.start
+    pooled = len(fired) if counted else 0
+    for cell in view(fired, 0, len(fired) - pooled):
         if route.first <= cell < route.last:
             count = _count(state, counts, n_neurons, slot, cell)
             if route.kind == POOL:
                 pooled += count
             else:
                 out[uint64(cell - route.first)] += weight * count
-    if pooled:
+    if len(out) == 1 or pooled:  # For one sum, a branch would cost more than the addition.
         for i in range(len(out)):
             out[i] += weight * pooled
 
