@@ -104,9 +104,11 @@ class NativeEngine(Engine):
     def reset(self) -> None:
         """The rings stay as they are, since no step looks back beyond the first."""
         self._state.values[:] = self._first_values
+        self._lent: list[Floats] | None = None
         if self._plan.plastic:
             self._plastic = self._tables.fresh()
-            self.set_weights([pathway.wiring.weights for pathway in self._plan.plastic])
+            self.set_weights(first := [pathway.wiring.weights for pathway in self._plan.plastic])
+            self._lent = [np.asarray(weights, float) for weights in first]
 
     def state(self, population: str, variable: str) -> Floats:
         return self._of(population, variable).copy()
@@ -123,13 +125,20 @@ class NativeEngine(Engine):
         return self._state.values[self._cells[variable] :][: self._plan.n_neurons]
 
     def weights(self) -> list[Floats]:
-        found = []
-        for order, own in self._own_weights():
-            found.append(weights := np.empty(len(own)))
-            weights[order] = own
-        return found
+        """Lend our own array where its order is the Plan's. It is copied only if the trial goes on."""
+        if self._lent is None:
+            self._lent = [_in_order(*own) for own in self._own_weights()]
+        return list(self._lent)
+
+    def _take_back(self) -> None:
+        """Make sure that changing the weights changes none that were returned."""
+        weights = self._plastic.weights
+        if self._lent and any(lent.base is weights for lent in self._lent):
+            self._plastic = self._plastic._replace(weights=weights.copy())
+        self._lent = None
 
     def set_weights(self, weights: Sequence[Floats]) -> None:
+        self._take_back()
         for given, (order, own) in zip(weights, self._own_weights(), strict=True):
             own[:] = given[order]
 
@@ -143,6 +152,7 @@ class NativeEngine(Engine):
         return Snapshot(self._fingerprint(), {n: a.copy() for n, a in self._changing().items()})
 
     def restore(self, snapshot: Snapshot) -> bool:
+        self._take_back()
         own = self._changing()
         ours, theirs = ({n: a.shape for n, a in each.items()} for each in (own, snapshot.arrays))
         if (ours, self._fingerprint()) != (theirs, snapshot.layout):
@@ -168,6 +178,7 @@ class NativeEngine(Engine):
         return digest.hexdigest()
 
     def advance(self, inputs: Inputs) -> Outputs:
+        self._take_back()
         n_steps = len(inputs.counts)
         log = Log(*self._spikes, self._bursts, np.empty((n_steps, len(self._layout.recorded))))
         signals = (inputs.counts, inputs.currents, inputs.teaching, inputs.feeds)
@@ -198,6 +209,14 @@ class NativeEngine(Engine):
             self._room.turn[0] = len(block.counts) + 1  # They end even if the leader never began.
             for helper in helpers:
                 helper.join()
+
+
+def _in_order(order: Ints | slice, own: Floats) -> Floats:
+    if isinstance(order, slice):
+        return own
+    weights = np.empty(len(own))
+    weights[order] = own
+    return weights
 
 
 def _columns(name: str, table: Any) -> Iterator[tuple[str, Array]]:

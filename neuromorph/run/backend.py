@@ -88,7 +88,7 @@ class Engine(ABC):
         """Go back to step 0 and the first weights, forgetting all activity and spikes on their way."""
 
     def weights(self) -> list[Floats]:
-        """Return a copy of the weights of each of `Plan.plastic`. Needed only if it runs those."""
+        """Return the weights of each of `Plan.plastic`, in arrays that neither side will change."""
         return []
 
     def set_weights(self, weights: Sequence[Floats]) -> None:
