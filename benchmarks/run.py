@@ -116,7 +116,7 @@ def main() -> None:
     others = {"new-network": new_network, **latency.BENCHMARKS, **scaling.BENCHMARKS}
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join([*DURATIONS, *others]))
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=7)
     parser.add_argument("--without-nest", action="store_true")
     arguments = parser.parse_args()
     names, agreed = arguments.names or [*DURATIONS, *others], True

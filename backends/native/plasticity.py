@@ -89,7 +89,7 @@ class PlasticTables:
             scales=np.ones(len(self._projections)),
             releases=np.zeros(len(constants.fractions), tables.RELEASE),
             active=np.empty(self._projections["n_axons"].max(initial=0) + 1, np.int64),
-            scratch=np.empty((5, self._longest_row)),
+            scratch=np.empty((4, self._longest_row)),
         )
 
     def _add(self, record: Any, pathway: Pathway) -> None:

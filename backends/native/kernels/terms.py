@@ -1,6 +1,7 @@
 """A rule's terms, applied to the synapses of one axon (a row) or of one neuron (a column).
 
-The factors of that one end fold into the coefficient; each other factor is one pass over the synapses.
+The factors of that one end fold into the coefficient. Most rules then change a weight w by
+``x (level + slope w)`` for one factor x, in a single pass. In others, each factor takes a pass.
 `scalars` is always the gate, the reward, and the factor by which the stored eligibility is scaled.
 """
 
@@ -8,17 +9,18 @@ from __future__ import annotations
 
 from typing import Any, TypeAlias
 
-from numba import boolean, intp
+from numba import boolean, intp, uint64
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.support.jit import prefetch
 
 from ..tables import POST, Plastic
 from .compiling import kernel, large_kernel, step_part
-from .vectors import scale
+from .vectors import scale, view
 
 Scalars: TypeAlias = tuple[float, float, float]
-_FETCHED = 256  # The processor follows a longer row by itself.
+_FETCHED = 128  # The processor follows a longer row by itself.
+_AHEAD = 40  # Weights of a column that are on their way at once.
 
 
 @kernel
@@ -46,46 +48,52 @@ def learn_row(
 ) -> None:
     """Apply a phase to the synapses of an axon, which lie side by side."""
     a, b = p.first + plastic.offsets[p.rows + axon], p.first + plastic.offsets[p.rows + axon + 1]
-    own = plastic.targets[a:b], plastic.weights[a:b], plastic.eligibility[a:b]
-    _apply(plastic, values, p, phase, boolean(True), axon, own, intp(-1), scalars)
+    weights, targets = plastic.weights[a:b], plastic.targets[a:b]
+    factor, level, slope = _linear(plastic, values, p, phase, boolean(True), axon, scalars)
+    if factor < 0:
+        own = targets, weights, plastic.eligibility[a:b]
+        _apply(plastic, values, p, phase, boolean(True), axon, own, scalars)
+        return
+    x, w_min, w_max = values[factor:], p.w_min, p.w_max
+    for k in range(len(weights)):
+        weights[k] = _clip(weights[k] + x[targets[k]] * (level + slope * weights[k]), w_min, w_max)
 
 
 @large_kernel
 def learn_column(
     plastic: Plastic, values: Floats, p: Any, cell: int, following: int, scalars: Scalars
 ) -> None:
-    """Apply the phase `POST` to the synapses onto a neuron, which are gathered and put back.
+    """Apply the phase `POST` to the synapses onto a neuron.
 
-    Their weights lie far apart, so we ask for them early and do other work while they come: for the
-    second half while the first factor is gathered, and for the first half of the `following` neuron's
-    while these are put back.
+    Their weights lie far apart, so we ask for each one early, and at the end for the first ones of
+    the `following` neuron.
     """
     if not is_active(plastic, p, intp(POST), scalars):
         return
-    positions, axons = _column(plastic, p, cell)
-    all_weights, all_eligibility = plastic.weights[p.first :], plastic.eligibility[p.first :]
+    (positions, axons), all_weights = _column(plastic, p, cell), plastic.weights[p.first :]
+    factor, level, slope = _linear(plastic, values, p, intp(POST), boolean(False), cell, scalars)
+    if factor >= 0:
+        x, w_min, w_max, n = values[factor:], p.w_min, p.w_max, len(positions)
+        coming = _column(plastic, p, following)[0]
+        prefetch(coming, 0)
+        for k in range(n):
+            if k + _AHEAD < n:
+                prefetch(all_weights, positions[uint64(k + _AHEAD)])
+            elif k + _AHEAD - n < len(coming):
+                prefetch(all_weights, coming[uint64(k + _AHEAD - n)])
+            w = all_weights[positions[k]]
+            all_weights[positions[k]] = _clip(w + x[axons[k]] * (level + slope * w), w_min, w_max)
+        return
+    all_eligibility = plastic.eligibility[p.first :]
     weights, eligibility = plastic.scratch[2, : len(axons)], plastic.scratch[3, : len(axons)]
-    term = plastic.terms[p.stages[2 * POST]]
-    known = plastic.factors[term.first_pre] if term.first_pre < term.first_post else -1
-    local, gathered, later = (
-        values[max(known, 0) :],
-        plastic.scratch[4],
-        positions[len(axons) // 2 :],
-    )
-    for k in range(len(axons)):
-        prefetch(all_weights, later[k // 2])
-        weights[k], gathered[k] = all_weights[positions[k]], local[axons[k]]
+    _gather(weights, all_weights, positions)
     if p.has_eligibility:
         _gather(eligibility, all_eligibility, positions)
     own = axons, weights, eligibility
-    _apply(plastic, values, p, intp(POST), boolean(False), cell, own, known, scalars)
-    later = _column(plastic, p, following)[0]
-    later = later if 2 * len(later) >= len(positions) else positions
-    for k in range(len(axons)):
-        prefetch(all_weights, later[k // 2])
-        all_weights[positions[k]] = weights[k]
-    for k in range(len(axons) * p.has_eligibility):
-        all_eligibility[positions[k]] = eligibility[k]
+    _apply(plastic, values, p, intp(POST), boolean(False), cell, own, scalars)
+    _put_back(weights, all_weights, positions)
+    if p.has_eligibility:
+        _put_back(eligibility, all_eligibility, positions)
 
 
 @step_part
@@ -96,10 +104,57 @@ def _column(plastic: Plastic, p: Any, cell: int) -> tuple[Ints, Ints]:
     return plastic.positions[own], plastic.axons[own]
 
 
+@large_kernel
+def _linear(
+    plastic: Plastic, values: Floats, p: Any, phase: int, is_row: bool, index: int, scalars: Scalars
+) -> tuple[int, float, float]:
+    """Return the offset of x, the level and the slope; or -1 if a phase does not have that form."""
+    factor, level, slope = intp(-1), 0.0, 0.0
+    if p.stages[2 * phase] < p.stages[2 * phase + 1]:
+        return factor, level, slope
+    for term in plastic.terms[p.stages[2 * phase + 1] : p.stages[2 * phase + 2]]:
+        c, others = _fold(plastic, values, term, is_row, index, scalars[0], scalars)
+        if len(others) != 1 or term.weight > 1 or term.eligibility or factor not in (-1, others[0]):
+            return intp(-1), level, slope
+        factor, level, slope = others[0], level + c * (1 - term.weight), slope + c * term.weight
+    return factor if level or slope else intp(-1), level, slope
+
+
+@kernel
+def _fold(
+    plastic: Plastic,
+    values: Floats,
+    term: Any,
+    is_row: bool,
+    index: int,
+    c: float,
+    scalars: Scalars,
+) -> tuple[float, Ints]:
+    """Return `c` times all of a term that the synapses share, and the offsets of its other factors."""
+    pre = view(plastic.factors, term.first_pre, term.first_post - term.first_pre)
+    post = view(plastic.factors, term.first_post, term.last_post - term.first_post)
+    c = term.coefficient * c * scalars[1] ** term.reward * scalars[2] ** term.eligibility
+    for offset in pre if is_row else post:
+        c *= values[offset + index]
+    return c, post if is_row else pre
+
+
+@kernel
+def _clip(w: float, w_min: float, w_max: float) -> float:
+    w = w_min if w < w_min else w
+    return w_max if w > w_max else w
+
+
 @kernel
 def _gather(part: Floats, whole: Floats, positions: Ints) -> None:
     for k in range(len(part)):
         part[k] = whole[positions[k]]
+
+
+@kernel
+def _put_back(part: Floats, whole: Floats, positions: Ints) -> None:
+    for k in range(len(part)):
+        whole[positions[k]] = part[k]
 
 
 @large_kernel
@@ -111,36 +166,21 @@ def _apply(
     is_row: bool,
     index: int,
     own: tuple[Ints, Floats, Floats],
-    known: int,
     scalars: Scalars,
 ) -> None:
-    """`own` has the other end, weight and eligibility of each synapse.
-
-    Most rules change a weight w by ``x (level + slope w)`` for one factor x, which takes a single pass.
-    `known` is the offset of that factor if it has been gathered, and else -1.
-    """
-    (others, weights, eligibility), (gate, reward, unit), n = own, scalars, len(own[0])
-    change, product, x = plastic.scratch[0, :n], plastic.scratch[1, :n], plastic.scratch[4, :n]
-    w_min, w_max = p.w_min, p.w_max
+    """`own` has the other end, the weight and the eligibility of each synapse."""
+    (others, weights, eligibility), (gate, _, unit) = own, scalars
+    change, product = (
+        plastic.scratch[0, : len(others)],
+        plastic.scratch[1, : len(others)],
+    )
     for stage in (2 * phase, 2 * phase + 1):
-        of_weight, changed, level, slope = stage % 2 == 1, False, 0.0, 0.0
+        of_weight, changed = stage % 2 == 1, False
         for term in plastic.terms[p.stages[stage] : p.stages[stage + 1]]:
-            pre = plastic.factors[term.first_pre : term.first_post]
-            post = plastic.factors[term.first_post : term.last_post]
-            c = term.coefficient * (gate if of_weight else 1 / unit)
-            c *= reward**term.reward * unit**term.eligibility
-            for offset in pre if is_row else post:
-                c *= values[offset + index]
+            share = gate if of_weight else 1 / unit
+            c, factors = _fold(plastic, values, term, is_row, index, share, scalars)
             if c == 0:
                 continue
-            factors = post if is_row else pre
-            if of_weight and len(factors) == 1 and term.weight < 2 and not term.eligibility:
-                if known < 0:
-                    known = factors[0]
-                    _gather(x, values[known:], others)
-                if known == factors[0]:
-                    level, slope = level + c * (1 - term.weight), slope + c * term.weight
-                    continue
             out = product if changed else change
             _multiply_out(out, c, values, factors, others)
             for _ in range(term.weight):
@@ -150,32 +190,27 @@ def _apply(
             if changed:
                 _add(change, product)
             changed = True
-        if level or slope:
-            for k in range(n * changed):
-                change[k] += x[k] * (level + slope * weights[k])
-            for k in range(n * (not changed)):
-                weights[k] = _clip(weights[k] + x[k] * (level + slope * weights[k]), w_min, w_max)
         if changed and of_weight:
-            for k in range(n):
+            w_min, w_max = p.w_min, p.w_max
+            for k in range(len(change)):
                 weights[k] = _clip(weights[k] + change[k], w_min, w_max)
         elif changed:
             _add(eligibility, change)
 
 
 @kernel
-def _clip(w: float, w_min: float, w_max: float) -> float:
-    w = w_min if w < w_min else w
-    return w_max if w > w_max else w
-
-
-@kernel
 def _multiply_out(out: Floats, c: float, values: Floats, offsets: Ints, others: Ints) -> None:
-    for k in range(len(out)):
-        out[k] = c
-    for offset in offsets:
-        local = values[offset:]
+    if len(offsets) == 0:
         for k in range(len(out)):
-            out[k] *= local[others[k]]
+            out[k] = c
+    for number, offset in enumerate(offsets):
+        local = values[offset:]
+        if number == 0:
+            for k in range(len(out)):
+                out[k] = c * local[others[k]]
+        else:
+            for k in range(len(out)):
+                out[k] *= local[others[k]]
 
 
 @kernel
