@@ -36,6 +36,12 @@ one. Otherwise it is *derived* from the source's equations, or it is our *own* r
 A result that we do not reach is marked **not reproduced**, with the likely reason. A *control* repeats a
 main check on a model whose mechanism is broken, where the check must fail. A row marked *misprint* says
 what we corrected in the source.
+
+Which of a system's results is the main one is our reading of its source, and a system may reach that and
+miss others. Most sources leave parameters open. Where we tuned those to a published figure, as in
+`hypercolumns` and `recall-speed`, or chose a protocol with the figure in view, as in `coupled-attractors`,
+the check is our *own*. It shows that the model can give the figure, and not that it predicts it. Two
+of the systems, Wang's and that of Brunel and Wang, come from papers on which Rolls builds.
 """
 HEAD = """
 ## All checks
@@ -106,7 +112,7 @@ def systems(rows: list[str]) -> str:
             met[found[2]] = met.get(found[2], True) and "**(" not in each
             links[found[2]] = f"- [{found[2]}](library.md#{found[1]})\n"
     missed = "".join(links[system] for system in sorted(met) if not met[system])
-    count = f"Of the {len(met)} systems in the five books and theses, {sum(met.values())}"
+    count = f"Of the {len(met)} systems of Rolls, Xie, Rehn and MacLennan, {sum(met.values())}"
     return f"\n{count} reproduce their main result." + f" These do not:\n\n{missed}" * bool(missed)
 
 

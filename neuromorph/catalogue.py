@@ -113,7 +113,7 @@ class Entry:
         """Yield a check for each control, which passes if the broken model fails its main check.
 
         `checks` are those of the whole model. A control must repeat a main one that passed there,
-        with the same claim and bounds; else its failure would show nothing.
+        with the same claim and bounds; else its failure would show nothing. Nor would a NaN.
         """
         mains = {(check.claim, check.expected) for check in checks if check.main and check.passed}
         for name, control in self.controls.items():
@@ -121,7 +121,8 @@ class Entry:
             repeats = (found.claim, found.expected) in mains
             measured = found.measured if repeats else "no such main check passed"
             claim, expected = f"Control, {name}: {found.claim}", f"not {found.expected}"
-            yield Check(claim, expected, measured, repeats and not found.passed, "own")
+            fails = repeats and not (found.passed or _is_lost(found.measured))
+            yield Check(claim, expected, measured, fails, "own")
 
 
 def within(

@@ -61,6 +61,7 @@ def test_a_known_miss_needs_a_reason():
         (at_least_one(2).as_main(), at_least_one(0), "passed"),
         (at_least_one(2).as_main(), at_least_one(2), "failed"),
         (at_least_one(2).as_main(), at_least_one(2, low=3), "failed"),
+        (at_least_one(2).as_main(), at_least_one(np.nan), "failed"),
         (at_least_one(2), at_least_one(0), "failed"),
         (at_least_one(0).as_main().known_miss("It is too small."), at_least_one(0), "failed"),
     ],

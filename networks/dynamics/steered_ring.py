@@ -1,4 +1,4 @@
-"""A portable spiking ring whose packet is moved by combination cells (Stringer and Rolls 2006)."""
+"""A portable spiking ring whose packet is moved by combination cells (Stringer et al. 2002)."""
 
 from __future__ import annotations
 

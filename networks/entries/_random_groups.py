@@ -76,7 +76,7 @@ def _scaling(quick: bool) -> Iterator[Check]:
     stated = [_ERROR ** (1 / c) * 2 ** (2 * c - 1) / c**2 for c in (6, 8)]
     claim = "With all cells driven, the power of n by which the capacity grows from 64 to 256 cells"
     power = np.log(stated[1] / stated[0]) / np.log(4)
-    yield near(claim, dense, power, 0.15, basis="published").as_main(_SYSTEM)
+    yield near(claim, dense, power, 0.15, basis="derived").as_main(_SYSTEM)
     # A cell with no input is never active, so only the driven ones are built.
     n = np.array([1000, 4000])
     size = 2.86 * np.log(n)
@@ -85,7 +85,7 @@ def _scaling(quick: bool) -> Iterator[Check]:
     ]
     claim = "With input as sparse as the groups, that power from 1,000 to 4,000 cells"
     powers = np.diff(np.log([sparse, n / np.log(n)]))[:, 0] / np.log(4)
-    yield near(claim, powers[0], powers[1], 0.15, basis="published").as_main(_SYSTEM)
+    yield near(claim, powers[0], powers[1], 0.15, basis="derived").as_main(_SYSTEM)
 
 
 def _best_size(cells: int, sizes: range, sparse: bool = False) -> int:

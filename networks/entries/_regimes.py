@@ -53,7 +53,7 @@ def boundary_check(quick: bool, modules: int = 3, normalised: bool = True) -> Ch
     ]
     cue = "held" if modules == 2 else "brief"
     claim = f"{modules} Hebbian modules: the least g for a {cue} cue to reach all, and for locking"
-    return near(claim, found, _PUBLISHED[modules], 0.2, basis="published").as_main(SYSTEM)
+    return near(claim, found, _PUBLISHED[modules], 0.2, basis="own").as_main(SYSTEM)
 
 
 def _preference(coupling: float, bias: float) -> float:

@@ -53,16 +53,24 @@ def _reached(memory: LargeAutoassociator, x: Bools, moves: int, sweeps: int) -> 
     return float(correlation(memory.recall(moved(x, moves), sweeps), x).mean())
 
 
-def _cortex_check(quick: bool, rule: str = "covariance") -> Check:
+def _cortex_checks(quick: bool, rule: str = "covariance", frozen: bool = False) -> list[Check]:
+    """Check that a pattern survives, and not merely because the state keeps its cue."""
     memory, (cues, sweeps) = _cortex(36_000, rule), (4, 30) if quick else (12, 100)
+    stored, unstored = (
+        _reached(memory, x, 24, 0 if frozen else sweeps)
+        for x in (memory.patterns(cues), random_patterns(cues // 2, 12_001, 240, seed=2))
+    )
     claim = f"36,000 patterns on 12,000 synapses, with 2% on: correlation after {sweeps} sweeps"
-    found = _reached(memory, memory.patterns(cues), 24, sweeps)
-    return within(claim, found, low=0.5, basis="own").as_main(_ROLLS)
+    lead = "Its lead over that of patterns that were never stored, from cues as good"
+    return [
+        within(claim, stored, low=0.5, basis="own").as_main(_ROLLS),
+        within(lead, stored - unstored, low=0.25, basis="own").as_main(_ROLLS),
+    ]
 
 
 def _cortex_limits() -> Iterator[Check]:
     light, heavy = _cortex(18_000), _cortex(72_000)
-    claim = "The same with 72,000 patterns"
+    claim = "That correlation with 72,000 patterns"
     yield within(claim, _reached(heavy, heavy.patterns(4), 24, 100), high=0.5, basis="own")
     claim = "With 18,000: correlation reached from a cue with half of its active cells moved"
     yield within(claim, _reached(light, light.patterns(8), 120, 20), low=0.95, basis="own")
@@ -99,7 +107,7 @@ def _capacity_checks(seeds: range) -> Iterator[Check]:
     )
     bits = capacities[-1] * math.log2(math.comb(400, 20)) / (400 * 399)
     claim = "Bits per synapse in the patterns stored at that capacity, with 5% on"
-    yield within(claim, bits, 0.2, 0.3, basis="published")
+    yield within(claim, bits, 0.2, 0.3, basis="derived")
     base = mean(400, 80, connections=100)
     claim = "From 100 synapses on each of 400 cells, capacity grows so with twice the cells, or synapses"
     grown = [mean(800, 160, connections=100) / base, mean(400, 80, connections=200) / base]
@@ -174,17 +182,17 @@ def _recall_checks(runs: int) -> Iterator[Check]:
     yield within(claim, correlation(merged, a | b), low=CORRECT, basis="own")
 
 
-def _sparse(stored: int, seed: int, rule: str = "covariance") -> list[float]:
+def _sparse(stored: int, seed: int) -> list[float]:
     """The share recalled exactly, and the bits gained per synapse: by threshold, then by winners."""
     x = random_patterns(stored, 500, 25, seed)
-    memory, cues = Autoassociator.storing(x, rule), moved(x, 5, seed)
+    memory, cues = Autoassociator.storing(x), moved(x, 5, seed)
     recalls = [memory.recall(cues, 10, threshold=t) for t in (_THRESHOLD, None)]
     exact = [float(np.all(y == x, axis=1).mean()) for y in recalls]
     return exact + [information_gain(cues, y, x) / 500**2 for y in recalls]
 
 
-def _completion_check(quick: bool, rule: str = "covariance") -> Check:
-    exact = np.mean([_sparse(100, seed, rule)[:2] for seed in range(2 if quick else 5)], axis=0)
+def _completion_check(quick: bool) -> Check:
+    exact = np.mean([_sparse(100, seed)[:2] for seed in range(2 if quick else 5)], axis=0)
     claim = "500 cells, 100 patterns of 25 with 5 moved: share exact by a threshold, and by winners"
     return within(claim, exact, low=0.95, basis="own").as_main("Rehn: sparse Hopfield memory")
 
@@ -218,7 +226,7 @@ def _sparse_checks(quick: bool) -> Iterator[Check]:
 
 
 def _checks(quick: bool) -> Iterator[Check]:
-    yield _cortex_check(quick)
+    yield from _cortex_checks(quick)
     if not quick:
         yield from _cortex_limits()
     yield from _capacity_checks(range(2 if quick else 5))
@@ -265,7 +273,7 @@ ENTRY = Entry(
         from 0.2 to 0.3. His example is 36,000 patterns on 12,000 synapses. `LargeAutoassociator` is the
         same model in a form that runs at that size within seconds. The estimate is the load up to which
         an overlap with the pattern survives, so we ask there for a correlation of only 0.5. At that load
-        the network keeps most of a good cue's pattern but does not improve on the cue. Its cells are
+        the network keeps most of a good cue's pattern, but ends further from it than the cue was. Its cells are
         binary and fully connected, whereas the estimate was derived for threshold-linear cells.
     """,
     example="""
@@ -279,8 +287,8 @@ ENTRY = Entry(
     checks=_checks,
     draw=_draw,
     controls={
-        "no synaptic depression": partial(_cortex_check, rule="hebb"),
-        "means not subtracted": partial(_completion_check, rule="hebb"),
+        "no synaptic depression": lambda quick: _cortex_checks(quick, rule="hebb")[0],
+        "a state that never changes": lambda quick: _cortex_checks(quick, frozen=True)[1],
         "other patterns stored": partial(_gain_check, taught=False),
         "schedules ignored": partial(rest_check, obeyed=False),
         "asymmetric weights": partial(energy_check, symmetric=False),

@@ -113,7 +113,7 @@ def _checks(quick: bool) -> Iterator[Check]:
         "There, share of those cues that move all modules", all_moved[2], 0.25, 0.75, basis="own"
     )
     claim = "Time (ms) for a cue to pass a module at g = 0.25, scaled to a time constant of 10 ms"
-    yield near(claim, 10 * np.mean([_delay(seed) for seed in seeds]), 15, 0.2, basis="published")
+    yield near(claim, 10 * np.mean([_delay(seed) for seed in seeds]), 15, 0.2, basis="own")
     claim = "Rate (Hz) of a cued pattern, while its partner gets a rival input, none, and a match"
     found = np.mean([_response(seed) for seed in seeds], axis=0).tolist()
     yield ordered(claim, found, "rising", basis="published")

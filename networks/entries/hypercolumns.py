@@ -30,6 +30,7 @@ from ._up_states import (
 _ATTRACTOR, _GAMMA = "Rehn: hypercolumn attractor", "Rehn: gamma rhythm of up states"
 _EVENTS, _CORRELOGRAMS = "Rehn: unitary events", "Rehn: minicolumn correlograms"
 _BASKET, _REGULAR = "to basket", "to regular"
+_NO_SURGE = "Our up states build up over several volleys, with no surge at their start."
 _WEAK_LOOP = "Our minicolumns excite themselves only weakly, so they need strong long-range input."
 
 
@@ -100,7 +101,10 @@ def _state_checks(found: dict[str, Floats]) -> Iterator[Check]:
     claim = "Share of 100 ms in which two minicolumns of a hypercolumn are both above 2 Hz"
     yield within(claim, found["shared"], high=0.1, basis="own")
     claim = "The rate (Hz) in the first and the last 100 ms of an up state"
-    yield ordered(claim, list(found["course"]), "falling", basis="published")
+    yield ordered(claim, list(found["course"]), "falling", basis="own")
+    claim = "The rate (Hz) is highest at the onset: in the first 100 ms, and in the whole up state"
+    onset = [found["course"][0], float(found["up rate"])]
+    yield ordered(claim, onset, "falling", basis="published").known_miss(_NO_SURGE)
     claim = "The rate (Hz) in down states"
     yield near(claim, found["down rate"], 0.2, 0.5, basis="published").known_miss(
         "Our background is too smooth to make a cell fire from 14 mV below its threshold."
@@ -152,15 +156,13 @@ def _timing_checks(found: dict[str, Floats]) -> Iterator[Check]:
 
 def _detail_checks(found: dict[str, Floats]) -> Iterator[Check]:
     claim = "Spindles: the EEG's amplitude in the first 100 ms of an up state, over that later"
-    yield within(claim, found["spindles"], 1.5, basis="own").known_miss(
-        "Our up states build up over several volleys, with no surge at their start."
-    )
+    yield within(claim, found["spindles"], 1.5, basis="own").known_miss(_NO_SURGE)
     claim = "Unitary events remain with bins of 4 and 6 ms, and rates over 3 bins"
     yield within(claim, [found["events 12 4"][0], found["events 18 6"][0]], 3, basis="own")
     lags, same, between = found["correlograms"]
     claim = "Between minicolumns the correlogram inverts: its slope on that within one, to 20 ms"
     close = np.abs(lags) <= 20
-    yield within(claim, np.polyfit(same[close], between[close], 1)[0], high=0, basis="published")
+    yield within(claim, np.polyfit(same[close], between[close], 1)[0], high=0, basis="own")
     lags, slow = found["slow"]
     claim = (
         "The width (ms) of the uncorrected peak at half its height, against an up state's length"
@@ -217,8 +219,9 @@ ENTRY = Entry(
         The source's cells have compartments, and it gives no parameters. Ours are adapting point neurons
         in the manner of Petrovici et al. (2014). We tuned their parameters to the source's up states,
         rhythm and correlogram, so those checks show that the circuit can give these figures together, not
-        that it predicts them. Between up states, all cells wait just below their threshold. Other sizes
-        of the network may need other weights.
+        that it predicts them. While no pattern is up, all cells wait just below their threshold; while
+        one is, the others are in their down state. Other sizes of the network may need other weights. The
+        source's unitary events are [not reproduced](claims.md): ours come throughout an up state.
     """,
     example="""
         import neuromorph as nm

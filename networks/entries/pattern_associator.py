@@ -109,7 +109,7 @@ def _bound_checks(quick: bool) -> Iterator[Check]:
     bound = _bound_check(quick)
     yield bound
     claim = "The same, as multiples of Rolls's estimate of it, 1 / (a log2(1/a))"
-    yield within(claim, bound.measured / _ESTIMATE, 1 / 1.5, 1.5, basis="published").as_main(_ROLLS)
+    yield within(claim, bound.measured / _ESTIMATE, 1 / 1.5, 1.5, basis="own").as_main(_ROLLS)
 
 
 def _generalisation(seed: int) -> list[float]:
@@ -195,7 +195,7 @@ def _checks(quick: bool) -> Iterator[Check]:
     means = averaged([measure(task, 16, seed) for seed, task in enumerate(tasks)])
     claim = "Spiking: share of responses that equal the target, and the rate form's, in every cell"
     yield within(claim, [means["correct"], means["as rate form"]], low=0.9, basis="own")
-    yield within("Spiking: time of recall (ms)", means["latency"], 10, 20, basis="published")
+    yield within("Spiking: time of recall (ms)", means["latency"], 10, 20, basis="own")
     task = pattern_associator(_CUES, _TARGETS, rule="hebb", threshold=1.5, cue_fraction=1)
     claim = "Spiking: share correct in the worked example"
     yield within(claim, measure(task, 100)["correct"].mean(), 0.95, basis="own")

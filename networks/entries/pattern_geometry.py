@@ -56,11 +56,11 @@ def _checks(quick: bool) -> Iterator[Check]:
     x, w = (3, 6, 7), (9, 5, 2)
     dot = cosine(x, w) * np.linalg.norm(x) * np.linalg.norm(w)
     claim = "(3, 6, 7)·(9, 5, 2), as lengths times cosine"
-    yield near(claim, dot, 71, 1e-9, basis="published").as_main(_VECTORS)
+    yield near(claim, dot, 71, 1e-9, basis="derived").as_main(_VECTORS)
     length = unit_length(np.array([4.0, 3.0])) @ np.array([4, 3])
-    yield near("Length of (4, 3), along its unit vector", length, 5, 1e-9, basis="published")
+    yield near("Length of (4, 3), along its unit vector", length, 5, 1e-9, basis="derived")
     claim = "Cosine of (0, 1) and (1, 1)"
-    yield near(claim, cosine((0, 1), (1, 1)), 0.707, 0.001, basis="published").as_main(_VECTORS)
+    yield near(claim, cosine((0, 1), (1, 1)), 0.707, 0.001, basis="derived").as_main(_VECTORS)
     claim, outer = "Hebb weights from (7, 2, 5) to (2, 0, 3)", hebb_rule((7, 2, 5), (2, 0, 3))
     yield near(claim, outer.ravel(), [14, 4, 10, 0, 0, 0, 21, 6, 15], 0, basis="published")
     claim = "Correlation of a pattern with twice itself plus 5"

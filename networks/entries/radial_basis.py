@@ -44,10 +44,10 @@ def _rms(errors: Array) -> float:
     return float(np.sqrt(np.mean(errors**2)))
 
 
-def _error(seed: int, units: int, tuning: Any, width: float = 1) -> float:
+def _error(seed: int, units: int, tuning: Any) -> float:
     """The error of a least-squares read-out at new points; cosine units see them as directions."""
     x, code = _points(seed, 150), _directions if tuning == "cosine" else np.asarray
-    basis = RadialBasis(units, tuning=tuning, width=width, epochs=3, random_state=seed).fit(code(x))
+    basis = RadialBasis(units, tuning=tuning, epochs=3, random_state=seed).fit(code(x))
     read_out = LinearRegression().fit(basis.transform(code(x)), _wave(x))
     return _rms(read_out.predict(basis.transform(code(_GRID))) - _wave(_GRID))
 
@@ -135,8 +135,8 @@ def _speed_check(quick: bool, width: float = 1) -> Check:
     return within(claim, theirs / ours, low=3, basis="own").as_main(_ROLLS)
 
 
-def _fit_check(quick: bool, width: float = 1) -> Check:
-    error = fmean(_error(s, 30, "cosine", width) for s in _seeds(quick))
+def _fit_check(quick: bool) -> Check:
+    error = fmean(_error(s, 30, "cosine") for s in _seeds(quick))
     claim = "Error on two periods of a sine, with 30 cosine units"
     return within(claim, error, high=0.05, basis="own").as_main(_MACLENNAN)
 
@@ -218,6 +218,5 @@ ENTRY = Entry(
     draw=_draw,
     controls={
         "Gaussians ten times as wide": partial(_speed_check, width=10),
-        "cosines that never reach their threshold": partial(_fit_check, width=100),
     },
 )

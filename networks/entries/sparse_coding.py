@@ -94,7 +94,7 @@ def _coding_checks(studies: list[Study]) -> Iterator[Check]:
 
     models = [s.model for s in studies]
     usage, error = np.transpose([measured(models, theta) for theta in (THETA, 0.15, 0.3, 0.6)])
-    yield near("Mean usage at theta = 0.056", usage[0], 4.8, 0.15, basis="published")
+    yield near("Mean usage at theta = 0.056", usage[0], 4.8, 0.15, basis="own")
     claim = "Usage at theta = 0.056, 0.15, 0.3 and 0.6"
     yield ordered(claim, usage.tolist(), "falling", basis="published")
     yield ordered("Error at the same", error.tolist(), "rising", basis="published")
@@ -169,7 +169,7 @@ def _baseline_checks(studies: list[Study], quick: bool) -> Iterator[Check]:
     yield _closest_check(quick)
     claim = f"Usage that survives pruning at theta = 0.056 as beta nears 0 ({LEAST_BETA})"
     kept = np.mean([s.graded_point(LEAST_BETA)[0] for s in studies])
-    yield near(claim, kept, 10, 0.3, basis="published")
+    yield near(claim, kept, 10, 0.3, basis="own")
     if quick:
         return
     usages = np.array([1, 2, 3, 4, 5, 6, 8, 10])
@@ -303,7 +303,8 @@ ENTRY = Entry(
         As in the source, its sparseness is set by beta, and it then keeps as many of its largest
         coefficients as give the least gated energy at `theta=0.056`. The source does not say at which
         sparseness the bases learn. For the comparison, both take four more passes of the delta rule: the
-        network at `theta=0.02`, with `warm_start`, and L1 at each beta that it is measured at.
+        network at `theta=0.02`, with `warm_start`, and L1 at each beta that it is measured at. The
+        source's lead over L1 at every usage is [not reproduced](claims.md), as the two tie near a usage of 7.
 
         Of the fields that a Gabor function explains to 80%, we call one oriented if `nv > 0.5`, and a
         blob if it is mostly even and less than twice as long as wide, with `nu` and `nv` below 0.3.
