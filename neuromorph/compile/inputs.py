@@ -232,11 +232,12 @@ class Stimulation:
         """Return the inputs of some steps. They do not depend on how a trial is cut up."""
         plan = self._plan
         counts = np.empty((len(steps), plan.n_sources), COUNT)
-        threads = min(threads, len(steps), counts.size // _COUNTS_FOR_A_THREAD)
-        if threads < 2:
+        # Many pieces let a core that is free take over from one that is held up.
+        n = min(len(steps), counts.size // _COUNTS_FOR_A_THREAD)
+        if min(n, threads) < 2:
             self._emit(counts, steps, seed, trial)
         else:
-            edges = [len(steps) * k // threads for k in range(threads + 1)]
+            edges = [len(steps) * k // n for k in range(n + 1)]
             pieces = starmap(slice, pairwise(edges))
             in_threads(
                 lambda own: self._emit(counts[own], steps[own], seed, trial), pieces, threads
