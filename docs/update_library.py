@@ -39,9 +39,10 @@ what we corrected in the source.
 
 Which of a system's results is the main one is our reading of its source, and a system may reach that and
 miss others. Most sources leave parameters open. Where we tuned those to a published figure, as in
-`hypercolumns` and `recall-speed`, or chose a protocol with the figure in view, as in `coupled-attractors`,
-the check is our *own*. It shows that the model can give the figure, and not that it predicts it. Two
-of the systems, Wang's and that of Brunel and Wang, come from papers on which Rolls builds.
+`hypercolumns` and `recall-speed`, or chose a protocol with the figure in view, as in
+`coupled-attractors`, the check is our *own*. It shows that the model can give the figure, and not that
+it predicts it. Two of the systems, Wang's and that of Brunel and Wang, come from papers on
+which Rolls builds.
 """
 HEAD = """
 ## All checks

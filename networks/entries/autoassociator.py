@@ -273,8 +273,8 @@ ENTRY = Entry(
         from 0.2 to 0.3. His example is 36,000 patterns on 12,000 synapses. `LargeAutoassociator` is the
         same model in a form that runs at that size within seconds. The estimate is the load up to which
         an overlap with the pattern survives, so we ask there for a correlation of only 0.5. At that load
-        the network keeps most of a good cue's pattern, but ends further from it than the cue was. Its cells are
-        binary and fully connected, whereas the estimate was derived for threshold-linear cells.
+        the network keeps most of a good cue's pattern, but ends further from it than the cue was. Its
+        cells are binary and fully connected, whereas the estimate was derived for threshold-linear cells.
     """,
     example="""
         from neuromorph.networks.memory import Autoassociator

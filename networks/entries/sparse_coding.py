@@ -304,7 +304,8 @@ ENTRY = Entry(
         coefficients as give the least gated energy at `theta=0.056`. The source does not say at which
         sparseness the bases learn. For the comparison, both take four more passes of the delta rule: the
         network at `theta=0.02`, with `warm_start`, and L1 at each beta that it is measured at. The
-        source's lead over L1 at every usage is [not reproduced](claims.md), as the two tie near a usage of 7.
+        source's lead over L1 at every usage is [not reproduced](claims.md), as the two tie near a
+        usage of 7.
 
         Of the fields that a Gabor function explains to 80%, we call one oriented if `nv > 0.5`, and a
         blob if it is mostly even and less than twice as long as wide, with `nu` and `nv` below 0.3.
