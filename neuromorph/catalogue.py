@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from neuromorph.errors import ModelError
+from neuromorph.errors import ModelError, unknown_name
 from neuromorph.support.formatting import plain, show
 
 if TYPE_CHECKING:
@@ -25,6 +25,8 @@ Status: TypeAlias = Literal["passed", "not reproduced", "failed", "passed unexpe
 
 Canvas: TypeAlias = "FigureBase"
 """What an entry draws into: a Matplotlib figure or subfigure. Naming it does not load Matplotlib."""
+
+_SIGNS = {"rising": 1, "increasing": 1, "falling": -1, "decreasing": -1, "descending": -1}
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,9 @@ def ordered(
     claim: str, measured: Sequence[float], direction: Literal["rising", "falling"], *, basis: Basis
 ) -> Check:
     """Check that values rise, or fall, strictly."""
-    steps = np.diff(measured) * (1 if direction == "rising" else -1)
+    if direction not in _SIGNS:
+        raise unknown_name("direction", direction, ("rising", "falling"))
+    steps = np.diff(measured) * _SIGNS[direction]
     return Check(
         claim, direction, plain(measured), steps.size > 0 and bool(np.all(steps > 0)), basis
     )

@@ -71,3 +71,22 @@ def test_a_control_must_fail_a_main_check_that_the_whole_model_passes(
 ):
     code, statuses = reproduce([whole], broken=lambda _: broken)
     assert (code, statuses[-1]) == (status == "failed", status)
+
+
+def test_a_misspelt_direction_is_not_taken_as_falling():
+    assert not ordered("", [3, 2, 1], "increasing", basis="own").passed
+    with pytest.raises(nm.ModelError, match="rising"):
+        ordered("", [3, 2, 1], "risign", basis="own")
+
+
+def test_an_entry_without_checks_fails(reproduce):
+    assert reproduce([]) == (1, ["failed"])
+
+
+def test_a_control_that_raises_costs_no_check(reproduce):
+    def broken(quick):
+        raise nm.ModelError("It cannot be built.")
+
+    code, statuses = reproduce([at_least_one(2).as_main()], broken=broken)
+    assert code != 0
+    assert statuses == ["passed", "failed"]

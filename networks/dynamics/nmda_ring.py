@@ -47,7 +47,7 @@ def add_nmda_ring(
     j_plus: float = 1.62,
     width: float = 14.4,
 ) -> NMDARing:
-    """Add the ring of Compte et al. (2000) to a network, whose step should be about 0.1 ms.
+    """Add the ring of Compte et al. (2000) to a network, whose step must be at most 0.1 ms.
 
     Every pair of cells is connected, and all recurrent excitation passes through NMDA synapses.
 
@@ -64,6 +64,8 @@ def add_nmda_ring(
         raise nm.ModelError(f"add_nmda_ring: network is {network!r:.60}. Give an nm.Network.")
     size = whole(cells, "add_nmda_ring: cells", 16)
     recurrent = _tuned_weights(size, 0.381 * _CELLS / size, j_plus, width)
+    rule = "at most 0.1 ms, as the ring forgets its angle at coarser steps"
+    require(network.dt <= 0.1, network.dt, "add_nmda_ring: the network's dt", "ms", rule)
     pyramid, interneuron = (
         _cell(c_m=500, tau_m=20, refractory=2),
         _cell(c_m=200, tau_m=10, refractory=1),

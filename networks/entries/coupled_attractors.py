@@ -170,6 +170,8 @@ ENTRY = Entry(
         equations. Ours, with their gain, threshold and sparseness, are written from our recollection of
         the paper, and were not compared with it. Modules lock because their weights are normalised:
         as g grows, a module's own weights become too weak to hold a pattern without its neighbours.
+        The match is fragile. A gain that is 1.5% higher or lower moves a boundary by more than half, and
+        can remove the regime in which the modules are independent.
 
         `CoupledAttractors` is our own model for real patterns, and `coupled_attractors` is its portable
         spiking form. Both have the same weights, by the projection rule, and the rate form uses the LIF

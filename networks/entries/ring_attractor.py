@@ -175,8 +175,8 @@ ENTRY = Entry(
 
         `add_nmda_ring` adds the cortical ring of Compte et al. (2000), at any size: noisy excitatory and
         inhibitory cells with conductances, which rest at a few hertz until a cue starts a packet. NMDA
-        currents then keep the packet firing, while noise makes it wander. In a ring of fewer than about
-        1,000 cells, noise may also end it within seconds. This ring is not portable.
+        currents then keep the packet firing, while noise makes it wander. With 1,024 cells or fewer,
+        half the published size, noise often ends it within seconds. This ring is not portable.
     """,
     example="""
         import neuromorph as nm

@@ -44,6 +44,7 @@ class LargeAutoassociator:
         self._by_cell = rows.T.tocsr().astype(np.float32)  # Sums are exact up to 16 million.
         self._uses = self._by_cell.sum(axis=1).astype(float)
         self.active = round(self._uses.sum() / self.stored)
+        whole(self.active, f"{what}: the mean number of active cells", 1)
         self._means = np.multiply(_SUBTRACTED[rule], self._uses.mean() / self.stored)
 
     @classmethod

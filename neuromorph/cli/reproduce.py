@@ -17,6 +17,8 @@ from neuromorph.support.formatting import make_table
 from neuromorph.support.progress import bars
 
 _STYLES = {"passed": "green", "not reproduced": "yellow"}
+_NO_CHECKS = Check("It has checks", "yes", "none", False, "own")
+_NO_CONTROLS = Check("Its controls run", "yes", "an error", False, "own")
 
 
 def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
@@ -30,7 +32,8 @@ def execute(arguments: Namespace, screen: Screen, outputs: Outputs) -> Outcome:
         with outputs.attempt(), bars(f"Reproducing {name}") as progress:
             progress("networks done", number / len(entries))
             try:
-                checks = list(entry.checks(arguments.quick))
+                checks = list(entry.checks(arguments.quick)) or [_NO_CHECKS]
+                measured[name] = [*checks, _NO_CONTROLS]
                 controls = entry.run_controls(checks, arguments.quick) if arguments.controls else ()
                 measured[name] = [*checks, *controls]
                 drawn[name] = entry

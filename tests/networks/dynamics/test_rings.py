@@ -98,6 +98,7 @@ def test_two_nmda_rings_in_one_network_hold_their_own_cues():
         (lambda: path_integration(trace=1), "below 1"),
         (lambda: path_integration(turn_duration=100), "at least 400"),
         (lambda: add_nmda_ring("ring"), "Give an nm.Network"),
+        (lambda: add_nmda_ring(nm.Network(dt=0.5)), "at most 0.1 ms"),
         (lambda: add_nmda_ring(nm.Network(), cells=8), "at least 16"),
         (lambda: add_nmda_ring(nm.Network(), j_plus=20), "negative weights"),
         (lambda: head_direction(2), "from -1 to 1"),
