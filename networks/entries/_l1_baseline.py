@@ -62,7 +62,7 @@ def graded_code(x: Floats, basis: Floats, beta: float, steps: int = 300) -> Floa
     return a.astype(float)
 
 
-def _single(values: Floats) -> Array:
+def _single(values: Array) -> Array:
     return values.astype(np.float32)
 
 
