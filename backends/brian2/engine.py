@@ -121,8 +121,7 @@ class Brian2Engine(Engine):
     def _before_step(self) -> None:
         current = self._neurons.variables["current"].get_value()
         current[self._driven] = self._inputs.currents[self._row] * float(b2.pA)
-        for name in self._conductances:
-            np.maximum(self._g_peak, self._read(name), out=self._g_peak)
+        np.maximum(self._g_peak, sum(map(self._read, self._conductances)), out=self._g_peak)
         first = 0
         for population, name in self._plan.feeds:
             values = self._models[population][name]

@@ -144,13 +144,12 @@ class TileWriter:
     def _watch(
         self, terms: Sequence[_Term], total: Callable[[list[Any]], Expression], notable: Floats
     ) -> None:
-        """Keep the largest conductance, in the steps in which their `total` is near the limit."""
+        """Keep the peak of the summed conductances, in the steps in which their `total` is near the limit."""
         conducting = (x for x in terms if not isinstance(x.synapse, NMDA | GapJunction))
         if watched := [x.shunt for x in conducting if x.shunt is not None]:
             self.draft.constant("_notable", notable.min())
             with self.draft.rarely(apply("<", "_notable", total(watched))):
-                largest = reduce(lambda a, b: apply("max", a, b), watched)
-                self.draft.store("_g_peak", apply("max", "_g_peak", largest))
+                self.draft.store("_g_peak", apply("max", "_g_peak", _sum(watched)))
 
     def _adapt(self) -> list[_Term]:
         """Take the currents of adaptation, and move its variables on."""

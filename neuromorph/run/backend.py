@@ -33,7 +33,7 @@ class Outputs:
     i_syn: Floats
     """Every neuron's synaptic current in the last step, in pA."""
     g_peak: Floats | float = 0.0
-    """Every neuron's largest `Conductance` in the block, in nS. May be 0 where that is stable."""
+    """The peak of every neuron's summed `Conductance` in the block, in nS. May be 0 if stable."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ def find_blow_up(plan: Plan, outputs: Outputs) -> tuple[int, str] | None:
     if np.count_nonzero(unstable := outputs.g_peak > plan.stable_conductance):
         cell = int(np.argmax(unstable))
         return cell, (
-            f"a conductance reached {np.asarray(outputs.g_peak)[cell]:.4g} nS, but its method is "
+            f"its conductance reached {np.asarray(outputs.g_peak)[cell]:.4g} nS, but its method is "
             f"stable only up to {plan.stable_conductance[cell]:.4g} nS, which for Euler's is 2 c_m/dt. "
             "Weaken the weights, or use a smaller dt."
         )

@@ -91,7 +91,10 @@ class Trial:
         return len(self._program.resolve(cells)[1])
 
     def events(self) -> tuple[Ints, Ints]:
-        """Return the step and neuron of every spike, with neurons numbered across populations."""
+        """Return the step and neuron of every spike, with neurons numbered across populations.
+
+        These are the trial's own arrays, so copy them before you change them.
+        """
         return self._steps, self._cells
 
     def spikes(self, cells: Cells) -> tuple[Ints, Floats]:

@@ -134,7 +134,7 @@ class GeneralLIFModel(PyLoihiProcessModel):
 
     def _receive(self, arriving: Floats, rows: Mapping[Row, Floats]) -> Floats:
         """Update the synaptic variables, and the rows of their currents; return the jumps."""
-        jumps = np.zeros(len(self.v))
+        jumps, self.conducting = np.zeros((2, len(self.v)))
         rows["i_syn", None][:] = rows["g_syn", None][:] = 0
         for k, (synapse, weights) in enumerate(zip(self.synapses, arriving, strict=False)):
             if isinstance(synapse, Jump):
@@ -144,7 +144,7 @@ class GeneralLIFModel(PyLoihiProcessModel):
                 rows[name, None][:] += values
                 if (name, synapse) in rows:
                     rows[name, synapse][:] = values
-        rows["g_peak", None][:] = self.g_peak
+        rows["g_peak", None][:] = np.maximum(self.g_peak, self.conducting, out=self.g_peak)
         return jumps
 
     def _flow(self, k: int, weights: Floats) -> tuple[Floats, Floats | float]:
@@ -169,7 +169,7 @@ class GeneralLIFModel(PyLoihiProcessModel):
             value = s[:] = s * self.decays[synapse] + weights
         if (reversal := vars(synapse).get("reversal")) is None:
             return value, 0.0
-        np.maximum(self.g_peak, value, out=self.g_peak)
+        self.conducting += value
         return value * (reversal - v), value
 
     def _adapt(self) -> tuple[Floats | float, Floats | float]:
