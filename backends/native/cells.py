@@ -144,7 +144,7 @@ class TileWriter:
     def _watch(
         self, terms: Sequence[_Term], total: Callable[[list[Any]], Expression], notable: Floats
     ) -> None:
-        """Keep the peak of the summed conductances, in the steps in which their `total` is near the limit."""
+        """Keep the peak of the summed conductances, whenever their `total` is near the limit."""
         conducting = (x for x in terms if not isinstance(x.synapse, NMDA | GapJunction))
         if watched := [x.shunt for x in conducting if x.shunt is not None]:
             self.draft.constant("_notable", notable.min())
