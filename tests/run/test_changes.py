@@ -1,6 +1,7 @@
 """Trials that are changed as they run."""
 
 import copy
+import gc
 import tracemalloc
 from pathlib import Path
 
@@ -80,6 +81,7 @@ def test_a_closed_loop_runs_in_constant_memory():
         sizes = []
         for _ in range(2):
             steer(simulator, range(150), forget=True)
+            gc.collect()  # This empties Python's stock of spare tuples, which is bounded but large.
             sizes.append(tracemalloc.get_traced_memory()[0])
         tracemalloc.stop()
     assert sizes[1] - sizes[0] < 30_000  # Without forgetting, it grows by ten times that.
